@@ -1,0 +1,1 @@
+"""The descant server: search engine, store, service, HTTP API and dashboard."""

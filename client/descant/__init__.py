@@ -1,0 +1,1 @@
+"""Hyperparameter tuning that needs few trainings and loses none."""

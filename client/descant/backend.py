@@ -1,0 +1,81 @@
+"""What the SDK needs from a service, be it a server or a database opened in this process."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import IO, Literal, Protocol
+
+from descant.wire.base import Page
+from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
+from descant.wire.trial import (
+    AddTrials,
+    Ask,
+    AskAnswer,
+    Heartbeat,
+    HeartbeatAnswer,
+    Invalidate,
+    Release,
+    Tell,
+    TrialInfo,
+    Trials,
+    TrialState,
+)
+
+
+class Backend(Protocol):
+    """Wire models in and out, and errors from `descant.errors`. `study` is an id or any name.
+
+    Every call is safe to make from any thread, and to make again after `Unavailable`.
+    """
+
+    def create_study(self, request: CreateStudy) -> Joined: ...
+
+    def get_study(self, study: str) -> StudyInfo: ...
+
+    def list_studies(self, *, name: str | None = None, limit: int = 100, cursor: str | None = None) -> Page[StudyInfo]:
+        """Oldest first."""
+
+    def update_study(self, study: str, request: UpdateStudy) -> StudyInfo: ...
+
+    def delete_study(self, study: str) -> None: ...
+
+    def ask(self, study: str, request: Ask) -> AskAnswer:
+        """May answer `wait` before `request.wait` has passed; the caller then sleeps for `retry_after`."""
+
+    def tell(self, study: str, number: int, request: Tell) -> TrialInfo: ...
+
+    def heartbeat(self, study: str, number: int, request: Heartbeat) -> HeartbeatAnswer: ...
+
+    def release(self, study: str, number: int, request: Release) -> TrialInfo: ...
+
+    def invalidate(self, study: str, number: int, request: Invalidate) -> TrialInfo: ...
+
+    def add_trials(self, study: str, request: AddTrials) -> Trials:
+        """One trial for each row, in order. A known point that is not to be repeated gives its own trial."""
+
+    def get_trial(self, study: str, number: int) -> TrialInfo: ...
+
+    def list_trials(
+        self, study: str, *, state: TrialState | None = None, limit: int = 100, cursor: str | None = None
+    ) -> Page[TrialInfo]:
+        """By number."""
+
+    def get_state(self, study: str) -> SearchState: ...
+
+    def certify(self, study: str) -> Trials:
+        """The trials of the poll that are still to be trained. They are handed out before any other."""
+
+    def get_importance(self, study: str) -> Importance: ...
+
+    def export_study(self, study: str, format: Literal["json", "csv"] = "json") -> Iterator[bytes]: ...
+
+    def import_study(self, export: IO[bytes], *, name: str | None = None) -> Joined:
+        """Create a study from a JSON export, read from a seekable file. Importing it again changes nothing."""
+
+    def import_history(self, study: str, history: IO[bytes], *, skip_unfit: bool = False) -> ImportReport:
+        """Add past trials from a seekable file with one `NewTrial` a line. Rows that the study has are skipped.
+
+        An error's `fields` have the path `("trials", row, ...)`, counting rows from 0.
+        """
+
+    def close(self) -> None: ...

@@ -1,0 +1,26 @@
+"""The size limits of requests."""
+
+from typing import Final
+
+BODY_BYTES: Final = 2**20
+ADD_TRIALS_BYTES: Final = 16 * 2**20
+IMPORT_BYTES: Final = 2**30
+
+PARAMETERS: Final = 200
+CHOICES: Final = 1_000
+JSON_DEPTH: Final = 16
+LARGEST_INTEGER: Final = 2**53
+
+ASK_COUNT: Final = 256
+PAGE_SIZE: Final = 1_000
+ADDED_TRIALS: Final = 5_000
+METRICS: Final = 100
+CONSTRAINTS: Final = 32
+REPEATS: Final = 1_000
+WAIT_SECONDS: Final = 60
+LONGEST_SECONDS: Final = 10 * 366 * 86_400
+
+STUDY_NAME_LENGTH: Final = 200
+NAME_LENGTH: Final = 128
+ERROR_BYTES: Final = 8 * 2**10
+ATTRS_BYTES: Final = 16 * 2**10

@@ -1,0 +1,199 @@
+"""The parameters of a search space, and the rules that make a space well formed."""
+
+from __future__ import annotations
+
+import graphlib
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, model_validator
+
+from descant.wire import limits
+from descant.wire.base import BadField, Count, Flag, Integer, Json, Name, Number, Positive, Request, shown, suggest
+from descant.wire.parsing import parse
+from descant.wire.strict_json import canonical
+
+Values = Annotated[list[Json], Field(min_length=1, max_length=limits.CHOICES)]
+
+_GRID_SLACK = 1e-9  # in steps: how far off its grid a value may lie through rounding
+
+
+class _Parameter(Request):
+    when: dict[Name, Values] | None = Field(
+        None, description="Active only while each named parent is active and has one of the listed values."
+    )
+    default: Json = Field(None, description="The value that past trials take when the parameter is added to a study.")
+
+    @property
+    def has_default(self) -> bool:
+        return "default" in self.model_fields_set
+
+    def misfit(self, value: Any) -> str | None:
+        """Why the parameter cannot take `value`, with the cure; None if it can."""
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _check(self) -> Any:
+        self._check_range()
+        if self.has_default and (why := self.misfit(self.default)):
+            raise BadField(["default"], why)
+        return self
+
+    def _check_range(self) -> None:
+        raise NotImplementedError
+
+
+def _check_bounds(low: float, high: float, log: bool) -> None:
+    if low > high:
+        raise BadField(["low"], f"{low} is above high ({high}); swap them")
+    if log and low <= 0:
+        raise BadField(["low"], f"must be above 0 on a log scale, not {low}; raise it, or leave out log")
+
+
+def _misfit_number(value: Any, low: float | None, high: float | None, step: float | None) -> str | None:
+    if isinstance(value, bool) or not isinstance(value, (int, float)) or not math.isfinite(value):
+        return f"must be a number, not {shown(value)}"
+    if low is not None and value < low:
+        return f"{value} is below the range; use at least {low}"
+    if high is not None and value > high:
+        return f"{value} is above the range; use at most {high}"
+    if step is not None and low is not None:
+        steps = (value - low) / step
+        if not math.isclose(steps, round(steps), rel_tol=1e-15, abs_tol=_GRID_SLACK):
+            return f"{value} is off the grid; use {low} plus a multiple of {step}"
+    return None
+
+
+class FloatSpec(_Parameter):
+    """A real number between `low` and `high`; or, with `scale` and at most one bound, an unbounded one."""
+
+    type: Literal["float"]
+    low: Number | None = None
+    high: Number | None = None
+    log: Flag = False
+    step: Positive | None = Field(None, description="The spacing of a grid that starts at `low`.")
+    scale: Positive | None = Field(None, description="Stands in for the range of an unbounded parameter.")
+
+    def misfit(self, value: Any) -> str | None:
+        return _misfit_number(value, self.low, self.high, self.step)
+
+    def _check_range(self) -> None:
+        if self.low is None or self.high is None:
+            if self.scale is None:
+                missing = "low" if self.low is None else "high"
+                raise BadField([missing], "is required; add it, or give a scale for an unbounded parameter")
+            if self.log or self.step is not None:
+                raise BadField(["log" if self.log else "step"], "needs both low and high; give them in place of scale")
+            return
+        if self.scale is not None:
+            raise BadField(["scale"], "is for a parameter with at most one bound; leave it out")
+        _check_bounds(self.low, self.high, self.log)
+        if not math.isfinite(self.high - self.low):
+            raise BadField(["high"], "is too far from low to compute with; narrow the range")
+        if self.step is not None and max(abs(self.low), abs(self.high)) / self.step > limits.LARGEST_INTEGER / 4:
+            raise BadField(["step"], "is too fine for this range; raise it, or leave it out")
+
+
+class IntSpec(_Parameter):
+    """A whole number on the grid `low`, `low + step`, … that does not pass `high`."""
+
+    type: Literal["int"]
+    low: Integer
+    high: Integer
+    log: Flag = False
+    step: Count = 1
+
+    def misfit(self, value: Any) -> str | None:
+        if why := _misfit_number(value, self.low, self.high, None):
+            return why
+        if value != int(value):
+            return f"must be a whole number, not {value}"
+        if (int(value) - self.low) % self.step:
+            return f"{value} is off the grid; use {self.low} plus a multiple of {self.step}"
+        return None
+
+    def _check_range(self) -> None:
+        _check_bounds(self.low, self.high, self.log)
+
+
+class _Choices(_Parameter):
+    choices: Values
+
+    def position(self, value: Any) -> int | None:
+        """Where `value` stands among the choices. `2` finds `2.0` only if no choice is exactly `2`."""
+        equal = [index for index, choice in enumerate(self.choices) if choice == value]
+        text = canonical(value)
+        exact = [index for index in equal if canonical(self.choices[index]) == text]
+        numbers = [index for index in equal if {type(value), type(self.choices[index])} == {int, float}]
+        return next(iter(exact + numbers), None)
+
+    def misfit(self, value: Any) -> str | None:
+        if self.position(value) is None:
+            return f"{shown(value)} is not a choice; use one of {shown(self.choices, 200)}"
+        return None
+
+    def _check_range(self) -> None:
+        seen: set[str] = set()
+        for index, text in enumerate(map(canonical, self.choices)):
+            if text in seen:
+                raise BadField(["choices", index], f"repeats {shown(self.choices[index])}; list each choice once")
+            seen.add(text)
+
+
+class CategoricalSpec(_Choices):
+    """One of several JSON values that have no order."""
+
+    type: Literal["categorical"]
+
+
+class OrdinalSpec(_Choices):
+    """One of several JSON values, listed in order."""
+
+    type: Literal["ordinal"]
+
+
+ParameterSpec = Annotated[FloatSpec | IntSpec | CategoricalSpec | OrdinalSpec, Field(discriminator="type")]
+
+
+def parents_first(space: Mapping[str, ParameterSpec]) -> list[str]:
+    """The names in an order in which each parameter follows those that its `when` names."""
+    return list(graphlib.TopologicalSorter({name: spec.when or {} for name, spec in space.items()}).static_order())
+
+
+def _check_conditions(space: dict[str, ParameterSpec]) -> dict[str, ParameterSpec]:
+    for name, spec in space.items():
+        for parent, values in (spec.when or {}).items():
+            path = [name, "when", parent]
+            if (above := space.get(parent)) is None:
+                raise BadField(path, f"is not a parameter; {suggest(parent, (key for key in space if key != name))}")
+            if isinstance(above, FloatSpec) and above.step is None:
+                raise BadField(path, "is continuous, so it would never equal a listed value; give it a step or choices")
+            for value in values:
+                if why := above.misfit(value):
+                    raise BadField(path, why)
+    try:
+        parents_first(space)
+    except graphlib.CycleError as error:
+        cycle = error.args[1]
+        raise BadField([cycle[0], "when"], f"forms a cycle ({' → '.join(cycle)}); remove one condition") from None
+    return space
+
+
+SpaceSpec = Annotated[
+    dict[Name, ParameterSpec], Field(min_length=1, max_length=limits.PARAMETERS), AfterValidator(_check_conditions)
+]
+
+
+class _Space(Request):
+    space: SpaceSpec
+
+
+def parse_space(space: Any) -> dict[str, ParameterSpec]:
+    """A space from its JSON, or an `InvalidRequest`."""
+    return parse(_Space, {"space": space}).space
+
+
+def dump_space(space: Mapping[str, ParameterSpec]) -> dict[str, dict[str, Any]]:
+    """A space's JSON, with the fields that the user gave."""
+    return {name: {"type": spec.type, **spec.model_dump(exclude_unset=True)} for name, spec in space.items()}

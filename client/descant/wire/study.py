@@ -1,0 +1,219 @@
+"""Requests and answers about a study as a whole."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from descant.wire import limits
+from descant.wire.base import (
+    Answer,
+    Count,
+    Flag,
+    Json,
+    Name,
+    Natural,
+    NonNegative,
+    Number,
+    Params,
+    Printable,
+    Request,
+    Seconds,
+    Time,
+)
+from descant.wire.space import SpaceSpec
+
+ID_PREFIX = "st_"
+
+Direction = Literal["minimize", "maximize"]
+Method = Literal["auto", "coordinate-ds", "random-ds", "mesh-ds", "random", "grid"]
+IfExists = Literal["join", "error", "replace"]
+
+
+def _check_not_an_id(name: str) -> str:
+    if name.startswith(ID_PREFIX):
+        raise ValueError(f"starts with {ID_PREFIX}, as only ids do; choose another name")
+    return name
+
+
+StudyName = Annotated[
+    str,
+    Field(strict=True, min_length=1, max_length=limits.STUDY_NAME_LENGTH),
+    Printable,
+    AfterValidator(_check_not_an_id),
+]
+
+
+class MedianPruner(Request):
+    """Prune a trial whose best interim value is worse than the median of complete trials at the same step."""
+
+    type: Literal["median"]
+    startup_trials: Natural = Field(5, description="Complete trials needed before any is pruned.")
+    warmup_steps: Natural = Field(0, description="No trial is pruned before this step.")
+
+
+class AshaPruner(Request):
+    """At steps `min_resource` × `reduction_factor`^k, keep only the best 1/`reduction_factor` of the trials."""
+
+    type: Literal["asha"]
+    min_resource: Count = 1
+    reduction_factor: Annotated[Count, Field(ge=2)] = 3
+
+
+Pruner = Annotated[MedianPruner | AshaPruner, Field(discriminator="type")]
+
+
+class Limits(Request):
+    """The settings that may change while a study runs."""
+
+    max_trials: Natural | None = Field(None, description="The budget: trials that may be handed out.")
+    max_running: Count | None = Field(None, description="Trials out at once.")
+    target: Number | None = Field(None, description="The value at which to stop.")
+    lease_seconds: Seconds = Field(86_400.0, description="A lease's length, unless an ask gives its own.")
+    trial_timeout: Seconds | None = Field(None, description="Seconds an attempt may run, heartbeats or not.")
+    max_attempts: Count = Field(3, description="Leases of a trial that may end with no result.")
+    max_failures: Count | None = Field(10, description="Failures in a row that pause the study; null: never.")
+
+
+class StudySpec(Limits):
+    """What defines a study."""
+
+    name: StudyName | None = None
+    space: SpaceSpec
+    direction: Direction = "minimize"
+    method: Method = "auto"
+    options: dict[Name, Json] = Field({}, description="The method's options. Steps are fractions of a range.")
+    start: dict[Name, Json] | None = Field(None, description="Values of the first iterate; may be partial.")
+    seed: Natural | None = None
+    tolerance: NonNegative | None = Field(None, description="The training tolerance, handed out with every trial.")
+    repeats: Annotated[Count, Field(le=limits.REPEATS)] = Field(1, description="Trials for each point.")
+    pruner: Pruner | None = None
+
+
+class CreateStudy(StudySpec):
+    if_exists: IfExists = "join"
+    request_id: Name | None = None
+
+
+class UpdateStudy(Limits):
+    """Only the fields that are given change."""
+
+    status: Literal["active", "paused", "finished"] | None = None
+    space: SpaceSpec | None = None
+    retry_failed: Flag = Field(False, description="Queue the failed trials again, at no charge.")
+    request_id: Name | None = None
+
+
+class Best(Answer):
+    number: int
+    params: Params
+    value: float
+    standard_error: float | None = Field(None, description="Of the mean, when the point has several results.")
+
+
+class Counts(Answer):
+    queued: int = 0
+    running: int = 0
+    complete: int = 0
+    failed: int = 0
+    pruned: int = 0
+    invalid: int = 0
+
+
+class StudyInfo(Answer):
+    id: str
+    name: str
+    space: dict[str, dict[str, Any]]
+    direction: str
+    method: str
+    options: dict[str, Any]
+    start: Params | None
+    seed: int
+    tolerance: float | None
+    repeats: int
+    pruner: dict[str, Any] | None
+    max_trials: int | None
+    max_running: int | None
+    target: float | None
+    lease_seconds: float
+    trial_timeout: float | None
+    max_attempts: int
+    max_failures: int | None
+    status: str = Field(description="`active`, `paused` or `finished`.")
+    reason: str | None = Field(description="`budget`, `converged`, `exhausted`, `target`, `stopped` or `failures`.")
+    detail: str | None = Field(None, description="Why the study is not active, and how to go on, in a sentence.")
+    counts: Counts
+    spent: int = Field(0, description="The part of the budget that is handed out.")
+    best: Best | None
+    created_at: Time
+    updated_at: Time
+
+
+class Joined(Answer):
+    """A study, and whether the call made it (HTTP 201) or found it (200)."""
+
+    study: StudyInfo
+    created: bool
+
+
+class Iterate(Answer):
+    params: Params
+    value: float | None
+
+
+class FramePoint(Answer):
+    params: Params
+    status: str = Field(description="`unsent`, `out` or `resolved`.")
+    value: float | None = None
+    trials: list[int] = Field([], description="The point's trials that are queued or running.")
+
+
+class Frame(Answer):
+    """One poll: a centre, a step and the points around it."""
+
+    kind: str = Field(description="`start`, `poll` or `extrapolation`.")
+    centre: Params
+    step: float
+    points: list[FramePoint]
+
+
+class Goldstein(Answer):
+    """What the step floor implies for a nonsmooth method in the limit. A finite run does not prove it."""
+
+    radius: float
+    level: float
+    summary: str
+
+
+class Certificate(Answer):
+    kind: str = Field(description="`bound`, `estimate` or `refuted`.")
+    stationarity: float | None = Field(description="Limits the projected gradient's norm, in the unit cube.")
+    params: Params
+    step: float
+    summary: str
+    neighbours: list[dict[str, Any]] = Field([], description="The other levels and choices that were polled.")
+
+
+class SearchState(Answer):
+    iterate: Iterate | None
+    step: float | None
+    min_step: float | None
+    frame: Frame | None
+    pending: list[FramePoint] = Field(description="The frame's points that have no result yet.")
+    iteration: int
+    certificate: Certificate | None
+    goldstein: Goldstein | None = None
+
+
+class ImportReport(Answer):
+    added: int
+    known: int = Field(description="Rows that the study already had.")
+    unfit: int = Field(description="Rows left out because they do not fit the space.")
+    problems: list[str] = Field([], description="Why, for the first of those rows.")
+
+
+class Importance(Answer):
+    parameters: dict[str, float] | None = Field(description="Shares that sum to 1, largest first; null if unknown.")
+    trials: int = Field(description="The trials that the estimate rests on.")
+    summary: str

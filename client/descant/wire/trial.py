@@ -1,0 +1,235 @@
+"""Requests and answers about trials."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
+
+from descant.wire import limits, strict_json
+from descant.wire.base import (
+    UNPRINTABLE,
+    Answer,
+    BadField,
+    Count,
+    Flag,
+    Json,
+    Name,
+    Natural,
+    NonNegative,
+    Params,
+    Request,
+    Seconds,
+    Time,
+    plain_json,
+    shown,
+    storable,
+)
+
+TrialState = Literal["queued", "running", "complete", "failed", "pruned", "invalid"]
+
+_NON_FINITE = {"nan", "inf", "infinity"}
+
+
+def _reading(value: Any) -> float:
+    if value is None:
+        return math.nan
+    if isinstance(value, str) and value.lower().removeprefix("-").removeprefix("+") in _NON_FINITE:
+        return float(value)
+    if isinstance(value, bool) or not isinstance(value, (int, float)):
+        cure = "; a study has one objective, so send the rest as metrics" if isinstance(value, (list, tuple)) else ""
+        raise ValueError(f"must be a number, not {shown(value)}{cure}")
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def spell_reading(value: float) -> float | str:
+    """A measured number as valid JSON: itself, or `"NaN"`, `"Infinity"` or `"-Infinity"`."""
+    return value if math.isfinite(value) else strict_json.canonical(value)
+
+
+def _usable_metrics(metrics: Any) -> dict[str, float]:
+    """The metrics that can be kept. A bad one must never cost the result that it came with."""
+    usable: dict[str, float] = {}
+    for name, value in metrics.items() if isinstance(metrics, dict) else ():
+        if len(usable) == limits.METRICS:
+            break
+        if isinstance(name, str) and name.strip() and isinstance(value, (int, float)):
+            number = _reading(+value)
+            if math.isfinite(number):
+                usable[UNPRINTABLE.sub("\ufffd", name[: limits.NAME_LENGTH])] = number
+    return usable
+
+
+def _trimmed_error(text: Any) -> Any:
+    """Keep both ends of an overlong error: a traceback's cause stands last."""
+    if not isinstance(text, str):
+        return text
+    encoded, gap = storable(text).encode(), "\n[…]\n".encode()
+    if len(encoded) > limits.ERROR_BYTES:
+        head = limits.ERROR_BYTES // 4
+        encoded = encoded[:head] + gap + encoded[head + len(gap) - limits.ERROR_BYTES :]
+    return encoded.decode(errors="ignore")
+
+
+def check_attrs(attrs: dict[str, Any]) -> dict[str, Any]:
+    """A trial's attrs as plain JSON, or a `ValueError` that says why they cannot be stored."""
+    plain: dict[str, Any] = plain_json(attrs, limits.JSON_DEPTH - 3)
+    if (size := strict_json.size(plain)) > limits.ATTRS_BYTES:
+        raise ValueError(f"take {size} bytes, and {limits.ATTRS_BYTES} is the most; store a path to the data instead")
+    return plain
+
+
+Reading = Annotated[
+    float,
+    BeforeValidator(_reading),
+    PlainSerializer(spell_reading, when_used="json"),
+    WithJsonSchema({"anyOf": [{"type": ["number", "null"]}, {"enum": ["NaN", "Infinity", "-Infinity"]}]}),
+]
+Metrics = Annotated[dict[str, float], BeforeValidator(_usable_metrics)]
+Constraints = Annotated[dict[Name, Reading], Field(max_length=limits.CONSTRAINTS)]
+ErrorText = Annotated[str, Field(strict=True), BeforeValidator(_trimmed_error)]
+Attrs = Annotated[dict[str, Any], AfterValidator(check_attrs)]
+
+
+class Ask(Request):
+    count: Annotated[Count, Field(le=limits.ASK_COUNT)] = 1
+    worker: Name | None = None
+    request_id: Name | None = Field(None, description="Sent again, an ask returns the leases that it still holds.")
+    lease_seconds: Seconds | None = None
+    wait: Annotated[NonNegative, Field(le=limits.WAIT_SECONDS)] = Field(0, description="Seconds to wait for a trial.")
+
+
+class _Result(Request):
+    value: Reading = Field(default_factory=lambda: math.nan)
+    error: ErrorText | None = None
+    constraints: Constraints | None = Field(None, description="Feasible when all are at most 0.")
+    metrics: Metrics = {}
+    attrs: Attrs | None = None
+
+    @property
+    def has_value(self) -> bool:
+        """Whether a value was given, be it null."""
+        return "value" in self.model_fields_set
+
+
+class Tell(_Result):
+    """A trial's result: one of `value`, `error` and `pruned`. A null or non-finite value fails the trial."""
+
+    lease: Name
+    pruned: Flag = False
+
+    @model_validator(mode="after")
+    def _check_one_result(self) -> Tell:
+        others = (self.error is not None) + self.pruned
+        if others > 1 or (others and not math.isnan(self.value)):
+            raise BadField(["value"], "a result is only one of value, error and pruned; leave out the others")
+        if not others and not self.has_value:
+            raise BadField(["value"], "is required; give the loss, or error, or pruned: true")
+        return self
+
+
+class Heartbeat(Request):
+    lease: Name
+    step: Natural | None = Field(None, description="The epoch or iteration of an interim result.")
+    value: Reading = Field(default_factory=lambda: math.nan)
+    attrs: Attrs | None = None
+
+    @model_validator(mode="after")
+    def _check_interim(self) -> Heartbeat:
+        if self.step is None and not math.isnan(self.value):
+            raise BadField(["step"], "is required with a value; give the epoch or iteration")
+        if self.step is not None and "value" not in self.model_fields_set:
+            raise BadField(["value"], "is required with a step; give the interim loss")
+        return self
+
+
+class Release(Request):
+    lease: Name
+    error: ErrorText | None = Field(None, description="With an error, the release uses up an attempt.")
+
+
+class Invalidate(Request):
+    retry: Flag = Field(False, description="Queue the point once more, as a new trial.")
+
+
+class NewTrial(_Result):
+    """With a result, a past trial; without, a point to train ahead of the search."""
+
+    params: dict[Name, Json]
+    state: Literal["queued", "complete", "failed", "pruned"] | None = None
+    tolerance: NonNegative | None = None
+    repeat: Flag = Field(False, description="Train the point even if the study knows it.")
+
+    @property
+    def is_history(self) -> bool:
+        return self.state != "queued" and (self.state is not None or self.error is not None or self.has_value)
+
+    @model_validator(mode="after")
+    def _check_state(self) -> NewTrial:
+        if self.state == "complete" and not self.has_value:
+            raise BadField(["value"], "is required for a complete trial; add it")
+        if self.state in ("queued", "failed", None) and math.isfinite(self.value) and (self.state or self.error):
+            raise BadField(["value"], "does not go with this state or an error; leave out one of them")
+        return self
+
+
+class AddTrials(Request):
+    trials: list[NewTrial] = Field(min_length=1, max_length=limits.ADDED_TRIALS)
+    request_id: Name | None = None
+
+
+class Interim(Answer):
+    step: int
+    value: float | None
+
+
+class TrialInfo(Answer):
+    number: int
+    state: str = Field(description="`queued`, `running`, `complete`, `failed`, `pruned` or `invalid`.")
+    params: Params
+    value: float | None
+    constraints: dict[str, float | None] = Field(description="Null stands for NaN or infinity: infeasible.")
+    metrics: dict[str, float]
+    error: str | None
+    origin: str = Field(description="`start`, `search`, `poll`, `user` or `import`.")
+    tolerance: float | None
+    seed: int
+    near: int | None = Field(description="A close complete trial, whose checkpoint is a good warm start.")
+    attrs: dict[str, Any]
+    attempts: int = Field(description="The leases so far, apart from those released with no error.")
+    worker: str | None
+    interim: list[Interim]
+    created_at: Time
+    started_at: Time | None
+    finished_at: Time | None
+
+
+class LeasedTrial(TrialInfo):
+    lease: str = Field(repr=False)
+    lease_expires_at: Time
+
+
+class AskAnswer(Answer):
+    status: str = Field(description="`trials`, `wait` or `finished`.")
+    trials: list[LeasedTrial] = []
+    reason: str | None = Field(
+        None, description="To wait: `poll`, `max_running`, `paused` or `draining`. When finished: the study's reason."
+    )
+    retry_after: float | None = None
+    detail: str | None = Field(None, description="The reason in a sentence.")
+    waiting_for: list[int] = Field([], description="The trials of the poll that is out.")
+    paused_by: str | None = Field(None, description="`user`, or `failures`, on which a worker should exit.")
+
+
+class HeartbeatAnswer(Answer):
+    lease_expires_at: Time | None
+    stop: bool
+    reason: str | None = Field(None, description="`lease_lost`, `already_finished`, `timeout` or `pruned`.")
+
+
+class Trials(Answer):
+    trials: list[TrialInfo]
