@@ -1,0 +1,40 @@
+"""The engine's fixed numbers and names."""
+
+from typing import Final, Literal
+
+Origin = Literal["start", "search", "poll"]
+StopReason = Literal["converged", "exhausted"]
+
+STATE_VERSION: Final = 1
+
+# Reals that agree to this share of their range are the same point. No step is smaller.
+RESOLUTION: Final = 2.0**-40
+# Limits for unbounded reals, in units of their scale, that keep squares finite.
+LONGEST_STEP: Final = 1e100
+FARTHEST: Final = 1e150
+
+# The highest floor that a declared error bound may set in a box.
+HIGHEST_DERIVED_FLOOR: Final = 0.1
+# Failed polls at the floor that end a search whose directions change from poll to poll.
+DENSE_PATIENCE: Final = 20
+MOST_DIRECTIONS: Final = 1_000
+# After this many polls in a row that hold only known points, the step at least halves; at the floor, polling ends.
+MOST_KNOWN_POLLS: Final = 64
+HURRIED_SHRINK: Final = 0.5
+
+# Random draws for an untried point, in batches, before the space is swept in order.
+RANDOM_BATCHES: Final = (1, 7, 56)
+# The most keys in one look-up.
+LOOKUP_SIZE: Final = 256
+# How many of a poll's points a search step may reorder, and how many a view lists.
+RANKED_POINTS: Final = 512
+SHOWN_POINTS: Final = 512
+
+# The complete points that are remembered as warm starts.
+LEADERS: Final = 4
+RECENT: Final = 8
+
+# A grid's first pass gives a real this many values; each further pass halves the spacing.
+GRID_FIRST_VALUES: Final = 3
+# An ordered parameter with at most this many levels has them all in the first pass.
+GRID_WHOLE_LEVELS: Final = 16
