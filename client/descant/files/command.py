@@ -25,6 +25,7 @@ class Command:
     metric: str | None = None
     args: ArgsStyle = "flags"
     groups: tuple[str, ...] = ()
+    is_typed: bool = False  # `argv` came from the command line, so even a sweep's has `{name}` filled in
 
     def overridden(
         self, *, argv: Sequence[str] = (), metric: str | None = None, args: ArgsStyle | None = None
@@ -33,7 +34,8 @@ class Command:
         style = args or self.args
         if argv and style == "wandb" and not wandb_agent.passes_parameters(argv):
             argv = [*argv, "${args}"]
-        return replace(self, argv=tuple(argv) or self.argv, metric=metric or self.metric, args=style)
+        command = replace(self, argv=tuple(argv), is_typed=True) if argv else self
+        return replace(command, metric=metric or self.metric, args=style)
 
 
 @dataclass(frozen=True)
@@ -46,38 +48,45 @@ class Invocation:
 
 def render(command: Command, declared: Collection[str], params: Mapping[str, Any], scratch: Path) -> Invocation:
     """What to run for `params`. `declared` has the space's names; `scratch` is a folder for this attempt's files."""
-    if command.args == "wandb":
+    is_sweep = command.args == "wandb"
+    placeholder = _placeholder(declared if command.is_typed or not is_sweep else ())
+    placed = {name for argument in command.argv for name in placeholder.findall(argument)}
+    others = {name: value for name, value in params.items() if name not in placed}
+    argv: list[str] = []
+    for argument in _without_inactive(command.argv, placeholder, params):
+        if is_sweep and argument in wandb_agent.MACROS:
+            argv += wandb_agent.expand_macro(argument, wandb_agent.grouped(others, command.groups), scratch)
+            continue
+        pieces = placeholder.split(argument)
+        pieces[::2] = map(wandb_agent.expand_variables if is_sweep else str, pieces[::2])
+        pieces[1::2] = ((str if is_sweep else _spell)(params.get(name, "")) for name in pieces[1::2])
+        argv.append("".join(pieces))
+    if is_sweep:
         config = wandb_agent.grouped(params, command.groups)
-        argv = wandb_agent.expand_macros(command.argv, config, scratch)
         return Invocation(argv, wandb_agent.environment(config, command.metric, scratch))
-    argv, placed = _substitute(command.argv, declared, params)
-    for name, value in params.items():
-        if name not in placed:
-            argv += _appended(command.args, name, value)
-    return Invocation(argv, {})
+    return Invocation(argv + [flag for item in others.items() for flag in _appended(command.args, *item)], {})
 
 
 def _spell(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
 
-def _substitute(
-    template: Sequence[str], declared: Collection[str], params: Mapping[str, Any]
-) -> tuple[list[str], set[str]]:
-    """The arguments with each `{name}` filled in, and the names that were."""
-    names = "|".join(map(re.escape, sorted(declared, key=len, reverse=True)))
-    placeholder = re.compile(rf"(?<!\$)\{{({names})\}}")
-    argv: list[str] = []
+def _placeholder(declared: Collection[str]) -> re.Pattern[str]:
+    names = "|".join(map(re.escape, sorted(declared, key=len, reverse=True))) or "(?!)"
+    return re.compile(rf"(?<!\$)\{{({names})\}}")
+
+
+def _without_inactive(template: Sequence[str], placeholder: re.Pattern[str], params: Mapping[str, Any]) -> list[str]:
+    """An inactive parameter takes its option with it, so that the program's own default applies."""
+    kept: list[str] = []
     for before, argument in zip(("", *template), template, strict=False):
         key = _ASSIGNMENT.match(argument)
         only = placeholder.fullmatch(argument, key.end() if key else 0)
-        if only and only[1] not in params:
-            # An inactive parameter takes its option with it, so that the program's default applies.
-            if not key and _OPTION.fullmatch(before):
-                argv.pop()
-        else:
-            argv.append(placeholder.sub(lambda found: _spell(params.get(found[1], "")), argument))
-    return argv, {name for argument in template for name in placeholder.findall(argument)}
+        if not only or only[1] in params:
+            kept.append(argument)
+        elif not key and _OPTION.fullmatch(before):
+            kept.pop()
+    return kept
 
 
 def _appended(style: ArgsStyle, name: str, value: Any) -> list[str]:

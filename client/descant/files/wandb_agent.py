@@ -11,6 +11,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Final
 
+from descant.files.yaml_text import inline_yaml
+
 _HOOK_FOLDER: Final = Path(__file__).with_name("wandb_hook")
 _ENVIRONMENT_VARIABLE: Final = re.compile(r"\$\{envvar:(\w*)\}")
 
@@ -55,36 +57,31 @@ def grouped(params: Mapping[str, Any], groups: Collection[str]) -> dict[str, Any
     return config
 
 
-def expand_macros(template: Iterable[str], config: Mapping[str, Any], scratch: Path) -> list[str]:
-    argv: list[str] = []
-    for argument in template:
-        if argument in _FLAG_MACROS:
-            argv += [flag for name, value in config.items() for flag in _FLAG_MACROS[argument](name, value)]
-        elif argument == "${args_json}":
-            argv.append(json.dumps(config))
-        elif argument == "${args_json_file}":
-            path = scratch / "args.json"
-            path.write_text(json.dumps(config), encoding="ascii")
-            argv.append(str(path.absolute()))
-        elif argument == "${interpreter}":
-            argv.append("python" if shutil.which("python") else sys.executable)
-        elif argument == "${env}":
-            argv += [] if os.name == "nt" else ["/usr/bin/env"]
-        else:
-            argv.append(_ENVIRONMENT_VARIABLE.sub(lambda found: os.environ.get(found[1], found[1]), argument))
-    return argv
+def expand_macro(macro: str, config: Mapping[str, Any], scratch: Path) -> list[str]:
+    """The arguments for one of `MACROS`."""
+    if macro in _FLAG_MACROS:
+        return [flag for name, value in config.items() for flag in _FLAG_MACROS[macro](name, value)]
+    if macro == "${env}":
+        return [] if os.name == "nt" else ["/usr/bin/env"]
+    if macro == "${interpreter}":
+        return ["python" if shutil.which("python") else sys.executable]
+    if macro == "${args_json}":
+        return [json.dumps(config)]
+    path = scratch / "args.json"
+    path.write_text(json.dumps(config), encoding="ascii")
+    return [str(path.absolute())]
+
+
+def expand_variables(text: str) -> str:
+    return _ENVIRONMENT_VARIABLE.sub(lambda found: os.environ.get(found[1], found[1]), text)
 
 
 def environment(config: Mapping[str, Any], metric: str | None, scratch: Path) -> dict[str, str]:
     """The variables that fill `wandb.config` and load the hook that reads `wandb.log`."""
-    import ruamel.yaml
-
-    yaml = ruamel.yaml.YAML(typ="safe", pure=True)
-    yaml.version = (1, 1)  # what wandb reads: there, `1e-05` is text and a bare `no` is false
-    yaml.representer.sort_base_mapping_type_on_output = False
-    yaml.allow_unicode = False  # wandb opens the file in the locale's encoding
     path = scratch / "wandb-config.yaml"
-    yaml.dump({name: {"value": value} for name, value in config.items()}, path)
+    # wandb opens the file in the locale's encoding; YAML reads these escapes.
+    text = inline_yaml({name: {"value": value} for name, value in config.items()})
+    path.write_text(text, encoding="ascii", errors="backslashreplace")
     return {
         "WANDB_SWEEP_PARAM_PATH": str(path.absolute()),
         "WANDB_MODE": os.environ.get("WANDB_MODE") or "offline",

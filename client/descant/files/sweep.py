@@ -1,0 +1,144 @@
+"""A W&B sweep file as the fields of a study file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Final
+
+from descant.errors import FieldError, InvalidRequest
+from descant.files.document import Document, FieldPath
+from descant.files.sweep_space import SweepSpace, is_number
+from descant.wire.base import shown, suggest
+
+_METHODS: Final = {"bayes": "auto", "random": "random", "grid": "grid"}
+_DEFAULT_COMMAND: Final = ["${env}", "${interpreter}", "${program}", "${args}"]
+_READ: Final = ("name", "method", "metric", "metrics", "parameters", "early_terminate", "run_cap", "program", "command")
+_LABELS: Final = ("description", "apiVersion", "kind")
+_ACCOUNT: Final = ("entity", "project")
+_REFUSED: Final = {
+    "controller": "leave it out, since descant picks the trials",
+    "scheduler": "leave it out, and start `descant run` wherever trials should run",
+    "job": "name the training script with program or command",
+    "image_uri": "start `descant run` inside that image",
+}
+_ORIGINS: Final[dict[FieldPath, FieldPath]] = {
+    ("space",): ("parameters",),
+    ("max_trials",): ("run_cap",),
+    ("metric",): ("metric", "name"),
+    ("target",): ("metric", "target"),
+    ("pruner",): ("early_terminate",),
+}
+
+
+def is_sweep(data: dict[str, Any]) -> bool:
+    """Whether a file is meant as a sweep, be it with mistakes."""
+    if "space" in data:
+        return False
+    parameters = data.get("parameters")
+    members = parameters.values() if isinstance(parameters, dict) else ()
+    if any(isinstance(member, dict) and member.keys() & {"low", "high", "choices"} for member in members):
+        return False
+    return "parameters" in data or "program" in data or data.get("method") == "bayes"
+
+
+def study_fields(document: Document) -> tuple[dict[str, Any], dict[FieldPath, FieldPath]]:
+    """The equivalent study file, and the sweep's field behind each of its own. Reports every fault at once."""
+    sweep = {key: value for key, value in document.data.items() if value is not None}
+    space = SweepSpace(document)
+    fields = {"name": sweep["name"]} if "name" in sweep else {}
+    faults = _check_keys(document, sweep)
+    parts: list[Callable[[Document, dict[str, Any]], dict[str, Any]]] = [_search, _objective, _pruner, _command]
+    for part in parts:
+        try:
+            fields |= part(document, sweep)
+        except InvalidRequest as error:
+            faults += error.fields
+    if "parameters" in sweep:
+        space.add(("parameters",), sweep["parameters"])
+    elif not faults:
+        faults.append(FieldError(("parameters",), "is required; add it"))
+    if faults := faults + space.faults:
+        raise InvalidRequest(document.describe_all(faults), faults)
+    groups = {"groups": space.groups} if space.groups else {}
+    return {**fields, "args": "wandb", **groups, "space": space.space}, _ORIGINS | space.origins
+
+
+def _check_keys(document: Document, sweep: dict[str, Any]) -> list[FieldError]:
+    faults = []
+    for key in sweep:
+        if key in _ACCOUNT:
+            document.warn((key,), f"is not used; set WANDB_{key.upper()} if the runs should carry it")
+        elif key in _REFUSED:
+            faults.append(FieldError((key,), f"has no equal in descant; {_REFUSED[key]}"))
+        elif key not in _READ + _LABELS:
+            faults.append(FieldError((key,), f"unknown field; {suggest(key, _READ + _LABELS + _ACCOUNT)}"))
+    return faults
+
+
+def _search(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:
+    if sweep.get("method") == "custom":
+        raise document.error(("method",), "custom has no equal in descant; use bayes, random or grid")
+    budget = {"max_trials": sweep["run_cap"]} if "run_cap" in sweep else {}
+    return {"method": _METHODS[document.word(("method",), sweep.get("method", "bayes"), _METHODS)], **budget}
+
+
+def _objective(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:
+    if "metrics" in sweep:
+        cure = "name one under metric, and the others are kept with each trial"
+        raise document.error(("metrics",), f"has no equal in descant, whose studies have one objective; {cure}")
+    if "metric" not in sweep:
+        document.warn(
+            ("metric",), "is missing, and each trial needs a result; add metric: {name: ...}, or use --metric"
+        )
+        return {}
+    path = ("metric",)
+    if isinstance(sweep["metric"], str):
+        return {"metric": sweep["metric"]}
+    metric = document.mapping(path, sweep["metric"], ["name", "goal", "target", "impute", "impute_while_running"])
+    if metric.get("impute", "worst") != "worst":
+        raise document.error((*path, "impute"), "has no equal in descant, which ranks failed trials last; leave it out")
+    if metric.get("impute_while_running", False) not in (False, "false"):
+        message = "has no equal in descant, which already allows for running trials; leave it out"
+        raise document.error((*path, "impute_while_running"), message)
+    if metric.get("name") is None:
+        raise document.error((*path, "name"), "is required; add the name that the script logs")
+    direction = document.word((*path, "goal"), metric.get("goal", "minimize"), ["minimize", "maximize"])
+    target = {} if metric.get("target") is None else {"target": metric["target"]}
+    return {"metric": metric["name"], "direction": direction, **target}
+
+
+def _pruner(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:
+    """Hyperband's brackets are `min_iter` × `eta`^k, or the `s` below `max_iter`; so are ASHA's rungs."""
+    if "early_terminate" not in sweep:
+        return {}
+    path = ("early_terminate",)
+    rule = document.mapping(path, sweep["early_terminate"], ["type", "min_iter", "max_iter", "s", "eta", "strict"])
+    document.word((*path, "type"), rule.get("type", "hyperband"), ["hyperband"])
+    numbers = {"eta": 3}
+    for key, least in {"eta": 2, "min_iter": 1, "max_iter": 1, "s": 1}.items():
+        if (value := rule.get(key)) is not None:
+            if not is_number(value) or value < least or value != int(value):
+                raise document.error((*path, key), f"must be a whole number of at least {least}, not {shown(value)}")
+            numbers[key] = int(value)
+    if "max_iter" in numbers and "s" in numbers:
+        first = numbers["max_iter"]
+        for _ in range(numbers["s"]):
+            if first < numbers["eta"]:
+                break
+            first //= numbers["eta"]
+    elif "min_iter" in numbers:
+        first = numbers["min_iter"]
+    else:
+        raise document.error(path, "needs min_iter, or max_iter and s; add the first step at which a run may stop")
+    return {"pruner": {"type": "asha", "min_resource": first, "reduction_factor": numbers["eta"]}}
+
+
+def _command(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:
+    if "command" not in sweep and "program" not in sweep:
+        return {}
+    template = sweep.get("command") or _DEFAULT_COMMAND
+    if not isinstance(template, list):
+        return {"command": template}  # refused as it is in any study file
+    if "${program}" in template and not isinstance(sweep.get("program"), str):
+        raise document.error(("program",), "must name the script that ${program} stands for; add its path")
+    return {"command": [sweep["program"] if argument == "${program}" else str(argument) for argument in template]}

@@ -1,0 +1,95 @@
+"""Open a user's file as text, in whichever encoding an editor or a spreadsheet saved it."""
+
+from __future__ import annotations
+
+import codecs
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Final
+
+from descant.errors import InvalidRequest
+from descant.wire.base import printable, suggest
+
+STANDARD_INPUT: Final = Path("-")
+LEGACY_ENCODING: Final = "cp1252"
+
+_MARKS: Final = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT: Final = {
+    b"PK\x03\x04": "is a workbook or a zip archive; save the sheet as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "is an Excel workbook; save the sheet as CSV",
+    b"\x1f\x8b": "is compressed with gzip; unpack it first",
+    b"PAR1": "is a Parquet file; save it as CSV",
+    b"{\\rtf": "is rich text; save it as plain text",
+}
+
+
+def label_of(path: Path) -> str:
+    """How messages name the file."""
+    return "<stdin>" if path == STANDARD_INPUT else printable(str(path))
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """The file, seekable even if it is a pipe."""
+    try:
+        opened = sys.stdin.buffer if path == STANDARD_INPUT else path.open("rb")
+    except OSError as error:
+        raise InvalidRequest(f"{label_of(path)}: {_why_unreadable(path, error)}") from None
+    if path != STANDARD_INPUT and opened.seekable():
+        with opened:
+            yield opened
+        return
+    with opened, tempfile.TemporaryFile() as copy:
+        shutil.copyfileobj(opened, copy)
+        copy.seek(0)
+        yield copy
+
+
+def _why_unreadable(path: Path, error: OSError) -> str:
+    if isinstance(error, IsADirectoryError):
+        return "is a folder; name a file in it"
+    if isinstance(error, FileNotFoundError):
+        cure = suggest(path.name, (neighbour.name for neighbour in path.parent.glob("*")))
+        return f"there is no such file; {printable(cure) if cure.endswith('?') else 'check the path'}"
+    return f"cannot be read ({error.strerror}); check the path and its permissions"
+
+
+def find_encoding(file: IO[bytes], label: str) -> str:
+    """The encoding that reads the whole file, which is left at its start."""
+    file.seek(0)
+    head = file.read(4096)
+    for signature, complaint in _NOT_TEXT.items():
+        if head.startswith(signature):
+            raise InvalidRequest(f"{label}: {complaint}")
+    for encoding in _likely_encodings(head):
+        if _is_text_in(encoding, file):
+            file.seek(0)
+            return encoding
+    raise InvalidRequest(f"{label}: is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def _likely_encodings(head: bytes) -> list[str]:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return [encoding]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 4:
+        return ["utf-16-le" if odd > even else "utf-16-be"]
+    return ["utf-8-sig", LEGACY_ENCODING]
+
+
+def _is_text_in(encoding: str, file: IO[bytes]) -> bool:
+    file.seek(0)
+    try:
+        return not any("\0" in text for text in codecs.iterdecode(iter(lambda: file.read(2**20), b""), encoding))
+    except UnicodeError:
+        return False

@@ -1,0 +1,153 @@
+"""Read YAML 1.2 as JSON data, and write values that every YAML reader reads alike."""
+
+from __future__ import annotations
+
+import json
+import re
+import warnings
+from typing import TYPE_CHECKING, Any, Final
+
+from descant.files.document import DEPTH, TOO_DEEP, Document, FieldPath
+from descant.wire import limits
+from descant.wire.base import UNPRINTABLE
+
+if TYPE_CHECKING:
+    from ruamel.yaml import YAML
+    from ruamel.yaml.error import MarkedYAMLError
+    from ruamel.yaml.nodes import Node
+
+_MOST_VALUES: Final = limits.PARAMETERS * (limits.CHOICES + 100)
+_TAG: Final = "tag:yaml.org,2002:"
+_OLD_BOOLEANS: Final = frozenset({"yes", "no", "on", "off"})
+_RESERVED_WORDS: Final = _OLD_BOOLEANS | {"y", "n", "true", "false", "null"}
+_PLAIN_TEXT: Final = re.compile(r"[A-Za-z_][\w./-]*", re.ASCII)
+_ODD_INDENT: Final = re.compile(r"^ *([^\S \n])\s*?[^\s#]", re.MULTILINE)
+
+
+def read_yaml(text: str, label: str) -> Document:
+    """Dates stay text, merge keys are applied, and aliases are expanded up to a limit."""
+    from ruamel.yaml import YAML
+    from ruamel.yaml.composer import MaxDepthExceededError
+    from ruamel.yaml.error import MarkedYAMLError
+    from ruamel.yaml.reader import ReaderError
+
+    document = Document(label)
+    yaml = YAML(typ="safe", pure=True)
+    yaml.max_depth = DEPTH
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # ruamel.yaml warns of things that are legal, such as a reused anchor
+        try:
+            roots = [root for root in yaml.compose_all(text) if root.value != ""]
+        except MaxDepthExceededError as error:
+            raise document.error_on_line(error.problem_mark.line + 1, TOO_DEEP) from None
+        except MarkedYAMLError as error:
+            raise document.error_on_line(*_explain(error, text)) from None
+        except ReaderError as error:
+            message = f"holds the control character U+{error.character:04X}; remove it"
+            raise document.error_on_line(text.count("\n", 0, error.position) + 1, message) from None
+        except (AssertionError, ValueError, OverflowError) as error:
+            raise document.error((), f"this is not valid YAML ({error}); check its directives and escapes") from None
+        if len(roots) > 1:
+            raise document.error_on_line(roots[1].start_mark.line + 1, "starts a second document; keep one in a file")
+        if roots:
+            _count_values(roots[0], document, {}, 0)
+            document.data = _Builder(yaml, document).build(roots[0], ())
+    return document
+
+
+def _explain(error: MarkedYAMLError, text: str) -> tuple[int, str]:
+    line = (error.problem_mark or error.context_mark).line + 1
+    if odd := _ODD_INDENT.search(text):
+        odd_line = text.count("\n", 0, odd.start()) + 1
+        if odd_line <= line:
+            return odd_line, _odd_indent(odd[1])
+    began = f" in what begins on line {error.context_mark.line + 1}" if error.context_mark else ""
+    cure = "check the indentation and brackets, and put quotes around text with { } [ ] , or : in it"
+    return line, f"this is not valid YAML ({error.problem}{began}); {cure}"
+
+
+def _odd_indent(character: str) -> str:
+    what = "a tab" if character == "\t" else f"the special space U+{ord(character):04X}"
+    return f"is indented with {what}; use plain spaces"
+
+
+def _count_values(node: Node, document: Document, counted: dict[int, int], depth: int) -> int:
+    """The size of `node` with its aliases expanded, found without expanding them."""
+    if isinstance(node.value, str):
+        return 1 + len(node.value) // 100
+    if id(node) not in counted:
+        line = node.start_mark.line + 1
+        if depth > DEPTH:
+            raise document.error_on_line(line, "holds an alias of itself; write the value out")
+        children = node.value if node.id == "sequence" else [part for pair in node.value for part in pair]
+        counted[id(node)] = 1 + sum(_count_values(child, document, counted, depth + 1) for child in children)
+        if counted[id(node)] > _MOST_VALUES:
+            message = f"has more than {_MOST_VALUES:,} values once its aliases are expanded; use fewer aliases"
+            raise document.error_on_line(line, message)
+    return counted[id(node)]
+
+
+class _Builder:
+    def __init__(self, yaml: YAML, document: Document) -> None:
+        self._constructor = yaml.constructor
+        self._document = document
+
+    def build(self, node: Node, path: FieldPath) -> Any:
+        if len(path) > DEPTH:
+            raise self._document.error(path[:2], TOO_DEEP)
+        kind = str(node.tag).removeprefix(_TAG)
+        if (node.id, kind) == ("mapping", "map"):
+            return {key: self._member(*pair, (*path, key)) for key, *pair in self._pairs(node, path)}
+        if (node.id, kind) == ("sequence", "seq"):
+            return [self._member(item, item, (*path, index)) for index, item in enumerate(node.value)]
+        if node.id == "scalar" and kind in ("str", "timestamp", "value", "merge"):
+            if not node.style and node.value.lower() in _OLD_BOOLEANS:
+                message = f"{node.value} stays text, though older YAML readers saw a boolean"
+                self._document.warn(path, f"{message}; write true or false for one, or put it in quotes")
+            return node.value
+        if node.id == "scalar" and kind in ("null", "bool", "int", "float"):
+            self._document.spellings[path] = node.value
+            try:
+                return getattr(self._constructor, f"construct_yaml_{kind}")(node)
+            except (ValueError, KeyError, IndexError):
+                raise self._document.error(path, f"cannot be read as {kind}; correct it, or put it in quotes") from None
+        raise self._document.error(path, f"has the tag {kind}, which a study cannot hold; write a plain value")
+
+    def _member(self, start: Node, value: Node, path: FieldPath) -> Any:
+        self._document.mark(path, start.start_mark.line + 1)
+        return self.build(value, path)
+
+    def _pairs(self, node: Node, path: FieldPath) -> list[tuple[str, Node, Node]]:
+        """The mapping's own members, after those that it takes from others through `<<`."""
+        own: list[tuple[str, Node, Node]] = []
+        merged: dict[str, tuple[str, Node, Node]] = {}
+        for key, value in node.value:
+            line = key.start_mark.line + 1
+            if key.id != "scalar":
+                raise self._document.error_on_line(line, "has a key that is not text; put quotes around { } and [ ]")
+            if not key.style and key.value[:1].isspace():
+                raise self._document.error_on_line(line, _odd_indent(key.value[0]))
+            if str(key.tag) != f"{_TAG}merge":
+                own.append((key.value, key, value))
+                continue
+            for source in value.value if value.id == "sequence" else [value]:
+                if source.id != "mapping":
+                    raise self._document.error_on_line(line, "<< merges mappings only; give it an alias of one")
+                for pair in self._pairs(source, path):
+                    merged.setdefault(pair[0], pair)
+        overridden = {pair[0] for pair in own}
+        return [pair for name, pair in merged.items() if name not in overridden] + own
+
+
+def inline_yaml(value: Any) -> str:
+    """A JSON value on one line, which YAML 1.1 and 1.2 both read back exactly."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{inline_yaml(key)}: {inline_yaml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, (list, tuple)):
+        return "[" + ", ".join(map(inline_yaml, value)) + "]"
+    if isinstance(value, str) and _PLAIN_TEXT.fullmatch(value) and value.lower() not in _RESERVED_WORDS:
+        return value
+    text = json.dumps(value, ensure_ascii=False)
+    if isinstance(value, float) and "." not in text:
+        return text.replace("e", ".0e")  # YAML 1.1 takes 1e-05 for text
+    return UNPRINTABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
