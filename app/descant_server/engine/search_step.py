@@ -11,6 +11,7 @@ import numpy as np
 from descant.wire.base import Params
 from descant_server.engine.history import History, Point
 from descant_server.engine.space import Values
+from descant_server.engine.state import Score
 
 if TYPE_CHECKING:
     from descant_server.engine.setup import Setup
@@ -28,6 +29,7 @@ class Context:
     history: History
     new_generator: Callable[[], np.random.Generator]  # each call gives the study's next random stream
     centre: Values  # the iterate, or the start until there is one
+    score: Score | None  # the iterate's; None while no point is complete
     step: float
     floor: float
     misses: int  # results from outside a frame that were rejected since the last move or the end of the last poll

@@ -43,6 +43,7 @@ class Setup:
         self.start_given = bool(start)
         with _within("start"):
             self.start = self._overlay({name: kind.centre for name, kind in space.parameters.items()}, start or {})
+        self.start_key = space.key(space.active(self.start))
         if method == "grid" and (unbounded := [name for name, real in space.reals.items() if not real.bounded]):
             raise InvalidRequest.at(["method"], f"a grid cannot cover {unbounded[0]}; give it both low and high")
 
@@ -90,16 +91,16 @@ class Setup:
     def _derives_floor(self) -> bool:
         return bool(self.options.error_bound) and "min_step" not in self._given
 
-    def min_step(self, loss_scale: float) -> float:
+    def min_step(self, loss_scale: float | None) -> float:
         """The floor: as given, or else where a smaller step would weaken the guarantee under the declared error."""
         options = self.options
-        if not self._derives_floor:
+        if not self._derives_floor or loss_scale is None:
             return options.min_step
         error, smoothness = options.error_bound or 0.0, options.smoothness or loss_scale
         best = self.rule.best_floor(error, smoothness, loss_scale, len(self.space.reals))
         return min(best, options.initial_step, HIGHEST_DERIVED_FLOOR if self.space.is_box else self.max_step)
 
-    def floor(self, loss_scale: float) -> float:
+    def floor(self, loss_scale: float | None) -> float:
         """The smallest step taken: `min_step`, unless keys cannot tell points that close apart."""
         return max(self.min_step(loss_scale), RESOLUTION)
 
