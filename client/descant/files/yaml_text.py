@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 import re
 import warnings
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
+
+from ruamel.yaml import YAML
+from ruamel.yaml.composer import MaxDepthExceededError
+from ruamel.yaml.error import MarkedYAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
+from ruamel.yaml.reader import ReaderError
 
 from descant.files.document import DEPTH, TOO_DEEP, Document, FieldPath
 from descant.wire import limits
 from descant.wire.base import UNPRINTABLE
-
-if TYPE_CHECKING:
-    from ruamel.yaml import YAML
-    from ruamel.yaml.error import MarkedYAMLError
-    from ruamel.yaml.nodes import Node
 
 _MOST_VALUES: Final = limits.PARAMETERS * (limits.CHOICES + 100)
 _TAG: Final = "tag:yaml.org,2002:"
@@ -26,11 +27,6 @@ _ODD_INDENT: Final = re.compile(r"^ *([^\S \n])\s*?[^\s#]", re.MULTILINE)
 
 def read_yaml(text: str, label: str) -> Document:
     """Dates stay text, merge keys are applied, and aliases are expanded up to a limit."""
-    from ruamel.yaml import YAML
-    from ruamel.yaml.composer import MaxDepthExceededError
-    from ruamel.yaml.error import MarkedYAMLError
-    from ruamel.yaml.reader import ReaderError
-
     document = Document(label)
     yaml = YAML(typ="safe", pure=True)
     yaml.max_depth = DEPTH
@@ -79,7 +75,7 @@ def _count_values(node: Node, document: Document, counted: dict[int, int], depth
         line = node.start_mark.line + 1
         if depth > DEPTH:
             raise document.error_on_line(line, "holds an alias of itself; write the value out")
-        children = node.value if node.id == "sequence" else [part for pair in node.value for part in pair]
+        children = node.value if isinstance(node, SequenceNode) else [part for pair in node.value for part in pair]
         counted[id(node)] = 1 + sum(_count_values(child, document, counted, depth + 1) for child in children)
         if counted[id(node)] > _MOST_VALUES:
             message = f"has more than {_MOST_VALUES:,} values once its aliases are expanded; use fewer aliases"
@@ -96,16 +92,16 @@ class _Builder:
         if len(path) > DEPTH:
             raise self._document.error(path[:2], TOO_DEEP)
         kind = str(node.tag).removeprefix(_TAG)
-        if (node.id, kind) == ("mapping", "map"):
-            return {key: self._member(*pair, (*path, key)) for key, *pair in self._pairs(node, path)}
-        if (node.id, kind) == ("sequence", "seq"):
+        if isinstance(node, MappingNode) and kind == "map":
+            return {name: self._member(key, value, (*path, name)) for name, key, value in self._pairs(node)}
+        if isinstance(node, SequenceNode) and kind == "seq":
             return [self._member(item, item, (*path, index)) for index, item in enumerate(node.value)]
-        if node.id == "scalar" and kind in ("str", "timestamp", "value", "merge"):
+        if isinstance(node, ScalarNode) and kind in ("str", "timestamp", "value", "merge"):
             if not node.style and node.value.lower() in _OLD_BOOLEANS:
                 message = f"{node.value} stays text, though older YAML readers saw a boolean"
                 self._document.warn(path, f"{message}; write true or false for one, or put it in quotes")
             return node.value
-        if node.id == "scalar" and kind in ("null", "bool", "int", "float"):
+        if isinstance(node, ScalarNode) and kind in ("null", "bool", "int", "float"):
             self._document.spellings[path] = node.value
             try:
                 return getattr(self._constructor, f"construct_yaml_{kind}")(node)
@@ -117,23 +113,23 @@ class _Builder:
         self._document.mark(path, start.start_mark.line + 1)
         return self.build(value, path)
 
-    def _pairs(self, node: Node, path: FieldPath) -> list[tuple[str, Node, Node]]:
+    def _pairs(self, node: Node) -> list[tuple[str, Node, Node]]:
         """The mapping's own members, after those that it takes from others through `<<`."""
         own: list[tuple[str, Node, Node]] = []
         merged: dict[str, tuple[str, Node, Node]] = {}
         for key, value in node.value:
             line = key.start_mark.line + 1
-            if key.id != "scalar":
+            if not isinstance(key, ScalarNode):
                 raise self._document.error_on_line(line, "has a key that is not text; put quotes around { } and [ ]")
             if not key.style and key.value[:1].isspace():
                 raise self._document.error_on_line(line, _odd_indent(key.value[0]))
             if str(key.tag) != f"{_TAG}merge":
                 own.append((key.value, key, value))
                 continue
-            for source in value.value if value.id == "sequence" else [value]:
-                if source.id != "mapping":
+            for source in value.value if isinstance(value, SequenceNode) else [value]:
+                if not isinstance(source, MappingNode):
                     raise self._document.error_on_line(line, "<< merges mappings only; give it an alias of one")
-                for pair in self._pairs(source, path):
+                for pair in self._pairs(source):
                     merged.setdefault(pair[0], pair)
         overridden = {pair[0] for pair in own}
         return [pair for name, pair in merged.items() if name not in overridden] + own

@@ -1,0 +1,169 @@
+"""A CSV file's rows as past trials."""
+
+from __future__ import annotations
+
+import ast
+import io
+import json
+import unicodedata
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import IO, Any, Final
+
+from descant.errors import InvalidRequest
+from descant.files.csv_columns import Columns, count_recognised, match_columns
+from descant.files.csv_numbers import AmbiguousNumber, DecimalMark, NumberReader, bare
+from descant.files.csv_table import Table, find_table
+from descant.files.history import RESULT_STATES, Remarks, Row, implied_value, is_active
+from descant.files.text import LEGACY_ENCODING
+from descant.wire.base import shown
+from descant.wire.space import CategoricalSpec, IntSpec, OrdinalSpec, ParameterSpec, parents_first
+from descant.wire.trial_csv import read_text_cell, write_cell
+
+_STATES: Final = {
+    word: state
+    for state, words in {
+        "complete": "complete completed finished done ok success succeeded terminated",
+        "failed": "failed fail failure crashed killed error",
+        "pruned": "pruned",
+        "running": "running",
+        "queued": "queued waiting pending",
+        "invalid": "invalid",
+    }.items()
+    for word in words.split()
+}
+_NO_VALUE: Final = frozenset({"", "-", "nan", "na", "n/a", "#n/a", "<na>", "none", "null"})
+_TRUE: Final = frozenset({"true", "yes", "y", "t", "1", "wahr", "vrai", "verdadero"})
+_FALSE: Final = frozenset({"false", "no", "n", "f", "0", "falsch", "faux", "falso"})
+_LONGEST_LITERAL: Final = 10_000
+
+
+def csv_rows(
+    file: IO[bytes],
+    encoding: str,
+    space: Mapping[str, ParameterSpec],
+    remarks: Remarks,
+    value_names: Sequence[str],
+    decimal: DecimalMark | None,
+) -> Iterator[Row]:
+    if encoding == LEGACY_ENCODING:
+        remarks.note("is not UTF-8, so it was read as Windows-1252")
+    with io.TextIOWrapper(file, encoding) as text:
+        table = find_table(text, remarks.label, lambda header: count_recognised(header, space, value_names[0]))
+        reader = _RowReader(table, match_columns(table, space, value_names, remarks), space, decimal)
+        for line, cells in table.rows():
+            try:
+                yield Row(line, reader.read(line, cells))
+            except AmbiguousNumber:
+                raise
+            except InvalidRequest as error:
+                yield Row(line, error.detail)
+
+
+class _RowReader:
+    def __init__(
+        self,
+        table: Table,
+        columns: Columns,
+        space: Mapping[str, ParameterSpec],
+        decimal: DecimalMark | None,
+    ) -> None:
+        self._header, self._columns = table.header, columns
+        self._space = {name: space[name] for name in parents_first(space)}
+        self._choices = {
+            name: _choices_by_cell(spec.choices)
+            for name, spec in space.items()
+            if isinstance(spec, (CategoricalSpec, OrdinalSpec))
+        }
+        numeric = [*columns.params.values(), columns.value, *(index for *_, index in columns.named)]
+        numeric += [columns.fields["tolerance"]] if "tolerance" in columns.fields else []
+        self._numbers = NumberReader(table, numeric, decimal)
+
+    def read(self, line: int, cells: list[str]) -> dict[str, Any]:
+        width = len(self._header)
+        if any(cells[width:]):
+            cure = "put quotes around a cell that holds the separator, such as a number with a decimal comma"
+            raise InvalidRequest(f"has {len(cells)} cells where the header has {width}; {cure}")
+        cells = cells + [""] * (width - len(cells))
+        extras = {key: cells[index] for key, index in self._columns.fields.items() if cells[index]}
+        trial: dict[str, Any] = {"params": self._params(line, cells), **self._result(line, cells, extras)}
+        if "tolerance" in extras:
+            trial["tolerance"] = self._number(line, cells, self._columns.fields["tolerance"])
+        if "attrs" in extras:
+            trial["attrs"] = _literal(extras["attrs"])
+        for kind, name, index in self._columns.named:
+            if cells[index] and isinstance(named := trial.setdefault(kind, {}), dict):
+                named[name] = _literal(cells[index]) if kind == "attrs" else self._number(line, cells, index)
+        return trial
+
+    def _result(self, line: int, cells: list[str], extras: Mapping[str, str]) -> dict[str, Any]:
+        word = extras.get("state", "complete").lower().removeprefix("trialstate.")
+        if (state := _STATES.get(word)) is None:
+            raise InvalidRequest(f"state: cannot be {shown(extras['state'])}; use one of {', '.join(RESULT_STATES)}")
+        column = self._columns.value
+        if state == "failed":
+            return {"state": state, "error": read_text_cell(extras.get("error", "failed before it was imported"))}
+        if state != "complete" and cells[column].lower() in _NO_VALUE:
+            return {"state": state}
+        if not cells[column]:
+            raise InvalidRequest(f"{self._header[column]}: is empty; fill it in, or write nan for a failed trial")
+        value = self._number(line, cells, column)
+        return {"state": state, "value": value}
+
+    def _number(self, line: int, cells: list[str], column: int) -> float:
+        number = self._numbers.read(cells[column], line, column)
+        if number is None:
+            raise InvalidRequest(f"{self._header[column]}: must be a number, not {shown(cells[column])}")
+        return number
+
+    def _params(self, line: int, cells: list[str]) -> dict[str, Any]:
+        params: dict[str, Any] = {}
+        for name, spec in self._space.items():
+            column = self._columns.params.get(name)
+            cell, choices = "" if column is None else cells[column], self._choices.get(name, {})
+            if column is not None and cell in choices and (cell or is_active(spec, params, self._space)):
+                params[name] = choices[cell]
+            elif column is not None and cell.lower() not in _NO_VALUE:
+                params[name] = self._value(spec, cell, line, column)
+            elif is_active(spec, params, self._space):
+                if column is not None and "null" in choices and choices["null"] is None:
+                    params[name] = None
+                elif implied := implied_value(spec):
+                    params[name] = implied[0]
+        return params
+
+    def _value(self, spec: ParameterSpec, cell: str, line: int, column: int) -> Any:
+        """The cell as something that the parameter can take or, failing that, as what it seems to be."""
+        if not isinstance(spec, (CategoricalSpec, OrdinalSpec)):
+            number = self._numbers.read(cell, line, column, whole=isinstance(spec, IntSpec))
+            return cell if number is None else number
+        whole = not any(isinstance(choice, float) for choice in spec.choices)
+        number = self._numbers.read(cell, line, column, whole=whole)
+        word = bare(cell).lower()
+        readings = [_literal(cell) if number is None else number, unicodedata.normalize("NFC", cell), bare(cell)]
+        readings += [word in _TRUE] if word in _TRUE | _FALSE else []
+        same_but_case = [choice for choice in spec.choices if isinstance(choice, str) and choice.lower() == word]
+        for reading in readings + (same_but_case if len(same_but_case) == 1 else []):
+            if (position := spec.position(reading)) is not None:
+                return spec.choices[position]
+        return readings[0]
+
+
+def _choices_by_cell(choices: Sequence[Any]) -> dict[str, Any]:
+    """Text as other programs write it, overruled by the cells that descant writes."""
+    by_cell = {choice: choice for choice in choices if isinstance(choice, str)}
+    return by_cell | {write_cell(choice): choice for choice in choices}
+
+
+def _literal(cell: str) -> Any:
+    """The JSON value that the cell spells in JSON or in Python; else the cell itself."""
+    try:
+        return json.loads(cell, parse_constant=str)
+    except (ValueError, RecursionError):
+        pass
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return json.loads(json.dumps(ast.literal_eval(cell[:_LONGEST_LITERAL]), allow_nan=False))
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        return cell

@@ -1,0 +1,182 @@
+"""Import a CSV history, an Optuna study or a descant export, telling which it is from its content."""
+
+from __future__ import annotations
+
+import io
+import re
+import uuid
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Final
+
+from descant.backend import Backend
+from descant.errors import DescantError, InvalidRequest, StudyNotFound
+from descant.files import optuna_history, optuna_source
+from descant.files.csv_history import csv_rows
+from descant.files.csv_numbers import DecimalMark
+from descant.files.history import CheckedHistory, Progress, Remarks, Row, checked_history, watched
+from descant.files.optuna_space import infer_space
+from descant.files.text import find_encoding, label_of, open_bytes
+from descant.wire import strict_json
+from descant.wire.base import printable, shown
+from descant.wire.parsing import parse
+from descant.wire.space import SpaceSpec, parse_space
+from descant.wire.study import CreateStudy, ImportReport, StudyInfo
+
+_SQLITE_SIGNATURE: Final = b"SQLite format 3\0"
+_SQLITE_URL: Final = "sqlite:///"
+_URL: Final = re.compile(r"([\w+]+://)(?:.*@)?([^?]*)")
+_JOURNAL_START: Final = re.compile(r'\{\s*"op_code"')
+_TRIAL_LINE_START: Final = re.compile(r'\{(?![^\n]*"space"\s*:)[^\n]*"params"\s*:')
+_HEAD_BYTES: Final = 2**16
+
+
+@dataclass(frozen=True)
+class Imported:
+    study: StudyInfo
+    created: bool
+    report: ImportReport
+    notes: tuple[str, ...]
+
+
+def import_file(
+    backend: Backend,
+    study: str,
+    source: str,
+    *,
+    skip_unfit: bool = False,
+    source_study: str | None = None,
+    metric: str | None = None,
+    decimal: DecimalMark | None = None,
+    progress: Progress | None = None,
+) -> Imported:
+    """Add the trials in `source`, a path or the URL of Optuna's storage, to `study`: all of them or none."""
+    progress = progress or (lambda stage, done, total: None)
+    if source.startswith(_SQLITE_URL):
+        source = source.removeprefix(_SQLITE_URL).partition("?")[0]
+    url = _URL.match(source)
+    label = printable(url[1] + url[2]) if url else label_of(Path(source))  # a URL without its password
+    job = _Import(backend, study, Remarks(label), skip_unfit, metric, progress)
+
+    def pick(names: Collection[str]) -> str:
+        return optuna_history.pick_study(names, source_study, study, label)
+
+    if url:
+        return job.from_optuna(optuna_source.read_server(source, label, pick))
+    with open_bytes(Path(source)) as file:
+        if file.read(len(_SQLITE_SIGNATURE)) == _SQLITE_SIGNATURE:
+            file.seek(0)
+            return job.from_optuna(optuna_source.read_database(file, label, pick))
+        encoding = find_encoding(file, label)
+        head = file.read(_HEAD_BYTES).decode(encoding, errors="ignore").lstrip()
+        file.seek(0)
+        if _JOURNAL_START.match(head):
+            return job.from_optuna(optuna_source.read_journal(file, label, pick))
+        if source_study is not None:
+            raise InvalidRequest(f"{label}: is not Optuna's storage, so it holds one study; leave out --from")
+        if _TRIAL_LINE_START.match(head):
+            return job.from_json_lines(io.TextIOWrapper(file, encoding))
+        if head.startswith("{"):
+            return job.from_export(file, encoding)
+        return job.from_csv(file, encoding, decimal)
+
+
+@dataclass(frozen=True)
+class _Import:
+    backend: Backend
+    study: str
+    remarks: Remarks
+    skip_unfit: bool
+    metric: str | None
+    progress: Progress
+
+    def from_csv(self, file: IO[bytes], encoding: str, decimal: DecimalMark | None) -> Imported:
+        study = self._existing_study()
+        value_names = [self.metric] if self.metric else ["value"]
+        rows = csv_rows(file, encoding, parse_space(study.space), self.remarks, value_names, decimal)
+        return self._add(study, rows)
+
+    def from_json_lines(self, lines: Iterable[str]) -> Imported:
+        return self._add(self._existing_study(), _json_rows(lines))
+
+    def from_export(self, file: IO[bytes], encoding: str) -> Imported:
+        if encoding != "utf-8-sig":  # as a Windows shell's > saves it
+            file = io.BytesIO(file.read().decode(encoding).encode())
+        try:
+            joined = self.backend.import_study(watched(file, self.progress), name=self.study)
+        except InvalidRequest as error:
+            raise type(error)(f"{self.remarks.label}: {error.detail}", error.fields) from None
+        trials = sum(joined.study.counts.model_dump().values())
+        report = ImportReport(added=trials * joined.created, known=trials * (not joined.created), unfit=0)
+        return Imported(joined.study, joined.created, report, ())
+
+    def from_optuna(self, source: optuna_source.OptunaStudy) -> Imported:
+        self.remarks.unit = "trial"
+        objective = optuna_history.pick_objective(source, self.metric, self.remarks.label)
+        direction = source.directions[objective]
+        rows = optuna_history.optuna_rows(source, objective, self.remarks)
+        try:
+            study = self.backend.get_study(self.study)
+        except StudyNotFound:
+            return self._create(self._request_for(source, direction), rows, len(source.trials))
+        if study.direction != direction:
+            clash = f"its direction is {direction}, and that of {shown(study.name)} is {study.direction}"
+            raise InvalidRequest(f"{self.remarks.label}: {clash}; import it under a new name")
+        return self._add(study, rows, len(source.trials))
+
+    def _request_for(self, source: optuna_source.OptunaStudy, direction: str) -> CreateStudy:
+        if not (space := infer_space(source.trials, self.remarks)):
+            raise InvalidRequest(f"{self.remarks.label}: the study has no trial with parameters; nothing to import")
+        try:
+            parse_space(space)
+        except InvalidRequest as error:
+            cure = "Create the study with a space of your own, then import into it"
+            raise InvalidRequest(f"{self.remarks.label}: {error.detail}. {cure}") from None
+        fields = {"name": self.study, "space": space, "direction": direction}
+        return parse(CreateStudy, {**fields, "if_exists": "error", "request_id": uuid.uuid4().hex})
+
+    def _existing_study(self) -> StudyInfo:
+        try:
+            return self.backend.get_study(self.study)
+        except StudyNotFound:
+            cure = "make the study first with `descant create`, or import a JSON export"
+            message = f"there is no study {shown(self.study)}, and {self.remarks.label} holds no space; {cure}"
+            raise StudyNotFound(message) from None
+
+    def _checked(
+        self, rows: Iterable[Row], space: SpaceSpec, total: int | None
+    ) -> AbstractContextManager[CheckedHistory]:
+        return checked_history(
+            rows, space, self.remarks, skip_unfit=self.skip_unfit, total=total, progress=self.progress
+        )
+
+    def _add(self, study: StudyInfo, rows: Iterable[Row], total: int | None = None) -> Imported:
+        with self._checked(rows, parse_space(study.space), total) as history:
+            report = history.store(self.backend, study.id, self.progress)
+        return Imported(self.backend.get_study(study.id), False, report, self.remarks.notes)
+
+    def _create(self, request: CreateStudy, rows: Iterable[Row], total: int) -> Imported:
+        with self._checked(rows, request.space, total) as history:
+            study = self.backend.create_study(request).study
+            try:
+                report = history.store(self.backend, study.id, self.progress)
+            except BaseException:
+                with suppress(DescantError):
+                    self.backend.delete_study(study.id)
+                raise
+        return Imported(self.backend.get_study(study.id), True, report, self.remarks.notes)
+
+
+def _json_rows(lines: Iterable[str]) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
+        try:
+            fields = strict_json.loads(line)
+        except InvalidRequest as error:
+            yield Row(number, error.detail)
+            continue
+        is_trial = isinstance(fields, dict) and isinstance(fields.get("params"), dict)
+        yield Row(number, fields if is_trial else 'is not a trial; write {"params": {...}, "value": ...}')
