@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import secrets
-import threading
 from collections.abc import Callable, Iterator
 from typing import IO, TYPE_CHECKING, Any, Literal, TypeVar
 
@@ -13,7 +12,7 @@ from descant.backend import Backend
 from descant.errors import StudyNotFound
 from descant.plain import duration
 from descant.pools import Address, Pool, find_pool, pool_for
-from descant.retries import FIRST_CONTACT_SECONDS, RETRY_SECONDS, Contact, Patience
+from descant.retries import FIRST_CONTACT_SECONDS, RETRY_SECONDS, Contact, Patience, Stop
 from descant.urls import resolve_token, resolve_url
 from descant.wire.base import Page
 from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
@@ -86,7 +85,7 @@ class Connection:
             self._pool = find_pool(self._pool)
         return self._pool
 
-    def within(self, seconds: float, *, stop: threading.Event | None = None, at_stake: str = "") -> Connection:
+    def within(self, seconds: float, *, stop: Stop | None = None, at_stake: str = "") -> Connection:
         """This connection, giving up after `seconds` or once `stop` is set. An outage's warning adds `at_stake`."""
         own = self._patience
         patience = dataclasses.replace(own, seconds=min(seconds, own.seconds), stop=stop or own.stop, at_stake=at_stake)

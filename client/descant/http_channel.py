@@ -32,6 +32,8 @@ _PROXY_REFUSALS: Final[Mapping[int, type[DescantError]]] = {401: Unauthorized, 4
 class HttpChannel:
     """Talks to the transport itself: a client's cookies, redirects and log line would only add to each request."""
 
+    _pool: httpx2.BaseTransport | None
+
     def __init__(self, url: str, token: str | None, transport: httpx2.BaseTransport | None) -> None:
         self.location = redact(url)
         self.has_answered = False
@@ -109,7 +111,7 @@ class HttpChannel:
 
     def _forget_pool(self) -> None:
         self._lock = threading.Lock()
-        self._pool: httpx2.BaseTransport | None = None
+        self._pool = None
 
     def _refusal(self, response: httpx2.Response) -> DescantError:
         error = _problem(response.read())

@@ -7,6 +7,7 @@ import secrets
 import socket
 import threading
 import weakref
+from collections import deque
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -74,12 +75,25 @@ def find_pool(address: Address) -> Pool:
         raise DescantError("the study is in the memory of another process; keep it in a SQLite file or on a server")
     if file is not None and (address.host != socket.gethostname() or not file.exists()):
         raise DescantError(f"the study is in {file} on {address.host}, which is out of reach; keep it on a server")
+    pool = pool_for(*_credentials_for(location))
+    _recently_found.append(pool)
+    return pool
+
+
+def lend_credentials(url: str, token: str | None) -> None:
+    """Let this process, an executor's worker, reach `url` as the process that sent it a task does."""
+    _lent[urls.redact(url)] = (url, token)
+
+
+def _credentials_for(location: str) -> tuple[str, str | None]:
+    if location in _lent:
+        return _lent[location]
     for pool in _pools():
-        if pool.is_shareable and pool.address.location == location and pool.file == _file_identity(location):
-            return pool
+        if pool.url is not None and pool.address.location == location:
+            return pool.url, pool.token
     from_environment = os.environ.get("DESCANT_URL", "").strip().rstrip("/")
     url = from_environment if urls.redact(from_environment) == location else location.replace(":***@", "@")
-    return pool_for(url, urls.resolve_token(None))
+    return url, urls.resolve_token(None)
 
 
 def _open_backend(url: str, token: str | None, transport: httpx2.BaseTransport | None) -> Backend:
@@ -122,6 +136,8 @@ def _after_fork() -> None:
 
 
 _open: weakref.WeakValueDictionary[str, Pool] = weakref.WeakValueDictionary()
+_recently_found: deque[Pool] = deque(maxlen=4)  # keeps a pool open from one task to the next
+_lent: dict[str, tuple[str, str | None]] = {}
 _lock = threading.Lock()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)

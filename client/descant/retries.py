@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import random
-import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Final, TypeVar
+from dataclasses import dataclass
+from typing import Final, Protocol, TypeVar
 
 from descant.errors import Unavailable
 from descant.logs import log
@@ -16,6 +15,8 @@ Result = TypeVar("Result")
 
 RETRY_SECONDS: Final = 600.0
 FIRST_CONTACT_SECONDS: Final = 2.0
+BRIEF_SECONDS: Final = 3.0  # for a call that is not worth holding up its caller
+STOP_CHECK_SECONDS: Final = 0.1
 
 _FIRST_PAUSE: Final = 0.05
 _LONGEST_PAUSE: Final = 5.0
@@ -29,6 +30,23 @@ class NoServer(Unavailable):
     """Nothing answered, as opposed to a server that asked for patience."""
 
     retry_after = 0.0
+
+
+class Stop(Protocol):
+    """A flag such as `threading.Event`. It is only ever read, so a signal handler may set it without a deadlock."""
+
+    def is_set(self) -> bool: ...
+
+
+def is_stopped(stop: Stop | None) -> bool:
+    return stop is not None and stop.is_set()
+
+
+def pause(seconds: float, stop: Stop | None) -> None:
+    """Sleep for `seconds`, or until `stop` is set."""
+    end = time.monotonic() + seconds
+    while not is_stopped(stop) and (left := end - time.monotonic()) > 0:
+        time.sleep(min(left, STOP_CHECK_SECONDS))
 
 
 def jittered(seconds: float) -> float:
@@ -48,7 +66,7 @@ class Contact:
 class Patience:
     seconds: float
     contact: Contact
-    stop: threading.Event = field(default_factory=threading.Event)
+    stop: Stop | None = None
     at_stake: str = ""
 
     def call(self, attempt: Callable[[], Result]) -> Result:
@@ -61,12 +79,13 @@ class Patience:
                 self.contact.made |= not isinstance(outage, NoServer)
                 waited = time.monotonic() - started
                 left = (self.seconds if self.contact.made else self.contact.seconds) - waited
-                if left <= outage.retry_after:
+                if left <= 0:
                     raise self._given_up(outage, waited) from None
                 if waited >= _QUIET_SECONDS and not warned:
                     log.warning("%s. Trying again for up to %.0f s. %s", outage, left, self.at_stake)
                     warned = True
-                if self.stop.wait(min(left, jittered(max(backoff, outage.retry_after)))):
+                pause(min(left, jittered(max(backoff, outage.retry_after))), self.stop)
+                if is_stopped(self.stop):
                     raise
                 backoff = min(2 * backoff, _LONGEST_PAUSE)
             else:

@@ -1,0 +1,137 @@
+"""A worker's hold on one trial: every request that needs the lease's token."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Any, Final
+
+from descant.connection import Connection
+from descant.errors import Conflict, DescantError, InvalidRequest, LeaseLost, NotFound, Unavailable
+from descant.logs import log
+from descant.retries import BRIEF_SECONDS
+from descant.wire.trial import Heartbeat, Release, Tell, TrialInfo
+
+# After a failed report the next ones only queue up, so that an outage takes at most this share of a training's time.
+_OUTAGE_SHARE: Final = 0.05
+
+
+class Lease:
+    def __init__(self, connection: Connection, study_id: str, number: int, token: str) -> None:
+        self.connection, self.study_id, self.number, self.token = connection, study_id, number, token
+        self.stop_reason: str | None = None
+        self.has_ended = False
+        self.unsent: deque[Heartbeat] = deque()
+        self.sending = threading.Lock()
+        self._quiet_until = -math.inf
+        self._has_warned = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lease, (self.connection, self.study_id, self.number, self.token)
+
+    @property
+    def is_held(self) -> bool:
+        """False once the trial is told, released or known to be in other hands. Pruning is only advice."""
+        return not self.has_ended and self.stop_reason in (None, "pruned")
+
+    def post(self, news: Heartbeat) -> None:
+        """Send interim values or attrs now if that is quick, else with a later heartbeat or the result."""
+        self.unsent.append(news)
+        in_outage = self._quiet_until > -math.inf
+        if not in_outage or (time.monotonic() >= self._quiet_until and not self.sending.locked()):
+            self.try_beat()
+
+    def adopt(self, unsent: Iterable[Heartbeat]) -> None:
+        """Take over what a copy of this lease in another process could not send."""
+        self.unsent.extend(unsent)
+
+    def try_beat(self) -> bool:
+        """One try at a heartbeat; whether it got through."""
+        started = time.monotonic()
+        try:
+            self.beat(self.connection.within(0))
+        except DescantError as error:
+            failed_before, now = self._quiet_until > -math.inf, time.monotonic()
+            self._quiet_until = now + max(1.0, (now - started) / _OUTAGE_SHARE)
+            if not self._has_warned and (failed_before or not isinstance(error, Unavailable)):
+                log.warning("trial %d goes on without heartbeats or pruning for now: %s", self.number, error)
+                self._has_warned = True
+            return False
+        self._quiet_until = -math.inf
+        return True
+
+    def beat(self, connection: Connection) -> None:
+        """Renew the lease, or revive it, and send what is waiting."""
+        with self.sending:
+            if self.unsent:
+                self._send_waiting(connection)
+            elif not self.has_ended:
+                self._send(connection, Heartbeat(lease=self.token))
+
+    def tell(self, connection: Connection, result: Tell) -> TrialInfo:
+        if self.unsent:
+            # Interim values are worth less than the result, which gets the whole of the connection's patience.
+            with contextlib.suppress(DescantError):
+                self.beat(connection.within(BRIEF_SECONDS))
+        try:
+            told = self._reviving(connection, lambda: connection.tell(self.study_id, self.number, result))
+        except (Conflict, NotFound):
+            self.has_ended = True
+            raise
+        self.has_ended = True
+        return told
+
+    def release(self, connection: Connection, error: str | None = None) -> TrialInfo | None:
+        """Hand the trial back, and return it; None if that failed, in which case the lease runs out by itself."""
+        request, connection = Release(lease=self.token, error=error), connection.within(BRIEF_SECONDS)
+        self.has_ended = True
+        try:
+            self.beat(connection)  # the last attrs may name the checkpoint to resume from
+            return self._reviving(connection, lambda: connection.release(self.study_id, self.number, request))
+        except (Conflict, NotFound):
+            return None
+        except DescantError as failure:
+            log.warning("trial %d could not be released, so it returns when its lease ends: %s", self.number, failure)
+            return None
+
+    def _reviving(self, connection: Connection, attempt: Callable[[], TrialInfo]) -> TrialInfo:
+        try:
+            return attempt()
+        except LeaseLost:
+            answer = connection.heartbeat(self.study_id, self.number, Heartbeat(lease=self.token))
+            if answer.stop and answer.reason != "pruned":
+                raise
+        return attempt()
+
+    def _send_waiting(self, connection: Connection) -> None:
+        while self.unsent:
+            try:
+                self._send(connection, self.unsent[0])
+            except InvalidRequest as refusal:
+                log.warning("a report of trial %d was refused: %s", self.number, refusal)
+            self.unsent.popleft()
+
+    def _send(self, connection: Connection, heartbeat: Heartbeat) -> None:
+        try:
+            answer = connection.heartbeat(self.study_id, self.number, heartbeat)
+            reason = (answer.reason or "lease_lost") if answer.stop else None
+        except (NotFound, LeaseLost):
+            reason = "lease_lost"
+        if reason and not self.has_ended:
+            self.stop_reason = reason
+
+
+def release_together(leases: Iterable[Lease]) -> None:
+    """Release the leases that are still held. A server that is down is waited for once, not for each of them."""
+    silent = set()
+    for lease in leases:
+        started, address = time.monotonic(), lease.connection.address
+        if lease.is_held and address not in silent:
+            is_released = lease.release(lease.connection) is not None
+            if not is_released and time.monotonic() - started >= BRIEF_SECONDS:
+                silent.add(address)
+        lease.has_ended = True

@@ -1,0 +1,132 @@
+"""Making, finding and deleting studies.
+
+Every function takes `url`, else DESCANT_URL, else `sqlite:///descant.db`, and `token`, else DESCANT_TOKEN.
+"""
+
+from __future__ import annotations
+
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from descant.connection import Connection, connect
+from descant.errors import InvalidRequest, StudyNotFound
+from descant.logs import log
+from descant.parameters import Space, space_json
+from descant.plain import plain
+from descant.retries import RETRY_SECONDS
+from descant.study import Study
+from descant.wire import limits
+from descant.wire.base import shown
+from descant.wire.parsing import parse
+from descant.wire.study import CreateStudy, IfExists, StudyInfo
+
+if TYPE_CHECKING:
+    import httpx2
+    from typing_extensions import Unpack
+
+_FROM_OPTUNA = {
+    "storage": "is called url here; give a server's URL or a database's",
+    "study_name": "is called name here",
+    "load_if_exists": 'is called if_exists here, and "join" is its default',
+    "sampler": 'is called method here; leave it out for "auto"',
+    "n_trials": "is called max_trials here",
+    "directions": "a study has one objective; give one direction, and make the others constraints or metrics",
+}
+
+
+class ConnectOptions(TypedDict, total=False):
+    """The further arguments of `connect`."""
+
+    wait_for_server: float | None
+    retry_seconds: float
+    transport: httpx2.BaseTransport | None
+
+
+def create_study(
+    name: str | None = None,
+    space: Space | None = None,
+    *,
+    url: str | None = None,
+    token: str | None = None,
+    if_exists: IfExists = "join",
+    wait_for_server: float | None = None,
+    retry_seconds: float = RETRY_SECONDS,
+    transport: httpx2.BaseTransport | None = None,
+    **study_fields: Any,
+) -> Study:
+    """Make a study, or join the one of this name. `study_fields` are `max_trials`, `direction`, `method` and so on."""
+    for field in sorted(study_fields.keys() & _FROM_OPTUNA.keys()):
+        raise InvalidRequest.at([field], _FROM_OPTUNA[field])
+    if space is None:
+        raise InvalidRequest.at(["space"], 'is required; write create_study("name", {"x": descant.Float(0, 1)})')
+    named = {} if name is None else {"name": name}
+    request = parse(CreateStudy, plain({**named, "space": space_json(space), "if_exists": if_exists, **study_fields}))
+    backend = connect(url, token, wait_for_server=wait_for_server, retry_seconds=retry_seconds, transport=transport)
+    joined = backend.create_study(request)
+    info = joined.study
+    log.info("%s the study %s at %s", "created" if joined.created else "joined", _quoted(info.name), backend.location)
+    if not joined.created and info.status == "finished":
+        warnings.warn(
+            f"the study {_quoted(info.name)} is already finished ({info.reason}), so it hands out no trials. "
+            f'{info.detail or ""} To start afresh, give another name or if_exists="replace".',
+            stacklevel=2,
+        )
+    return Study(backend, info)
+
+
+def load_study(
+    name: str, *, url: str | None = None, token: str | None = None, **options: Unpack[ConnectOptions]
+) -> Study:
+    """The study with this name or id."""
+    backend = connect(url, token, **options)
+    return Study(backend, _find(backend, name))
+
+
+def list_studies(
+    *, url: str | None = None, token: str | None = None, **options: Unpack[ConnectOptions]
+) -> list[StudyInfo]:
+    """Every study's settings, status, counts and best point; oldest first."""
+    backend = connect(url, token, **options)
+    page = backend.list_studies(limit=limits.PAGE_SIZE)
+    studies = list(page.items)
+    while page.next is not None:
+        page = backend.list_studies(limit=limits.PAGE_SIZE, cursor=page.next)
+        studies += page.items
+    return studies
+
+
+def delete_study(
+    name: str, *, url: str | None = None, token: str | None = None, **options: Unpack[ConnectOptions]
+) -> None:
+    """Delete the study with this name or id, and all its trials."""
+    backend = connect(url, token, **options)
+    backend.delete_study(_find(backend, name).id)
+
+
+def import_study(
+    path: str | os.PathLike[str],
+    name: str | None = None,
+    *,
+    url: str | None = None,
+    token: str | None = None,
+    **options: Unpack[ConnectOptions],
+) -> Study:
+    """Make a study from a JSON file that `Study.export` wrote, under its own name or `name`."""
+    with Path(path).expanduser().open("rb") as export:
+        backend = connect(url, token, **options)
+        return Study(backend, backend.import_study(export, name=name).study)
+
+
+def _find(backend: Connection, name: str) -> StudyInfo:
+    if not isinstance(name, str):
+        raise InvalidRequest.at(["name"], f"must be a study's name or id, not {shown(name)}")
+    try:
+        return backend.get_study(name)
+    except StudyNotFound as error:
+        raise StudyNotFound(f"{error} (looked in {backend.location})") from None
+
+
+def _quoted(name: str) -> str:
+    return shown(name, 2 * limits.STUDY_NAME_LENGTH)

@@ -1,0 +1,296 @@
+"""A study: ask and tell, `optimize`, its results, and changing it while it runs."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any, Final, Literal
+
+from descant import views
+from descant.backend import Backend
+from descant.connection import Connection
+from descant.desk import Desk, Wish
+from descant.errors import NotFound
+from descant.measurements import checked_attrs, checked_constraints, error_text, usable_attrs, usable_metrics
+from descant.parameters import space_json
+from descant.plain import duration, number, plain, whole
+from descant.retries import BRIEF_SECONDS, Stop
+from descant.trial import Trial
+from descant.wire.base import shown
+from descant.wire.parsing import parse
+from descant.wire.study import Best, Certificate, Importance, SearchState, StudyInfo, UpdateStudy
+from descant.wire.trial import AddTrials, Invalidate, TrialState
+from descant.workers.plan import Catch, Plan
+from descant.workers.run import Run
+from descant.workers.task import Objective
+
+_NO_VALUE: Final[Any] = object()
+_CERTIFY_PAUSE: Final = 0.2
+
+
+class NoBestTrial(NotFound, ValueError):
+    """No trial has a feasible value yet."""
+
+    code = "no_best_trial"
+
+
+class Study:
+    """Made by `create_study` or `load_study`. Every property reads the study afresh; threads may share the object."""
+
+    def __init__(self, backend: Backend, info: StudyInfo, *, worker: str | None = None) -> None:
+        self.backend = Connection.around(backend)
+        self.id, self.name = info.id, info.name
+        self.wait_reason: str | None = None
+        """Why the last ask got no trial from an unfinished study: `poll`, `max_running`, `paused` or `draining`."""
+        self._desk = Desk(self.backend, info, worker)
+
+    def __repr__(self) -> str:
+        return f"Study({self.name!r}, url={self.backend.location!r})"
+
+    def _repr_html_(self) -> str:
+        return views.summary_html(self.backend.within(BRIEF_SECONDS), self.id)
+
+    def ask(
+        self,
+        timeout: float | None = None,
+        *,
+        lease_seconds: float | None = None,
+        heartbeat: bool = True,
+        stop: Stop | None = None,
+        leave_when_draining: bool = False,
+    ) -> Trial | None:
+        """Wait for a trial. None once the study is finished, `timeout` has passed or `stop` is set."""
+        trials = self.ask_batch(
+            1,
+            timeout,
+            lease_seconds=lease_seconds,
+            heartbeat=heartbeat,
+            stop=stop,
+            leave_when_draining=leave_when_draining,
+        )
+        return trials[0] if trials else None
+
+    def ask_batch(
+        self,
+        n: int,
+        timeout: float | None = None,
+        *,
+        lease_seconds: float | None = None,
+        heartbeat: bool = True,
+        stop: Stop | None = None,
+        leave_when_draining: bool = False,
+    ) -> list[Trial]:
+        """Wait for at least one trial, and return up to `n`. Empty where `ask` would give None.
+
+        Without `timeout`, a thread that holds an untold trial gets `WouldBlock` rather than wait.
+        """
+        timeout = None if timeout is None else duration("timeout", timeout)
+        wish = Wish(
+            count=whole("n", n, 1),
+            timeout=timeout,
+            lease_seconds=None if lease_seconds is None else duration("lease_seconds", lease_seconds),
+            heartbeat=heartbeat,
+            stop=stop,
+            leave_when_draining=leave_when_draining,
+            outage_seconds=math.inf if timeout is None else max(timeout, BRIEF_SECONDS),
+        )
+        handout = self._desk.ask(wish)
+        self.wait_reason = handout.wait_reason
+        return handout.trials
+
+    def tell(
+        self,
+        trial: Trial | int,
+        value: Any = _NO_VALUE,
+        *,
+        error: str | BaseException | None = None,
+        pruned: bool = False,
+        constraints: Mapping[str, Any] | None = None,
+        metrics: Mapping[str, Any] | None = None,
+        attrs: Mapping[str, Any] | None = None,
+    ) -> Trial:
+        """Store one of `value`, `error` and `pruned`, and return the trial. None, NaN and infinity fail it."""
+        trial, result = self._desk.find(trial), _result(value, error)
+        if constraints is not None:
+            trial.constraints.update(checked_constraints(constraints))
+        trial.metrics.update(usable_metrics(metrics))
+        trial.attrs.update(usable_attrs(attrs))
+        self._desk.tell(trial, {**result, "pruned": True} if pruned else result)
+        return trial
+
+    def release(self, trial: Trial | int, error: str | BaseException | None = None) -> None:
+        """Hand a trial back untold, for another worker. With `error` that uses up one of its attempts."""
+        self._desk.release(self._desk.find(trial), None if error is None else error_text(error))
+
+    def optimize(
+        self,
+        objective: Objective,
+        n_trials: int | None = None,
+        timeout: float | None = None,
+        n_jobs: int | None = None,
+        executor: Executor | None = None,
+        catch: Catch = (),
+        callbacks: Iterable[Callable[[Study, Trial], object]] | None = (),
+        progress: bool | None = None,
+        *,
+        leave_when_draining: bool = False,
+    ) -> None:
+        """Train until the study is finished, this call has run `n_trials`, or `timeout` seconds have passed.
+
+        `n_jobs` trials are in flight (one by default): in threads, or on `executor`, which needs it. An exception in
+        `catch` fails its trial; any other is raised, once the trials in flight have ended and been told.
+        """
+        plan = Plan(
+            objective,
+            self,
+            n_trials=n_trials,
+            timeout=timeout,
+            n_jobs=n_jobs,
+            executor=executor,
+            catch=catch,
+            callbacks=callbacks,
+            progress=progress,
+            leave_when_draining=leave_when_draining,
+        )
+        Run(self._desk, plan).run()
+
+    def certify(self, objective: Objective, **optimize_arguments: Any) -> Certificate | None:
+        """Train one poll around the best point, at the smallest step, and return what it shows."""
+        poll = [trial.number for trial in self.backend.certify(self.id).trials]
+        deadline = time.monotonic() + duration("timeout", optimize_arguments.pop("timeout", math.inf))
+        while poll and (time_left := deadline - time.monotonic()) > 0:
+            states = {each: self.backend.get_trial(self.id, each).state for each in poll}
+            poll = [each for each in poll if states[each] in ("queued", "running")]
+            if queued := sum(state == "queued" for state in states.values()):
+                self.optimize(objective, queued, time_left, **optimize_arguments)
+                if self.status == "finished" and all(self.get_trial(each).state == states[each] for each in poll):
+                    break
+            elif poll:
+                time.sleep(_CERTIFY_PAUSE)  # other workers have the rest
+        return self.state.certificate
+
+    @property
+    def info(self) -> StudyInfo:
+        """The study's settings, status and counts."""
+        self._desk.study = info = self.backend.get_study(self.id)
+        return info
+
+    @property
+    def status(self) -> str:
+        """`active`, `paused` or `finished`."""
+        return self.info.status
+
+    @property
+    def reason(self) -> str | None:
+        """`budget`, `converged`, `exhausted`, `target`, `stopped`, `failures`, or None while it is active."""
+        return self.info.reason
+
+    @property
+    def state(self) -> SearchState:
+        """The search's iterate, step, frame and certificate."""
+        return self.backend.get_state(self.id)
+
+    @property
+    def best(self) -> Best | None:
+        """The best feasible point, with its standard error if it has several results. None until there is one."""
+        return self.info.best
+
+    @property
+    def best_params(self) -> dict[str, Any]:
+        return self._best().params
+
+    @property
+    def best_value(self) -> float:
+        return self._best().value
+
+    @property
+    def best_trial(self) -> Trial:
+        return self.get_trial(self._best().number)
+
+    @property
+    def trials(self) -> list[Trial]:
+        return self.get_trials()
+
+    def get_trials(self, state: TrialState | None = None) -> list[Trial]:
+        return [Trial(info) for info in views.all_trials(self.backend, self.id, state)]
+
+    def get_trial(self, number: int) -> Trial:
+        return Trial(self.backend.get_trial(self.id, whole("number", number, 0)))
+
+    def trials_dataframe(self) -> Any:
+        """A pandas DataFrame with one row for each trial."""
+        return views.dataframe(self.info, views.all_trials(self.backend, self.id))
+
+    def importance(self) -> Importance:
+        """Each parameter's share of the variation in the loss."""
+        return self.backend.get_importance(self.id)
+
+    def plots(self) -> dict[str, Any]:
+        """The dashboard's plots, as Plotly figures by name."""
+        return views.figures(self.backend, self.id)
+
+    def export(self, path: str | os.PathLike[str], format: Literal["json", "csv"] | None = None) -> None:
+        """Write the whole study as JSON, or its trials as CSV if `path` ends in `.csv`."""
+        views.export(self.backend, self.id, path, format)
+
+    def enqueue_trial(
+        self, params: Mapping[str, Any], *, repeat: bool = False, tolerance: float | None = None
+    ) -> Trial:
+        """Train this point ahead of the search. A known point gives its own trial, unless `repeat` is set."""
+        return self._add({"params": params, "repeat": repeat, "tolerance": tolerance})
+
+    def add_trial(
+        self,
+        params: Mapping[str, Any],
+        value: Any = _NO_VALUE,
+        *,
+        error: str | BaseException | None = None,
+        constraints: Mapping[str, Any] | None = None,
+        metrics: Mapping[str, Any] | None = None,
+        attrs: Mapping[str, Any] | None = None,
+        tolerance: float | None = None,
+    ) -> Trial:
+        """Record a result from elsewhere. It spends no budget."""
+        row = _result(value, error) or {"state": "complete"}
+        if constraints is not None:
+            row["constraints"] = checked_constraints(constraints)
+        if attrs is not None:
+            row["attrs"] = checked_attrs(attrs)
+        return self._add({**row, "params": params, "metrics": usable_metrics(metrics), "tolerance": tolerance})
+
+    def invalidate(self, number: int, retry: bool = False) -> Trial:
+        """Take a wrong result out of the study, for good. `retry` queues its point once more, as a new trial."""
+        request = parse(Invalidate, {"retry": plain(retry)})
+        return Trial(self.backend.invalidate(self.id, whole("number", number, 0), request))
+
+    def update(self, **fields: Any) -> None:
+        """Change limits such as `max_trials`, the `status` or the `space`; or give `retry_failed=True`."""
+        if "space" in fields:
+            fields["space"] = space_json(fields["space"])
+        self._desk.study = self.backend.update_study(self.id, parse(UpdateStudy, plain(fields)))
+
+    def stop(self) -> None:
+        """Finish the study for all its workers. Trials that are out can still be told."""
+        self.update(status="finished")
+
+    def _add(self, row: dict[str, Any]) -> Trial:
+        given = {name: plain(value) for name, value in row.items() if value is not None}
+        return Trial(self.backend.add_trials(self.id, parse(AddTrials, {"trials": [given]})).trials[0])
+
+    def _best(self) -> Best:
+        info = self.info
+        if info.best is not None:
+            return info.best
+        counts = ", ".join(f"{count} {state}" for state, count in info.counts if count) or "it has no trials"
+        why = "; none that is complete is feasible, fits the space and has all its repeats" * bool(info.counts.complete)
+        raise NoBestTrial(f"the study {shown(self.name)} has no best trial yet ({counts}){why}")
+
+
+def _result(value: Any, error: str | BaseException | None) -> dict[str, Any]:
+    result: dict[str, Any] = {} if error is None else {"error": error_text(error)}
+    if value is not _NO_VALUE:
+        result["value"] = number("value", value)
+    return result

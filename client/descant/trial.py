@@ -1,0 +1,166 @@
+"""One training: what to train, and what it reports while it runs."""
+
+from __future__ import annotations
+
+import copy
+from datetime import datetime
+from typing import Any, NoReturn
+
+from descant.errors import InvalidRequest, LeaseLost
+from descant.lease import Lease
+from descant.measurements import checked_attrs, checked_constraints, usable_attrs, usable_metrics
+from descant.plain import number, whole
+from descant.wire.base import shown
+from descant.wire.parsing import parse
+from descant.wire.trial import Heartbeat, Interim, TrialInfo
+
+
+class Trial:
+    """From `Study.ask`, a trial to train and tell; from anywhere else, a record of one."""
+
+    info: TrialInfo
+    params: dict[str, Any]
+    """The values to train with. This is your copy: changing it does not change the stored point."""
+    attrs: dict[str, Any]
+    metrics: dict[str, float]
+    constraints: dict[str, float | None]
+
+    def __init__(self, info: TrialInfo, lease: Lease | None = None) -> None:
+        self._lease = lease
+        self._refresh(info)
+
+    def __repr__(self) -> str:
+        return f"Trial(number={self.number}, state={self.state!r}, value={self.value!r}, params={self.params!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity == other._identity if isinstance(other, Trial) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @property
+    def number(self) -> int:
+        return self.info.number
+
+    @property
+    def state(self) -> str:
+        """`queued`, `running`, `complete`, `failed`, `pruned` or `invalid`, as of this object's last ask or tell."""
+        return self.info.state
+
+    @property
+    def value(self) -> float | None:
+        return self.info.value
+
+    @property
+    def error(self) -> str | None:
+        return self.info.error
+
+    @property
+    def origin(self) -> str:
+        """`start`, `search`, `poll`, `user` or `import`."""
+        return self.info.origin
+
+    @property
+    def tolerance(self) -> float | None:
+        """How far to converge this training, if the study says."""
+        return self.info.tolerance
+
+    @property
+    def seed(self) -> int:
+        """A seed for the training. Repeat k has the same one at every point."""
+        return self.info.seed
+
+    @property
+    def near(self) -> int | None:
+        """The number of a close complete trial, whose checkpoint is a good warm start."""
+        return self.info.near
+
+    @property
+    def attempts(self) -> int:
+        return self.info.attempts
+
+    @property
+    def worker(self) -> str | None:
+        return self.info.worker
+
+    @property
+    def interim(self) -> list[Interim]:
+        return self.info.interim
+
+    @property
+    def created_at(self) -> datetime:
+        return self.info.created_at
+
+    @property
+    def started_at(self) -> datetime | None:
+        return self.info.started_at
+
+    @property
+    def finished_at(self) -> datetime | None:
+        return self.info.finished_at
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why a heartbeat said to stop: `pruned`, `timeout`, `lease_lost` or `already_finished`; else None."""
+        return self._lease.stop_reason if self._lease else None
+
+    def report(self, value: Any, step: int) -> None:
+        """Send the loss so far, at an epoch or iteration. In an outage it is kept, and sent later."""
+        self._post(value=number("value", value), step=whole("step", step, 0))
+
+    def should_prune(self) -> bool:
+        """Whether to give up and `raise descant.TrialPruned`: the pruner says so, or the trial is ours no more."""
+        return self.stop_reason is not None
+
+    def heartbeat(self) -> None:
+        """Renew the lease now. Only a trial asked for with `heartbeat=False` needs this."""
+        lease = self._own_lease()
+        lease.beat(lease.connection)
+
+    def set_constraint(self, name: str, value: Any) -> None:
+        """The trial is feasible if every constraint is at most 0."""
+        self._own_lease()
+        self.constraints = dict(checked_constraints({**self.constraints, name: value}))
+
+    def set_metric(self, name: str, value: Any) -> None:
+        """Record a further number. One that cannot be stored is left out with a warning, and costs nothing else."""
+        self._own_lease()
+        self.metrics.update(usable_metrics({name: value}))
+
+    def set_attr(self, name: str, value: Any) -> None:
+        """Store JSON, such as a checkpoint's path. It is sent at once, so the next attempt at this trial sees it."""
+        self._own_lease()
+        self.attrs = checked_attrs({**usable_attrs(self.attrs), name: value})
+        self._post(attrs={name: self.attrs[name]})
+
+    def suggest_float(self, name: object = "x", *args: object, **kwargs: object) -> NoReturn:
+        """Not in descant, where the space is declared up front. The error shows how."""
+        raise InvalidRequest(
+            "descant has no trial.suggest_* calls. Declare the parameter in create_study's space, as in "
+            f"{{{shown(name)}: descant.Float(low, high)}} (or Int, Categorical, Ordinal), and read "
+            f"trial.params[{shown(name)}]. To keep an Optuna objective as it is, give the Optuna study "
+            "sampler=descant.integrations.optuna.DescantSampler()"
+        )
+
+    suggest_int = suggest_categorical = suggest_uniform = suggest_loguniform = suggest_discrete_uniform = suggest_float
+
+    @property
+    def _identity(self) -> tuple[int, datetime]:
+        return self.number, self.created_at
+
+    def _refresh(self, info: TrialInfo) -> None:
+        self.info = info
+        self.params, self.attrs = copy.deepcopy(info.params), copy.deepcopy(info.attrs)
+        self.metrics, self.constraints = dict(info.metrics), dict(info.constraints)
+
+    def _own_lease(self) -> Lease:
+        if self._lease is None:
+            raise LeaseLost(
+                f"trial {self.number} is only a record, with no lease; use the Trial that study.ask() returned, "
+                "or record a result from elsewhere with study.add_trial(params, value)"
+            )
+        return self._lease
+
+    def _post(self, **fields: Any) -> None:
+        lease = self._own_lease()
+        lease.post(parse(Heartbeat, {"lease": lease.token, **fields}))

@@ -1,0 +1,1 @@
+"""`Study.optimize`: running an objective on trial after trial, here, in threads or on an executor."""

@@ -1,0 +1,110 @@
+"""Where tasks run: in the calling thread, in new threads, on a `concurrent.futures` executor, or on Dask."""
+
+from __future__ import annotations
+
+import contextlib
+import secrets
+import threading
+from concurrent.futures import BrokenExecutor, Executor, Future
+from typing import Any
+
+from descant.errors import DescantError, InvalidRequest
+from descant.workers.interrupts import Interrupts
+from descant.workers.task import Outcome, Task
+
+
+class Engine:
+    """Runs each task in a thread of its own: a daemon, so that after Ctrl-C the process need not wait for it."""
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        future: Future[Outcome] = Future()
+        future.set_running_or_notify_cancel()
+        name = f"descant-trial-{task.trial.number}"
+        threading.Thread(target=lambda: future.set_result(task()), name=name, daemon=True).start()
+        return future
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        """How a future that is done ended."""
+        if future.cancelled():
+            return Outcome("stopped", exception=DescantError("the executor cancelled a trial; was it shut down?"))
+        if (fault := future.exception()) is None:
+            return future.result()
+        if isinstance(fault, BrokenExecutor):
+            return Outcome("lost", error=f"the executor broke during this attempt: {fault}", exception=fault)
+        return Outcome("stopped", exception=fault)
+
+
+class _Inline(Engine):
+    def __init__(self, interrupts: Interrupts) -> None:
+        self._interrupts = interrupts
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        future: Future[Outcome] = Future()
+        future.set_result(task.run(self._interrupts))
+        return future
+
+
+class _OnExecutor(Engine):
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        return self._executor.submit(task)
+
+
+class _OnDask(Engine):
+    """Dask reruns a dead worker's task unseen, on the same lease, and so would ignore `max_attempts`.
+
+    Each task therefore sets a flag on the scheduler. A rerun finds it set and returns at once, as `lost`.
+    """
+
+    def __init__(self, executor: Any) -> None:
+        self._executor = executor
+        self._keys: dict[Future[Outcome], str] = {}
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        key = f"descant-trial-{secrets.token_hex(16)}"
+        future: Future[Outcome] = self._executor.submit(_run_once, task, key, key=key, pure=False, retries=0)
+        self._keys[future] = key
+        return future
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        from distributed import KilledWorker
+
+        client, key = self._executor._client, self._keys.pop(future)
+        if client.status == "running":
+            with contextlib.suppress(Exception):  # a flag left behind costs the scheduler only a few bytes
+                _flag(key, client).clear()
+        outcome = super().outcome(future)
+        return _worker_died() if isinstance(outcome.exception, KilledWorker) else outcome
+
+
+def _run_once(task: Task, key: str) -> Outcome:
+    started = _flag(key)
+    if started.is_set():
+        return _worker_died()
+    started.set()
+    return task()
+
+
+def _flag(key: str, client: object = None) -> Any:
+    from distributed import Event
+
+    return Event(key, client)  # type: ignore[no-untyped-call]
+
+
+def _worker_died() -> Outcome:
+    return Outcome("lost", error="the Dask worker died during this attempt")
+
+
+def choose_engine(executor: Any, n_jobs: int, interrupts: Interrupts) -> Engine:
+    if executor is None:
+        return _Inline(interrupts) if n_jobs == 1 else Engine()
+    if any(kind.__module__.startswith("distributed.") for kind in type(executor).__mro__):
+        executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+        if isinstance(executor, Executor):
+            return _OnDask(executor)
+    if not isinstance(executor, Executor):
+        cure = "give a concurrent.futures.Executor, or a Dask client's get_executor()"
+        raise InvalidRequest.at(["executor"], f"is a {type(executor).__name__}; {cure}")
+    return _OnExecutor(executor)

@@ -1,0 +1,73 @@
+"""Ctrl-C and SIGTERM, which may cut an objective short but never an ask or a tell."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from types import FrameType
+from typing import Any, Final
+
+_DEFAULTS: Final[dict[int, Any]] = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+
+
+class Interrupts:
+    """While entered, notes a signal and raises it only inside `allowed()`. A second Ctrl-C raises anywhere.
+
+    A signal for which the program has a handler of its own is left to that handler.
+    """
+
+    def __init__(self, signals: Iterable[int] = tuple(_DEFAULTS)) -> None:
+        self._signals = signals
+        self._taken: list[int] = []
+        self._received: int | None = None
+        self._may_raise = False
+
+    def __enter__(self) -> Interrupts:
+        if threading.current_thread() is threading.main_thread():
+            self._taken = [number for number in self._signals if signal.getsignal(number) is _DEFAULTS[number]]
+            for number in self._taken:
+                signal.signal(number, self._handle)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        _restore(self._taken)
+
+    def is_set(self) -> bool:
+        return self._received is not None
+
+    def check(self) -> None:
+        """Raise the signal that was noted, if any. SIGTERM exits with the status that it would have given."""
+        if self._received == signal.SIGINT:
+            raise KeyboardInterrupt
+        if self._received is not None:
+            raise SystemExit(128 + self._received)
+
+    @contextlib.contextmanager
+    def allowed(self) -> Iterator[None]:
+        self._may_raise = True
+        try:
+            self.check()
+            yield
+        finally:
+            self._may_raise = False
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        if self._received is None:
+            self._received = number
+            if self._may_raise:
+                self.check()
+        elif number == signal.SIGINT:  # schedulers send SIGTERM twice, to a process and to its group
+            raise KeyboardInterrupt
+
+
+def _restore(signals: Iterable[int] = tuple(_DEFAULTS)) -> None:
+    for number in signals:
+        if isinstance(getattr(signal.getsignal(number), "__self__", None), Interrupts):
+            signal.signal(number, _DEFAULTS[number])
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_restore)  # a pool or a data loader ends its children with SIGTERM

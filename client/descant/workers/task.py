@@ -1,0 +1,116 @@
+"""One call of the objective, wherever it runs, and all that comes back from it."""
+
+from __future__ import annotations
+
+import math
+import os
+import pickle
+import signal
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from descant.errors import DescantError, InvalidRequest, TrialPruned
+from descant.measurements import checked_constraints, error_text, usable_attrs, usable_metrics
+from descant.plain import number
+from descant.pools import lend_credentials
+from descant.trial import Trial
+from descant.wire.trial import Heartbeat
+from descant.workers.interrupts import Interrupts
+
+Objective = Callable[[Trial], Any]
+
+
+@dataclass
+class Gathered:
+    """What a copy of the trial gathered in another process."""
+
+    constraints: dict[str, float]
+    metrics: dict[str, float]
+    attrs: dict[str, Any]
+    unsent: list[Heartbeat]
+
+    def add_to(self, trial: Trial) -> None:
+        trial.constraints, trial.metrics, trial.attrs = dict(self.constraints), self.metrics, self.attrs
+        trial._own_lease().adopt(self.unsent)
+
+
+@dataclass
+class Outcome:
+    """How an attempt ended.
+
+    `value`, `pruned` and `failed` are results. After `raised` the run ends with the objective's exception. `lost` is
+    the death of the process that trained, and `stopped` is no fault of the trial's.
+    """
+
+    kind: Literal["value", "pruned", "failed", "raised", "lost", "stopped"]
+    value: float = math.nan
+    error: str | None = None
+    exception: BaseException | None = None
+    gathered: Gathered | None = field(default=None, repr=False)
+
+
+class Task:
+    """A callable for an executor. It returns an `Outcome`, so whatever a future raises is the executor's own fault."""
+
+    def __init__(self, objective: Objective, trial: Trial, catch: tuple[type[BaseException], ...]) -> None:
+        self.trial, self._objective, self._catch = trial, objective, catch
+        pool = trial._own_lease().connection.pool
+        self._credentials = None if pool.url is None or pool.is_local else (pool.url, pool.token)
+        self._origin = (os.getpid(), id(self))
+
+    def __call__(self) -> Outcome:
+        if self._origin == (os.getpid(), id(self)):
+            return self.run(Interrupts(()))
+        if self._credentials is not None:
+            lend_credentials(*self._credentials)
+        # Ctrl-C reaches a pool's processes too. SIGTERM must still end them, as the pool relies on that.
+        with Interrupts([signal.SIGINT]) as interrupts:
+            outcome = self.run(interrupts)
+        trial = self.trial
+        outcome.exception = outcome.exception and _portable(outcome.exception)
+        outcome.gathered = Gathered(
+            checked_constraints(trial.constraints),
+            usable_metrics(trial.metrics),
+            usable_attrs(trial.attrs),
+            list(trial._own_lease().unsent),
+        )
+        return outcome
+
+    def run(self, interrupts: Interrupts) -> Outcome:
+        try:
+            with interrupts.allowed():
+                returned = self._objective(self.trial)
+                # Some trainers catch an interrupt and return a half-trained model, whose loss would mislead.
+                interrupts.check()
+        except Exception as exception:
+            if _is_pruning(exception):
+                return Outcome("pruned")
+            kind: Literal["failed", "raised"] = "failed" if isinstance(exception, self._catch) else "raised"
+            return Outcome(kind, error=error_text(exception), exception=exception if kind == "raised" else None)
+        except BaseException as interrupt:
+            return Outcome("stopped", exception=interrupt)
+        if returned is None:
+            return Outcome("failed", error="the objective returned None; make it return the loss")
+        try:
+            return Outcome("value", value=number("the objective's result", returned))
+        except Exception as exception:
+            why = exception if isinstance(exception, InvalidRequest) else error_text(exception)
+            return Outcome("raised", error=str(why), exception=exception)
+
+
+def _is_pruning(exception: Exception) -> bool:
+    """Optuna's exception counts too: it is the line that is most easily missed when an objective is ported."""
+    optuna = sys.modules.get("optuna")
+    return isinstance(exception, (TrialPruned, getattr(optuna, "TrialPruned", TrialPruned)))
+
+
+def _portable(exception: BaseException) -> BaseException:
+    """An exception that cannot be unpickled would break the whole pool."""
+    pickler = sys.modules.get("cloudpickle", pickle) if "distributed" in sys.modules else pickle
+    try:
+        pickle.loads(pickler.dumps(exception))
+    except Exception:
+        return DescantError(f"the objective raised {type(exception).__name__}: {exception}")
+    return exception
