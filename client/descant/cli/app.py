@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from descant.cli import exits, server
+from descant.cli import changing, exits, looking, running, server, transfer
 from descant.cli.exits import ExitCode
 from descant.cli.options import examples
 from descant.cli.output import note, say, warn
@@ -17,9 +17,10 @@ from descant.errors import DescantError
 app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
-    epilog=examples("descant demo", "descant run study.yaml -- python train.py", "descant best study"),
+    epilog=examples("descant demo", "descant run study.yaml -- python train.py", "descant list"),
 )
-app.add_typer(server.commands)
+for module in (running, looking, changing, transfer, server):
+    app.add_typer(module.commands)
 app.add_typer(server.tokens, name="token")
 
 
@@ -74,6 +75,8 @@ def _usage_message(error: typer.TyperException) -> str:
     context = getattr(error, "ctx", None)
     if context is None or message.startswith("Usage:"):
         return message
+    if message.startswith("No such option") and context.info_name in ("run", "work"):
+        message += "\nIf that option is your program's, put -- before the program."
     return f"error: {message}\nSee: {context.command_path} --help"
 
 

@@ -1,12 +1,31 @@
 """The arguments and options that several commands share."""
 
-from __future__ import annotations
-
+import shlex
 from typing import Annotated
 
 import typer
 
-StudyArgument = Annotated[str, typer.Argument(metavar="STUDY", help="The study's name or id.")]
+from descant.cli.connection import connected
+from descant.errors import DescantError
+from descant.wire import limits
+
+
+def _study_names(context: typer.Context) -> list[str]:
+    try:
+        with connected(context.params.get("url"), wait=0) as backend:
+            return [study.name for study in backend.list_studies(limit=limits.PAGE_SIZE).items if _is_word(study.name)]
+    except DescantError:
+        return []
+
+
+def _is_word(name: str) -> bool:
+    """A shell inserts a completion as it is, so it must need no quotes."""
+    return shlex.quote(name) == name
+
+
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="The study's name or id.", autocompletion=_study_names)
+]
 Url = Annotated[
     str | None,
     typer.Option(

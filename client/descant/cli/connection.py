@@ -1,0 +1,31 @@
+"""Opening the place where the studies are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Final
+
+from descant import urls
+from descant.connection import Connection, connect
+from descant.errors import NotFound
+from descant.retries import RETRY_SECONDS
+
+_PROMPT_SECONDS: Final = 15.0  # somebody at a prompt would rather hear of an outage than sit through it
+
+
+class NoDatabase(NotFound):
+    code = "no_database"
+
+
+@contextmanager
+def connected(
+    url: str | None, *, create: bool = False, wait: float | None = None, patient: bool = False
+) -> Iterator[Connection]:
+    """Unless `create` is set, a SQLite file that is not there stays absent. A `patient` caller outlasts outages."""
+    resolved = urls.resolve_url(url)
+    if not create and (file := urls.sqlite_file(resolved)) and not file.exists():
+        raise NoDatabase(f"there is no database at {file}; change to the study's folder, or give --url or DESCANT_URL")
+    retry_seconds = RETRY_SECONDS if patient else _PROMPT_SECONDS
+    with closing(connect(resolved, wait_for_server=wait, retry_seconds=retry_seconds)) as connection:
+        yield connection

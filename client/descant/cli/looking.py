@@ -1,0 +1,216 @@
+"""The commands that read studies."""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Annotated, Any, Literal, TypeVar
+
+import typer
+
+from descant.backend import Backend
+from descant.cli import wording
+from descant.cli.connection import NoDatabase, connected
+from descant.cli.exits import ExitCode
+from descant.cli.options import AsJson, StudyArgument, Url, examples
+from descant.cli.output import note, say, say_json, say_json_page
+from descant.cli.tables import say_fields, say_table
+from descant.wire import limits
+from descant.wire.base import Page
+from descant.wire.space import parse_space
+from descant.wire.study import Best, StudyInfo
+from descant.wire.trial import TrialInfo, TrialState
+
+commands = typer.Typer()
+
+Item = TypeVar("Item")
+
+_SETTINGS = ("start", "seed", "tolerance", "pruner", "target", "max_running", "trial_timeout")
+
+
+def _all_pages(fetch: Callable[..., Page[Item]], size: int) -> Iterator[Item]:
+    page = fetch(limit=size)
+    yield from page.items
+    while page.next is not None:
+        page = fetch(limit=size, cursor=page.next)
+        yield from page.items
+
+
+@commands.command("list", epilog=examples("descant list", "descant list --url http://host:8080 --json"))
+def list_studies(url: Url = None, as_json: AsJson = False) -> None:
+    """List the studies."""
+    try:
+        with connected(url) as backend:
+            studies = list(_all_pages(backend.list_studies, limits.PAGE_SIZE))
+    except NoDatabase as error:
+        note(error.detail)
+        studies = []
+    else:
+        if not studies and not as_json:
+            note("There are no studies yet. Start one with: descant run study.yaml")
+    if as_json:
+        say_json_page(study.model_dump(mode="json") for study in studies)
+    elif studies:
+        rows = [
+            [s.name, wording.status(s), wording.budget(s), wording.loss(s.best.value if s.best else None), s.method]
+            for s in studies
+        ]
+        say_table(["NAME", "STATUS", "TRIALS", "BEST", "METHOD"], rows, numeric={2, 3})
+
+
+@commands.command(epilog=examples("descant show mnist", "descant show mnist 17"))
+def show(
+    study: StudyArgument,
+    number: Annotated[int | None, typer.Argument(metavar="[TRIAL]", min=0, help="A trial's number.")] = None,
+    state: Annotated[
+        bool, typer.Option("--state", help="Print the search's state as JSON: iterate, step, poll, certificate.")
+    ] = False,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    """Describe a study, or one of its trials."""
+    with connected(url) as backend:
+        if state:
+            say_json(backend.get_state(study).model_dump(mode="json"))
+        elif as_json:
+            found = backend.get_study(study) if number is None else backend.get_trial(study, number)
+            say_json(found.model_dump(mode="json"))
+        elif number is None:
+            _say_study(backend, backend.get_study(study))
+        else:
+            _say_trial(backend.get_trial(study, number))
+
+
+@commands.command(epilog=examples("descant best mnist", "descant best mnist --json | jq .params > best.json"))
+def best(study: StudyArgument, url: Url = None, as_json: AsJson = False) -> None:
+    """Print the best value and its parameters.
+
+    Numbers have all their digits. Exits with 1 if there is no result yet.
+    """
+    with connected(url) as backend:
+        found = backend.get_study(study)
+    if as_json:
+        say_json(found.best and found.best.model_dump(mode="json"))
+    elif found.best:
+        say_best(found.best)
+    if found.best is None:
+        note(f"{found.name} has no feasible result yet (trials: {wording.counts(found.counts)})")
+        raise typer.Exit(ExitCode.FAILED)
+
+
+@commands.command(epilog=examples("descant trials mnist --sort value --limit 5", "descant trials mnist --state failed"))
+def trials(
+    study: StudyArgument,
+    state: Annotated[TrialState | None, typer.Option(help="Only the trials in this state.")] = None,
+    sort: Annotated[Literal["number", "value"], typer.Option(help="By value, the best come first.")] = "number",
+    limit: Annotated[int | None, typer.Option(min=1, metavar="N", help="Only the first N.")] = None,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    """List a study's trials."""
+    with connected(url) as backend:
+        info = backend.get_study(study)
+        size = min(limit, limits.PAGE_SIZE) if limit and sort == "number" else limits.PAGE_SIZE
+        found: Iterable[TrialInfo] = _all_pages(partial(backend.list_trials, info.id, state=state), size)
+        if sort == "value":
+            rank = partial(_rank, -1 if info.direction == "maximize" else 1)
+            found = heapq.nsmallest(limit, found, key=rank) if limit else sorted(found, key=rank)
+        found = itertools.islice(found, limit)
+        if as_json:
+            say_json_page(trial.model_dump(mode="json") for trial in found)
+        else:
+            _say_trials(info, found, state)
+
+
+def say_best(best: Best) -> None:
+    error = "" if best.standard_error is None else f" ± {wording.brief(best.standard_error, digits=2)}"
+    say(f"Best value {wording.exact(best.value)}{error} (trial {best.number})")
+    _say_values(best.params)
+
+
+def _is_infeasible(trial: TrialInfo) -> bool:
+    return any(value is None or value > 0 for value in trial.constraints.values())
+
+
+def _rank(sign: int, trial: TrialInfo) -> tuple[bool, bool, float]:
+    return trial.state != "complete", _is_infeasible(trial), sign * (trial.value or 0)
+
+
+def _say_trials(study: StudyInfo, found: Iterable[TrialInfo], state: str | None) -> None:
+    rows, errors = [], []
+    for trial in found:
+        is_best = study.best is not None and study.best.number == trial.number
+        label = "infeasible" if trial.state == "complete" and _is_infeasible(trial) else trial.state
+        params = (wording.brief(trial.params[name]) if name in trial.params else "-" for name in study.space)
+        rows.append([str(trial.number), label, wording.loss(trial.value) + "*" * is_best, *params])
+        errors.append((trial.error or "").strip().partition("\n")[0])
+    header = ["TRIAL", "STATE", "VALUE", *study.space]
+    if not rows:
+        note(f"{study.name} has no {f'{state} ' if state else ''}trials")
+    elif state == "failed":
+        rows = [[row[0], error, *row[3:]] for row, error in zip(rows, errors, strict=True)]
+        say_table(["TRIAL", "ERROR", *study.space], rows, numeric={0})
+    else:
+        say_table(header, rows, numeric={0})
+
+
+def _say_values(values: dict[str, Any]) -> None:
+    say_fields([(name, wording.exact(value)) for name, value in values.items()], indent="  ")
+
+
+def _say_study(backend: Backend, study: StudyInfo) -> None:
+    from descant.files.study_file import describe_space
+
+    settings = [(name, wording.exact(value)) for name in _SETTINGS if (value := getattr(study, name)) is not None]
+    say_fields(
+        [
+            ("study", f"{study.name} ({study.id})"),
+            ("status", wording.status(study)),
+            ("budget", wording.budget(study) + (" spent, no limit" if study.max_trials is None else " spent")),
+            ("trials", wording.counts(study.counts)),
+            ("method", f"{study.method}, to {study.direction}"),
+            *([("repeats", str(study.repeats))] if study.repeats > 1 else []),
+            *settings,
+            ("created", wording.moment(study.created_at)),
+        ]
+    )
+    say("\nSpace")
+    for line in describe_space(parse_space(study.space)):
+        say(f"  {line}")
+    if study.best:
+        say()
+        say_best(study.best)
+    if certificate := backend.get_state(study.id).certificate:
+        say(f"\nCertificate ({certificate.kind}): {certificate.summary}")
+    if study.detail:
+        say(f"\n{study.detail}")
+
+
+def _say_trial(trial: TrialInfo) -> None:
+    fields = {
+        "trial": trial.number,
+        "state": trial.state,
+        "value": trial.value,
+        "origin": trial.origin,
+        "worker": trial.worker,
+        "attempts": trial.attempts,
+        "seed": trial.seed,
+        "tolerance": trial.tolerance,
+        "near": trial.near,
+        "started": trial.started_at and wording.moment(trial.started_at),
+        "finished": trial.finished_at and wording.moment(trial.finished_at),
+    }
+    say_fields([(name, wording.exact(value)) for name, value in fields.items() if value is not None])
+    sections: dict[str, dict[str, Any]] = {
+        "Parameters": trial.params,
+        "Metrics": trial.metrics,
+        "Constraints": trial.constraints,
+        "Attrs": trial.attrs,
+        "Last interim values": {f"step {point.step}": point.value for point in trial.interim[-10:]},
+    }
+    for title, values in sections.items():
+        if values:
+            say(f"\n{title}")
+            _say_values(values)
+    if trial.error:
+        say("\nError\n  " + trial.error.expandtabs(4).replace("\n", "\n  "))

@@ -1,0 +1,216 @@
+"""The commands that create a study from a file, and work on one."""
+
+import re
+import shlex
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Final
+
+import typer
+
+from descant.cli import wording
+from descant.cli.connection import connected
+from descant.cli.options import AsJson, StudyArgument, Url, examples
+from descant.cli.output import note, say, say_json, warn
+from descant.connection import Connection
+from descant.errors import InvalidRequest, NotFound
+from descant.files.command import ArgsStyle, Command
+from descant.runner.plan import Plan, check_runnable
+from descant.wire import limits
+from descant.wire.base import shown
+from descant.wire.parsing import parse
+from descant.wire.study import CreateStudy, Joined
+
+if TYPE_CHECKING:
+    from descant.files.study_file import StudyFile
+
+commands = typer.Typer()
+
+_GRACE: Final = 10.0
+_LOGS: Final = Path("descant-logs")
+_DEVICES: Final = re.compile(r"[\w/-]+(\+[\w/-]+)*")
+
+
+def _check_seconds(seconds: float | None) -> float | None:
+    if seconds is not None and not 0 <= seconds <= limits.LONGEST_SECONDS:
+        raise typer.BadParameter(f"must be a number of seconds from 0 up, not {seconds}")
+    return seconds
+
+
+def _seconds(text: str) -> object:
+    return typer.Option(metavar="S", callback=_check_seconds, help=text)
+
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A study file in YAML or JSON, or a W&B sweep file.")]
+Argv = Annotated[list[str] | None, typer.Argument(metavar="[-- COMMAND...]", help="The program and its arguments.")]
+Name = Annotated[str | None, typer.Option("--name", metavar="NAME", help="The study's name, in place of the file's.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", min=1, max=1024, metavar="N", help="Trials at once. Default: 1, or one for each GPU."),
+]
+Trials = Annotated[
+    int | None, typer.Option("--trials", "--count", min=1, metavar="N", help="Run the command at most N times here.")
+]
+Timeout = Annotated[
+    float | None, _seconds("Start no trial after S seconds. The study's trial_timeout limits a single trial.")
+]
+Gpus = Annotated[
+    str | None, typer.Option(metavar="0,1,...", help="A CUDA_VISIBLE_DEVICES for each job; 0+1,2+3 gives two each.")
+]
+Metric = Annotated[str | None, typer.Option(metavar="NAME", help="The name to read in the output. Default: loss.")]
+Args = Annotated[ArgsStyle | None, typer.Option(help="How parameters are appended. Default: flags, --name=value.")]
+Leave = Annotated[bool, typer.Option("--leave", help="End once the budget is handed out, so that no machine idles.")]
+Wait = Annotated[float | None, _seconds("Wait this long for a server that is not up yet.")]
+Grace = Annotated[float, _seconds("Seconds between SIGTERM and SIGKILL, for a checkpoint.")]
+Logs = Annotated[Path, typer.Option(metavar="FOLDER", help="Where each trial's output is kept.")]
+
+
+@commands.command(
+    epilog=examples(
+        "descant run study.yaml",
+        "descant run study.yaml --gpus 0,1,2,3 -- python train.py",
+        "descant run sweep.yaml --trials 20",
+    )
+)
+def run(
+    file: File,
+    argv: Argv = None,
+    jobs: Jobs = None,
+    trials: Trials = None,
+    timeout: Timeout = None,
+    gpus: Gpus = None,
+    metric: Metric = None,
+    args: Args = None,
+    name: Name = None,
+    leave: Leave = False,
+    wait: Wait = None,
+    grace: Grace = _GRACE,
+    logs: Logs = _LOGS,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    """Tune a command: create or join a study, and work on it.
+
+    The command gets each parameter as --name=value, or wherever it says {name}, and prints a line such as
+    loss=0.12. Run the same line again to resume, or on more machines with the same --url.
+    """
+    from descant.cli.working import work_on
+
+    study_file = _read(file)
+    command = study_file.command.overridden(argv=argv or (), metric=metric, args=args)
+    check_runnable(command, study_file.request.space, file.parent)
+    plan = _plan(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
+    with connected(url, create=True, wait=wait, patient=True) as backend:
+        joined = _create(backend, study_file, name)
+        work_on(backend, joined.study, plan, "Created" if joined.created else "Joined", as_json=as_json)
+
+
+@commands.command(epilog=examples("descant create study.yaml --url http://host:8080"))
+def create(file: File, name: Name = None, wait: Wait = None, url: Url = None, as_json: AsJson = False) -> None:
+    """Create or join a study, and run nothing.
+
+    The file's command is not stored: each worker is told its own.
+    """
+    study_file = _read(file)
+    with connected(url, create=True, wait=wait) as backend:
+        joined = _create(backend, study_file, name)
+    study, command = joined.study, study_file.command
+    if as_json:
+        say_json(study.model_dump(mode="json"))
+        return
+    say(f"{'Created' if joined.created else 'Joined'} {study.name} ({study.id}) at {backend.location}")
+    if command.args == "wandb":
+        note(f"Work on it with: {shlex.join(['descant', 'run', str(file), *(['--name', name] if name else [])])}")
+        return
+    words = ["--metric", command.metric] if command.metric else []
+    words += ["--args", command.args] if command.args != "flags" else []
+    words += ["--", *(command.argv or ["COMMAND..."])]
+    note(f"Work on it with: descant work {wording.word(study)} {shlex.join(words)}")
+
+
+@commands.command(epilog=examples("descant work mnist --metric val_loss --url http://host:8080 -- python train.py"))
+def work(
+    study: StudyArgument,
+    argv: Argv = None,
+    jobs: Jobs = None,
+    trials: Trials = None,
+    timeout: Timeout = None,
+    gpus: Gpus = None,
+    metric: Metric = None,
+    args: Args = None,
+    leave: Leave = False,
+    wait: Annotated[float | None, _seconds("Wait this long for the server and the study to appear.")] = None,
+    grace: Grace = _GRACE,
+    logs: Logs = _LOGS,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a command for the trials of an existing study."""
+    from descant.cli.working import work_on
+
+    command = Command().overridden(argv=argv or (), metric=metric, args=args)
+    plan = _plan(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
+    deadline = time.monotonic() + (wait or 0)
+    with connected(url, create=bool(wait), wait=wait, patient=True) as backend:
+        while True:
+            try:
+                info = backend.get_study(study)
+                break
+            except NotFound:
+                if time.monotonic() >= deadline:
+                    raise
+                time.sleep(0.5)
+        check_runnable(command, info.space)
+        work_on(backend, info, plan, "Joined", as_json=as_json)
+
+
+def _read(file: Path) -> "StudyFile":
+    from descant.files.study_file import describe_space, read_study_file
+
+    study_file = read_study_file(file)
+    for warning in study_file.warnings:
+        warn(warning)
+    if study_file.is_sweep:
+        note("\n  ".join(["The sweep's space:", *describe_space(study_file.request.space)]))
+    return study_file
+
+
+def _create(backend: Connection, study_file: "StudyFile", name: str | None) -> Joined:
+    request = study_file.request
+    if name is not None:
+        request = parse(CreateStudy, request.model_dump(exclude_unset=True) | {"name": name})
+    try:
+        return backend.create_study(request)
+    except InvalidRequest as error:
+        raise study_file.locate(error) from None
+
+
+def _plan(
+    command: Command,
+    jobs: int | None,
+    trials: int | None,
+    timeout: float | None,
+    gpus: str | None,
+    leave: bool,
+    grace: float,
+    logs: Path,
+    url: str | None,
+) -> Plan:
+    entries = [] if gpus is None else [entry.strip() for entry in gpus.split(",")]
+    if not all(map(_DEVICES.fullmatch, entries)) or any(re.fullmatch(r"\d+-\d+", entry) for entry in entries):
+        raise InvalidRequest(f"--gpus: {shown(gpus)} is not a list of devices; write it like 0,1,2,3 or 0+1,2+3")
+    jobs = jobs or len(entries) or 1
+    if entries and jobs != len(entries):
+        fate = "some share a GPU" if jobs > len(entries) else "some GPUs stay idle; 0+1,2+3 gives a job two"
+        warn(f"--jobs is {jobs} and --gpus lists {len(entries)}, so {fate}")
+    return Plan(
+        command=command,
+        jobs=jobs,
+        trials=trials,
+        timeout=timeout,
+        grace=grace,
+        leave=leave,
+        logs=logs,
+        gpus=tuple(entry.replace("+", ",") for entry in entries),
+        env={"DESCANT_URL": url} if url else {},
+    )

@@ -1,0 +1,172 @@
+"""What a worker shows: a line for each trial, and on a terminal a live view below those lines."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Final
+
+import typer
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from descant.cli import wording
+from descant.cli.output import note, say
+from descant.runner.attempt import Attempt
+from descant.runner.worker import Ended, Event, Signalled, Started, Worker
+from descant.wire.base import printable
+
+_REFRESH_SECONDS: Final = 5.0
+_MOST_RUNNING_SHOWN: Final = 12
+_STYLES: Final = {"failed": "red", "pruned": "dim", "released": "yellow", "stopped": "yellow"}
+_WAITING: Final = {
+    "poll": "waiting for other trials of the current poll",
+    "max_running": "waiting, since the study's max_running trials are out",
+    "paused": "waiting, since the study is paused; go on with: descant update {study} --resume",
+    "draining": "the budget is handed out; waiting in case a running trial comes back (--leave would end now)",
+}
+
+
+class Lines:
+    """Plain lines, for a pipe or a file. If nobody reads them any more, the running trials still finish."""
+
+    def __init__(self, worker: Worker, *, to_stderr: bool) -> None:
+        self.is_closed = False
+        self._worker = worker
+        self._write = note if to_stderr else say
+        self._running: list[Attempt] = []
+        self._waiting: str | None = None
+        self._last_failure: list[str] = []
+
+    def show(self, event: Event) -> None:
+        try:
+            self._show(event)
+        except (typer.Exit, OSError):
+            self.is_closed = True
+            self._worker.take_no_more()
+
+    def _show(self, event: Event) -> None:
+        if isinstance(event, Started):
+            self._running, self._waiting = [*self._running, event.attempt], None
+            self._started(event.attempt)
+        elif isinstance(event, Ended):
+            self._running = [attempt for attempt in self._running if attempt is not event.attempt]
+            self._ended(event)
+        elif isinstance(event, Signalled):
+            if self._running and event.count == 1:
+                grace = self._worker.plan.grace
+                self._print(f"Stopping: commands have {grace:g} s to end. Press Ctrl-C again to kill them.", "yellow")
+        elif not self._running and event.reason != self._waiting:
+            self._waiting = event.reason
+            text = _WAITING.get(event.reason, "waiting for a trial")
+            self._print(text.format(study=wording.word(self._worker.info)), "dim")
+
+    def _print(self, text: str, style: str = "") -> None:
+        self._write(text)
+
+    def _started(self, attempt: Attempt) -> None:
+        gpu = "" if attempt.gpu is None else f" on GPU {attempt.gpu}"
+        self._print(f"trial {attempt.trial.number} started{gpu}: {wording.assignments(attempt.trial.params)}")
+
+    def _ended(self, event: Ended) -> None:
+        attempt, outcome, best = event.attempt, event.outcome, event.study.best
+        line = f"trial {attempt.trial.number} {outcome.state} after {wording.duration(attempt.seconds)}: "
+        if outcome.state == "complete":
+            is_best = best is not None and best.number == attempt.trial.number
+            self._completed(attempt, f"{self._worker.plan.metric}={wording.loss(outcome.value)}", line, is_best)
+            return
+        self._print(line + outcome.reason.strip().partition("\n")[0], _STYLES.get(outcome.state, ""))
+        if outcome.state == "failed" or outcome.last_lines:
+            is_repeat = len(outcome.last_lines) > 1 and outcome.last_lines == self._last_failure
+            self._last_failure = outcome.last_lines
+            for text in outcome.last_lines[-1:] if is_repeat else outcome.last_lines:
+                self._print(f"  | {text}")
+            self._print(f"  log: {attempt.log_path}", "dim")
+
+    def _completed(self, attempt: Attempt, result: str, opening: str, is_best: bool) -> None:
+        self._print(opening + result + " (best so far)" * is_best)
+
+
+class LiveView(Lines):
+    def __init__(self, worker: Worker, console: Console) -> None:
+        super().__init__(worker, to_stderr=console.stderr)
+        self._console = console
+        self._began = time.monotonic()
+
+    def _print(self, text: str, style: str = "") -> None:
+        self._console.print(Text(printable(text), style), soft_wrap=True)
+
+    def _started(self, attempt: Attempt) -> None:
+        """The view lists the running trials."""
+
+    def _completed(self, attempt: Attempt, result: str, opening: str, is_best: bool) -> None:
+        line = _line((opening + result, "bold green" * is_best), (f"  {wording.assignments(attempt.trial.params)}", ""))
+        self._console.print(line, no_wrap=True, overflow="ellipsis")
+
+    def render(self) -> RenderableType:
+        study, metric, running = self._worker.info, self._worker.plan.metric, self._running
+        done = max(0, study.spent - study.counts.running)
+        progress = Table.grid(padding=(0, 1))
+        progress.add_row(
+            ProgressBar(total=study.max_trials, completed=done, width=24),
+            _line(
+                (f"{done}/{study.max_trials} trials" if study.max_trials else wording.plural(done, "trial"), "bold"),
+                (f", {study.counts.failed} failed" if study.counts.failed else "", "red"),
+                (f", {study.counts.pruned} pruned" if study.counts.pruned else "", ""),
+                (f"  {wording.duration(time.monotonic() - self._began)}", "dim"),
+            ),
+        )
+        rows: list[RenderableType] = [Text(), progress]
+        if best := study.best:
+            head = f"best     {metric}={wording.loss(best.value)}"
+            rows.append(_line((head, "bold green"), (f"  trial {best.number}  {wording.assignments(best.params)}", "")))
+        rows += [self._running_line(attempt) for attempt in running[:_MOST_RUNNING_SHOWN]]
+        if (more := len(running) - _MOST_RUNNING_SHOWN) > 0:
+            rows.append(Text(f"and {more} more", "dim"))
+        return Group(*rows)
+
+    def _running_line(self, attempt: Attempt) -> Text:
+        gpu = "" if attempt.gpu is None else f"  GPU {attempt.gpu}"
+        value = attempt.latest_value
+        return _line(
+            (f"running  trial {attempt.trial.number}{gpu}  {wording.duration(attempt.seconds)}", "cyan"),
+            ("" if value is None else f"  {self._worker.plan.metric}={wording.loss(value)}", "bold"),
+            (f"  {wording.assignments(attempt.trial.params)}", ""),
+        )
+
+
+def _line(*parts: tuple[str, str]) -> Text:
+    return Text.assemble(*((printable(text), style) for text, style in parts), no_wrap=True, overflow="ellipsis")
+
+
+@contextmanager
+def watching(worker: Worker, *, to_stderr: bool) -> Iterator[Lines]:
+    console = Console(file=sys.stderr if to_stderr else sys.stdout, stderr=to_stderr)
+    if not (console.file.isatty() and console.is_interactive and console.encoding.startswith("utf")):
+        yield Lines(worker, to_stderr=to_stderr)
+        return
+    view, done = LiveView(worker, console), threading.Event()
+
+    def follow_other_workers() -> None:
+        while not done.wait(_REFRESH_SECONDS):
+            worker.refresh()
+
+    threading.Thread(target=follow_other_workers, name="descant-view", daemon=True).start()
+    try:
+        # Warnings go above the view, unless the user has sent them elsewhere.
+        with Live(
+            console=console,
+            get_renderable=view.render,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=sys.stderr.isatty(),
+        ):
+            yield view
+    finally:
+        done.set()

@@ -1,0 +1,71 @@
+"""Values, studies and trials in a few words."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from collections.abc import Mapping
+from datetime import datetime, timezone
+from typing import Any
+
+from descant.wire.study import Counts, StudyInfo
+
+
+def exact(value: Any) -> str:
+    """A value that reads back with the same bits. Text is quoted only where it could pass for something else."""
+    if isinstance(value, str) and value and value == value.strip() and not _reads_as_json(value):
+        return value
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def brief(value: Any, digits: int = 4) -> str:
+    """A value for a table, where a float gives up digits."""
+    return json.dumps(float(f"{value:.{digits}g}")) if isinstance(value, float) else exact(value)
+
+
+def loss(value: float | None) -> str:
+    return "-" if value is None else brief(value, digits=6)
+
+
+def assignments(params: Mapping[str, Any]) -> str:
+    return " ".join(f"{name}={brief(value)}" for name, value in params.items())
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def status(study: StudyInfo) -> str:
+    return f"{study.status} ({study.reason})" if study.reason else study.status
+
+
+def budget(study: StudyInfo) -> str:
+    return str(study.spent) if study.max_trials is None else f"{study.spent}/{study.max_trials}"
+
+
+def counts(by_state: Counts) -> str:
+    return ", ".join(f"{count:,} {state}" for state, count in by_state.model_dump().items() if count) or "none yet"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 59.95:
+        return f"{seconds:.1f}s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes}m{rest:02}s" if minutes < 60 else f"{minutes // 60}h{minutes % 60:02}m"
+
+
+def moment(time: datetime) -> str:
+    return f"{time.astimezone(timezone.utc):%Y-%m-%d %H:%M:%S} UTC"
+
+
+def word(study: StudyInfo) -> str:
+    """How to name the study in a command that is to be pasted."""
+    return study.id if study.name.startswith("-") else shlex.quote(study.name)
+
+
+def _reads_as_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True

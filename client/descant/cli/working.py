@@ -1,0 +1,82 @@
+"""A worker's run as the user sees it: the opening lines, the summary and the exit code."""
+
+from __future__ import annotations
+
+import os
+
+import typer
+
+from descant.cli import exits, wording
+from descant.cli.exits import ExitCode
+from descant.cli.looking import say_best
+from descant.cli.output import note, say, say_json, warn
+from descant.cli.watching import watching
+from descant.connection import Connection
+from descant.errors import InvalidRequest
+from descant.runner.plan import Plan
+from descant.runner.worker import Worker
+from descant.study import Study
+from descant.wire.study import StudyInfo
+
+
+def work_on(backend: Connection, info: StudyInfo, plan: Plan, verb: str, *, as_json: bool) -> None:
+    _check_logs(plan, info)
+    _introduce(info, plan, f"{verb} {info.name} at {backend.location}", as_json=as_json)
+    worker = Worker(Study(backend, info), info, plan)
+    with watching(worker, to_stderr=as_json) as view:
+        worker.run(view.show)
+    if view.is_closed and not worker.signals:
+        raise typer.Exit(ExitCode.CLOSED_PIPE)
+    info = worker.refresh()
+    if as_json:
+        say_json(info.model_dump(mode="json"))
+    else:
+        _summarise(info, worker)
+    raise typer.Exit(_exit_code(info, worker))
+
+
+def _check_logs(plan: Plan, info: StudyInfo) -> None:
+    folder = plan.logs / info.id
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise InvalidRequest(f"cannot write logs to {plan.logs}; choose another folder with --logs")
+
+
+def _introduce(info: StudyInfo, plan: Plan, opening: str, *, as_json: bool) -> None:
+    write = note if as_json else say
+    write(opening)
+    if info.status == "finished":
+        return
+    if info.max_trials is not None:
+        extent = f"{max(0, info.max_trials - info.spent):,} of {wording.plural(info.max_trials, 'trial')} left"
+    elif plan.trials is None and plan.timeout is None:
+        extent = "no max_trials, so stop with Ctrl-C"
+    else:
+        extent = "no max_trials"
+    write(f"Goal: {info.direction} {plan.metric}; {extent}. Logs: {plan.logs / info.id}")
+    if plan.command.metric is None and info.direction == "maximize":
+        warn(f"the study maximizes, and no metric is named, so {plan.metric} is read; name another with --metric")
+
+
+def _summarise(info: StudyInfo, worker: Worker) -> None:
+    say()
+    if worker.signals:
+        say(f"Stopped. Run the same command again to go on with {info.name}.")
+    else:
+        say(f"{info.name} is {wording.status(info)}: {wording.counts(info.counts)}")
+    if info.best:
+        say_best(info.best)
+    if info.detail and not worker.outcomes and not worker.signals:
+        say(info.detail)
+
+
+def _exit_code(info: StudyInfo, worker: Worker) -> int:
+    if worker.signals:
+        return exits.for_signal(worker.signals[0])
+    if worker.gave_up and info.status != "finished":
+        note("error: the command keeps exiting with 75 at once; its trial is queued for a later worker")
+        return ExitCode.TRY_LATER
+    if info.counts.failed and not info.counts.complete and (worker.outcomes or info.status == "finished"):
+        note(f"error: no trial succeeded; mend the cause, then: descant update {wording.word(info)} --retry-failed")
+        return ExitCode.FAILED
+    return ExitCode.OK

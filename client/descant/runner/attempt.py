@@ -1,0 +1,231 @@
+"""One run of the command for one trial, from its environment to its tell."""
+
+from __future__ import annotations
+
+import errno
+import json
+import os
+import shlex
+import signal
+import tempfile
+import time
+from collections import deque
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Final
+
+from descant.errors import Conflict, DescantError
+from descant.files.command import render
+from descant.runner.plan import Plan
+from descant.runner.process import STDOUT, Process
+from descant.runner.reading import MetricReader, NoResult, written_attrs
+from descant.runner.sessions import Guardian
+from descant.runner.trial_log import Secrets, TrialLog
+from descant.study import Study
+from descant.trial import Trial
+from descant.wire.study import StudyInfo
+
+TRY_LATER: Final = 75  # EX_TEMPFAIL
+
+_POLL: Final = 0.05
+_SIGNAL_SKEW: Final = 0.5  # a scheduler signals the command and the worker one after the other
+_INTERIM_BACKLOG: Final = 500
+_STOPPED: Final = {
+    "signal": "the worker was told to stop",
+    "timeout": "it ran past the study's trial_timeout",
+    "lease_lost": "another worker has the trial",
+    "already_finished": "the trial has a result already",
+}
+
+
+@dataclass(frozen=True)
+class Workplace:
+    """What all of a worker's attempts share."""
+
+    study: Study
+    plan: Plan
+    guardian: Guardian
+    scratch: Path
+    secrets: Secrets
+    signals: list[int]  # those that the worker has got so far
+
+
+@dataclass(frozen=True)
+class Outcome:
+    state: str  # the trial's, or `released` or `stopped`
+    value: float | None = None
+    reason: str = ""
+    last_lines: list[str] = field(default_factory=list)
+
+
+class Attempt:
+    def __init__(self, place: Workplace, info: StudyInfo, trial: Trial, job: int) -> None:
+        self.trial = trial
+        self.gpu = place.plan.gpus[job % len(place.plan.gpus)] if place.plan.gpus else None
+        self.log_path = place.plan.logs / info.id / f"{trial.number}.log"
+        self.exit_code: int | None = None
+        self._place, self._info = place, info
+        self._unsent: deque[tuple[int, float]] = deque(maxlen=_INTERIM_BACKLOG)
+        self._reader = MetricReader(place.plan.metric, lambda step, value: self._unsent.append((step, value)))
+        self._started = time.monotonic()
+        self._ended: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return (self._ended or time.monotonic()) - self._started
+
+    @property
+    def latest_value(self) -> float | None:
+        return self._reader.value
+
+    def run(self) -> Outcome:
+        """Run the command and settle the trial. If this raises, the fault is the worker's, and the trial is free."""
+        try:
+            with (
+                closing(TrialLog(self.log_path, self._place.secrets)) as log,
+                tempfile.TemporaryDirectory(dir=self._place.scratch, ignore_cleanup_errors=True) as scratch,
+            ):
+                outcome = self._run(log, Path(scratch))
+                log.remark(f"{outcome.state}: {outcome.reason or outcome.value}")
+                return outcome
+        except Conflict as conflict:
+            return Outcome("stopped", reason=conflict.detail)
+        except BaseException:
+            with suppress(DescantError):
+                self._place.study.release(self.trial)
+            raise
+
+    def _run(self, log: TrialLog, scratch: Path) -> Outcome:
+        result_file = scratch / "result.json"
+        invocation = render(self._place.plan.command, self._info.space, self.trial.params, scratch)
+        env = {"PYTHONUNBUFFERED": "1", **os.environ, **invocation.env, **self._variables(result_file)}
+        log.remark(f"trial {self.trial.number}, attempt {self.trial.attempts}: {shlex.join(invocation.argv)}")
+
+        def on_output(stream: int, chunk: bytes) -> None:
+            log.write(stream, chunk)
+            if stream == STDOUT:
+                self._reader.feed(chunk)
+
+        try:
+            process = Process(invocation.argv, env, self._place.guardian, on_output)
+        except OSError as error:
+            return self._not_started(invocation.argv[0], error)
+        with closing(process):
+            stop_reason = self._supervise(process)
+            if stop_reason:
+                self._stop(process)
+        self._ended = time.monotonic()
+        while self._unsent and not stop_reason and not self._place.signals:
+            self._report_one()
+        return self._settle(stop_reason, result_file, log.last_lines())
+
+    def _variables(self, result_file: Path) -> dict[str, str]:
+        trial = self.trial
+        return {
+            **self._place.plan.env,
+            **({} if self.gpu is None else {"CUDA_VISIBLE_DEVICES": self.gpu}),
+            "DESCANT_PARAMS": json.dumps(trial.params),
+            "DESCANT_STUDY": self._info.name,
+            "DESCANT_STUDY_ID": self._info.id,
+            "DESCANT_TRIAL": str(trial.number),
+            "DESCANT_ATTEMPT": str(trial.attempts),
+            "DESCANT_NEAR": "" if trial.near is None else str(trial.near),
+            "DESCANT_TOLERANCE": "" if trial.tolerance is None else repr(trial.tolerance),
+            "DESCANT_SEED": str(trial.seed),
+            "DESCANT_RESULT": str(result_file),
+        }
+
+    def _not_started(self, program: str, error: OSError) -> Outcome:
+        why = f"cannot run {program}: {error.strerror}"
+        is_chosen = any(f"{{{name}}}" in self._place.plan.command.argv[0] for name in self._info.space)
+        if is_chosen or error.errno == errno.E2BIG:
+            return self._fail(why, [])  # these parameters are at fault; others may do
+        if error.errno in (errno.ENOEXEC, errno.ENOENT):
+            why += "; check its #! line (a Windows line end breaks it), or put its interpreter before it"
+        raise DescantError(why)
+
+    def _supervise(self, process: Process) -> str | None:
+        """Wait until the command exits, or return the reason to stop it."""
+        limit = self._info.trial_timeout
+        while True:
+            self.exit_code = process.wait(0 if self._unsent else _POLL)
+            if self.exit_code is not None and _is_ending(self.exit_code):
+                time.sleep(_SIGNAL_SKEW)
+            if self._place.signals:
+                return "signal"
+            if self.exit_code is not None:
+                return None
+            if self.trial.stop_reason:
+                return self.trial.stop_reason
+            if limit is not None and self.seconds > limit:
+                return "timeout"
+            if self._unsent:
+                self._report_one()
+
+    def _report_one(self) -> None:
+        step, value = self._unsent.popleft()
+        self.trial.report(value, step)
+
+    def _stop(self, process: Process) -> None:
+        """SIGTERM, time for a checkpoint, then SIGKILL. A second signal to the worker cuts the time short."""
+        process.send(signal.SIGTERM)
+        deadline = time.monotonic() + self._place.plan.grace
+        while process.is_alive() and time.monotonic() < deadline and len(self._place.signals) < 2:
+            time.sleep(_POLL)
+        process.send(signal.SIGKILL)
+
+    def _settle(self, stop_reason: str | None, result_file: Path, last_lines: list[str]) -> Outcome:
+        study, trial = self._place.study, self.trial
+        if stop_reason == "pruned":
+            study.tell(trial, pruned=True)
+            return Outcome("pruned", self.latest_value, "it fell behind the other trials")
+        if stop_reason == "timeout":
+            study.release(trial, error="\n".join([_STOPPED["timeout"], *last_lines]))
+            return Outcome("stopped", reason=_STOPPED["timeout"], last_lines=last_lines)
+        if stop_reason not in (None, "signal"):
+            study.release(trial)
+            return Outcome("stopped", reason=_STOPPED.get(stop_reason or "", f"the service said {stop_reason}"))
+        if stop_reason or self.exit_code == TRY_LATER:
+            self._keep_attrs(result_file)
+            study.release(trial)
+            return Outcome("released", reason=_STOPPED["signal"] if stop_reason else f"exit code {TRY_LATER}")
+        if self.exit_code:
+            return self._fail(_describe_exit(self.exit_code), last_lines, quote_last=self.exit_code > 0)
+        try:
+            result = self._reader.result(result_file)
+        except NoResult as why:
+            return self._fail(str(why), last_lines)
+        extras = result.model_dump(include={"constraints", "metrics", "attrs"}, exclude_defaults=True)
+        if result.pruned:
+            study.tell(trial, pruned=True, **extras)
+            return Outcome("pruned", reason="the command said so")
+        if result.error is not None:
+            told = study.tell(trial, error=self._place.secrets.mask(result.error.encode()).decode(), **extras)
+        else:
+            told = study.tell(trial, result.value, **extras)
+        return Outcome(told.state, told.value, told.error or "", last_lines if told.error else [])
+
+    def _keep_attrs(self, result_file: Path) -> None:
+        if attrs := written_attrs(result_file):
+            with suppress(DescantError):
+                for name, value in attrs.items():
+                    self.trial.set_attr(name, value)
+                self.trial.heartbeat()
+
+    def _fail(self, reason: str, last_lines: list[str], *, quote_last: bool = False) -> Outcome:
+        headline = f"{reason}: {last_lines[-1].strip()}" if quote_last and last_lines else reason
+        self._place.study.tell(self.trial, error="\n".join([headline, *last_lines]))
+        return Outcome("failed", reason=reason, last_lines=last_lines)
+
+
+def _is_ending(exit_code: int) -> bool:
+    """Whether SIGTERM or Ctrl-C ended the command, as the kernel or as a shell reports it."""
+    return any(exit_code in (-number, 128 + number) for number in (signal.SIGTERM, signal.SIGINT))
+
+
+def _describe_exit(exit_code: int) -> str:
+    if exit_code > 0:
+        return f"exit code {exit_code}"
+    name = next((known.name for known in signal.Signals if known == -exit_code), f"signal {-exit_code}")
+    return f"killed by {name}" + (", as happens when memory runs out" if name == "SIGKILL" else "")

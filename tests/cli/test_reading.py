@@ -1,0 +1,153 @@
+import json
+import math
+import random
+
+import pytest
+
+from descant.runner.lines import LONGEST_LINE, last_lines
+from descant.runner.reading import MetricReader, NoResult, written_attrs
+from descant.runner.trial_log import Secrets, TrialLog
+
+
+@pytest.fixture
+def result_file(tmp_path):
+    return tmp_path / "result.json"
+
+
+def read(output, metric="loss", size=2**16):
+    interim = []
+    reader = MetricReader(metric, lambda step, value: interim.append((step, value)))
+    data = output if isinstance(output, bytes) else output.encode()
+    for start in range(0, len(data), size):
+        reader.feed(data[start : start + size])
+    reader.feed(b"")
+    return reader, interim
+
+
+@pytest.mark.parametrize(
+    ("output", "value"),
+    [
+        ("loss=-7.5e-05", -7.5e-05),
+        ("loss=123.4\n", 123.4),
+        ("loss=.5\n", 0.5),
+        ("loss=5.\n", 5),
+        ("loss=+1E+3\n", 1000),
+        ("loss=0.12345678901234566\n", 0.12345678901234566),
+        ("loss=1e-300\n", 1e-300),
+        ("loss: 0.12\r\n", 0.12),
+        ("loss = 0.12\n", 0.12),
+        ("\ufeffloss=0.12\n", 0.12),
+        (" loss=   1.5D-03\n", 0.0015),
+        ("loss=−0.25\n", -0.25),
+        ("loss=-inf\n", -math.inf),
+        ("The final loss: 0.25.\n", 0.25),
+        ("epoch=3,loss=0.25,lr=0.1\n", 0.25),
+        ("loss=0.25,0.75\n", 0.25),
+        ("loss: 91.5%\n", 91.5),
+        ("loss=0.4\nloss=0.5\nval_loss=0.9\n", 0.5),
+        ("loss=0.4 loss=0.5\n", 0.5),
+        ("loss=0.5\nval/loss=1 val.loss=2 val-loss=3 loss_2=4 losses=5 Loss=6 --loss=7\n", 0.5),
+        ("loss=0.5\nconfig: loss=mse loss: information\n", 0.5),
+        ("\x1b[1;32mloss\x1b[0m=\x1b[31m0.\x1b[1m25\x1b(B\x1b[0m\n", 0.25),
+        ("\x1b]0;loss=9\x07loss=0.25\n", 0.25),
+        (" 50%|█   | [00:01<00:01, loss=0.9]\r100%|████| [00:02<00:00, loss=0.3]\r", 0.3),
+        ("1/2 - loss: 0.9\b\b\b\b2/2 - loss: 0.3 - val_loss: 0.8\n", 0.3),
+        ("loss=tensor(0.5, grad_fn=<Mean>)\n", 0.5),
+        ("{'loss': np.float64(0.5), 'eval_loss': 0.7}\n", 0.5),
+        ("{'loss': '0.5'}\n", 0.5),
+        ('INFO {"loss": 0.5}\n', 0.5),
+        ('loss=0.9\n{"loss": 0.5}\n', 0.5),
+        ('{"loss": 0.9}\nloss=0.5\n', 0.5),
+        ('{"loss": 0.5}\n{"train": {"loss": 0.9}}\n', 0.5),
+        (b"\xff\xfe\x00\x80 binary \x00\nloss=0.5\n\x00\xc3", 0.5),
+    ],
+)
+def test_the_last_value_counts_however_the_output_arrives(output, value, result_file):
+    for size in (1, 7, 2**16):
+        assert read(output, size=size)[0].result(result_file).value == value
+
+
+@pytest.mark.parametrize("word", ["nan", "NaN", "-nan", "None", "null", "N/A", "tensor(nan)"])
+def test_a_missing_value_replaces_an_earlier_number(word, result_file):
+    assert math.isnan(read(f"loss=0.5\nloss={word}\n")[0].result(result_file).value)
+
+
+@pytest.mark.parametrize("metric", ["AP@[IoU=0.5]", "val/loss", "top-1 error", "Verlust (µ)", "a.b", "error"])
+def test_a_name_is_matched_literally(metric, result_file):
+    assert read(f"{metric}=0.25\nAP@I=0.9 axb=0.9\n", metric)[0].result(result_file).value == 0.25
+    assert read(json.dumps({metric: 0.5}), metric)[0].result(result_file).value == 0.5
+
+
+@pytest.mark.parametrize("last", ["loss=0,5", "loss=1,234.5", "loss=1.2.3", "loss=0x1f", "loss=1e", '{"loss": [1, 2]}'])
+def test_a_number_is_never_read_in_part(last, result_file):
+    with pytest.raises(NoResult, match="print one number"):
+        read(f"loss=0.9\n{last}\n")[0].result(result_file)
+
+
+def test_a_missing_metric_is_named(result_file):
+    with pytest.raises(NoResult, match="did not print accuracy"):
+        read("val_accuracy=0.9\n", "accuracy")[0].result(result_file)
+
+
+def test_only_json_lines_with_a_usable_step_are_interim_results(result_file):
+    steps = [0, 1.0, 2.5, -1, True, None, "x", 2**60]
+    output = "".join(json.dumps({"step": step, "loss": 0.5}) + "\n" for step in steps)
+    reader, interim = read(output + 'step=7 loss=0.4\n{"step": 8}\n{"step": 9, "loss": 0.25, "acc": 0.9, "tag": "x"}')
+    assert interim == [(0, 0.5), (1, 0.5), (9, 0.25)]
+    assert reader.result(result_file).metrics == {"acc": 0.9}
+
+
+def test_huge_and_binary_output_takes_bounded_memory(result_file):
+    noise = random.Random(0).randbytes(2**20) + b"x" * (5 * LONGEST_LINE)
+    reader = MetricReader("loss", print)
+    for start in range(0, len(noise), 2**16):
+        reader.feed(noise[start : start + 2**16])
+        assert len(reader._lines._pending) <= LONGEST_LINE
+    reader.feed(b" loss=0.5\n" + b'{"loss":' * 50_000 + b"\n")
+    assert reader.result(result_file).value == 0.5
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ('{"value": 0.25}', {"value": 0.25}),
+        ('\ufeff{"value": 0.25}\r\n', {"value": 0.25}),
+        ("0.25\n", {"value": 0.25}),
+        ('{"loss": 0.25, "acc": 0.9}', {"value": 0.25, "metrics": {"acc": 0.9}}),
+        ('{"value": 0, "error": null, "pruned": false}', {"value": 0, "error": None, "pruned": False}),
+        ('{"constraints": {"ms": -1}, "attrs": {"a": 1}}', {"value": 9, "constraints": {"ms": -1}, "attrs": {"a": 1}}),
+        ('{"error": "diverged"}', {"error": "diverged"}),
+        ('{"pruned": true}', {"pruned": True}),
+        ("", {"value": 9}),
+    ],
+)
+def test_the_result_file_wins(content, expected, result_file):
+    result_file.write_text(content, encoding="utf-8")
+    assert read("loss=9\n")[0].result(result_file).model_dump(include=set(expected)) == expected
+
+
+@pytest.mark.parametrize("content", ['{"value": 0.', '{"value": "low"}', "[1, 2]", "[" * 10**5, " " * 2**21], ids=len)
+def test_a_broken_result_file_is_named(content, result_file):
+    result_file.write_text(content)
+    with pytest.raises(NoResult, match="DESCANT_RESULT"):
+        read("loss=9\n")[0].result(result_file)
+    assert written_attrs(result_file) == {}
+
+
+def test_a_bad_extra_does_not_cost_the_value(result_file):
+    result_file.write_text(json.dumps({"value": 0.25, "attrs": {"blob": "x" * 20_000}, "metrics": {"a": "b"}}))
+    assert read("")[0].result(result_file).value == 0.25
+
+
+def test_last_lines_show_a_progress_bar_once():
+    output = b"one\r\n\n 10%\r 50%\r\x1b[32m100%\x1b[0m\r\nError:\tbad\n"
+    assert last_lines(output, 2) == ["100%", "Error:  bad"]
+
+
+def test_secrets_are_masked_even_across_chunks(tmp_path):
+    log = TrialLog(tmp_path / "0.log", Secrets(["dt_0123456789"], ["postgresql://me:pw@db/x"]))
+    for byte in b"T=dt_0123456789 U=postgresql://me:pw@db/x pw dt_01":
+        log.write(1, bytes([byte]))
+    log.write(1, b"")
+    log.close()
+    assert [(tmp_path / "0.log").read_text()] == log.last_lines() == ["T=*** U=postgresql://me:***@db/x pw dt_01"]
