@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+import descant
 from descant.cli import changing, exits, looking, running, server, transfer
 from descant.cli.exits import ExitCode
 from descant.cli.options import examples
@@ -30,19 +31,10 @@ def _root(
 ) -> None:
     """Hyperparameter tuning that needs few trainings and loses none."""
     if version:
-        say(f"descant {_version()}")
+        say(f"descant {descant.__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
         say(context.get_help())
-
-
-def _version() -> str:
-    from importlib import metadata
-
-    try:
-        return metadata.version("descant")
-    except metadata.PackageNotFoundError:
-        return metadata.version("descant-client")
 
 
 class _Warnings(logging.Handler):

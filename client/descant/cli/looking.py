@@ -143,7 +143,7 @@ def _say_trials(study: StudyInfo, found: Iterable[TrialInfo], state: str | None)
         label = "infeasible" if trial.state == "complete" and _is_infeasible(trial) else trial.state
         params = (wording.brief(trial.params[name]) if name in trial.params else "-" for name in study.space)
         rows.append([str(trial.number), label, wording.loss(trial.value) + "*" * is_best, *params])
-        errors.append((trial.error or "").strip().partition("\n")[0])
+        errors.append((trial.error or "").strip().rpartition("\n")[2])
     header = ["TRIAL", "STATE", "VALUE", *study.space]
     if not rows:
         note(f"{study.name} has no {f'{state} ' if state else ''}trials")
@@ -183,7 +183,7 @@ def _say_study(backend: Backend, study: StudyInfo) -> None:
     if certificate := backend.get_state(study.id).certificate:
         say(f"\nCertificate ({certificate.kind}): {certificate.summary}")
     if study.detail:
-        say(f"\n{study.detail}")
+        say(f"\n{wording.about(study, study.detail)}")
 
 
 def _say_trial(trial: TrialInfo) -> None:

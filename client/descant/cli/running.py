@@ -13,7 +13,7 @@ from descant.cli.connection import connected
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import note, say, say_json, warn
 from descant.connection import Connection
-from descant.errors import InvalidRequest, NotFound
+from descant.errors import InvalidRequest, NotFound, StudyMismatch
 from descant.files.command import ArgsStyle, Command
 from descant.runner.plan import Plan, check_runnable
 from descant.wire import limits
@@ -183,6 +183,14 @@ def _create(backend: Connection, study_file: "StudyFile", name: str | None) -> J
         return backend.create_study(request)
     except InvalidRequest as error:
         raise study_file.locate(error) from None
+    except StudyMismatch as mismatch:
+        study = wording.word(backend.get_study(request.name or ""))
+        cures = ["To start a new study beside it, add --name NEW-NAME."]
+        if any(field.path[:1] == ("space",) for field in mismatch.fields):
+            cures.append(f"To keep its trials under the new space: descant update {study} --space FILE")
+        cures.append(f"To start again: descant delete {study}")
+        heading = f"the study {study} exists with other settings"
+        raise StudyMismatch("\n".join([heading, study_file.locate(mismatch).detail, *cures])) from None
 
 
 def _plan(

@@ -81,7 +81,7 @@ class Lines:
             is_best = best is not None and best.number == attempt.trial.number
             self._completed(attempt, f"{self._worker.plan.metric}={wording.loss(outcome.value)}", line, is_best)
             return
-        self._print(line + outcome.reason.strip().partition("\n")[0], _STYLES.get(outcome.state, ""))
+        self._print(line + outcome.reason.strip().rpartition("\n")[2], _STYLES.get(outcome.state, ""))
         if outcome.state == "failed" or outcome.last_lines:
             is_repeat = len(outcome.last_lines) > 1 and outcome.last_lines == self._last_failure
             self._last_failure = outcome.last_lines

@@ -63,6 +63,11 @@ def word(study: StudyInfo) -> str:
     return study.id if study.name.startswith("-") else shlex.quote(study.name)
 
 
+def about(study: StudyInfo, advice: str) -> str:
+    """The service's advice, with commands that can be pasted."""
+    return advice.replace("descant update STUDY", f"descant update {word(study)}")
+
+
 def _reads_as_json(text: str) -> bool:
     try:
         json.loads(text)

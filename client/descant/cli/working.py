@@ -12,7 +12,7 @@ from descant.cli.looking import say_best
 from descant.cli.output import note, say, say_json, warn
 from descant.cli.watching import watching
 from descant.connection import Connection
-from descant.errors import InvalidRequest
+from descant.errors import InvalidRequest, StudyPaused
 from descant.runner.plan import Plan
 from descant.runner.worker import Worker
 from descant.study import Study
@@ -24,7 +24,10 @@ def work_on(backend: Connection, info: StudyInfo, plan: Plan, verb: str, *, as_j
     _introduce(info, plan, f"{verb} {info.name} at {backend.location}", as_json=as_json)
     worker = Worker(Study(backend, info), info, plan)
     with watching(worker, to_stderr=as_json) as view:
-        worker.run(view.show)
+        try:
+            worker.run(view.show)
+        except StudyPaused as paused:
+            raise StudyPaused(wording.about(info, paused.detail)) from None
     if view.is_closed and not worker.signals:
         raise typer.Exit(ExitCode.CLOSED_PIPE)
     info = worker.refresh()
@@ -67,7 +70,7 @@ def _summarise(info: StudyInfo, worker: Worker) -> None:
     if info.best:
         say_best(info.best)
     if info.detail and not worker.outcomes and not worker.signals:
-        say(info.detail)
+        say(wording.about(info, info.detail))
 
 
 def _exit_code(info: StudyInfo, worker: Worker) -> int:

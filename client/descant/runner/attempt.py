@@ -32,9 +32,8 @@ _POLL: Final = 0.05
 _SIGNAL_SKEW: Final = 0.5  # a scheduler signals the command and the worker one after the other
 _INTERIM_BACKLOG: Final = 500
 _STOPPED: Final = {
-    "signal": "the worker was told to stop",
     "timeout": "it ran past the study's trial_timeout",
-    "lease_lost": "another worker has the trial",
+    "lease_lost": "another worker has the trial, or the study is gone",
     "already_finished": "the trial has a result already",
 }
 
@@ -147,7 +146,6 @@ class Attempt:
 
     def _supervise(self, process: Process) -> str | None:
         """Wait until the command exits, or return the reason to stop it."""
-        limit = self._info.trial_timeout
         while True:
             self.exit_code = process.wait(0 if self._unsent else _POLL)
             if self.exit_code is not None and _is_ending(self.exit_code):
@@ -158,8 +156,6 @@ class Attempt:
                 return None
             if self.trial.stop_reason:
                 return self.trial.stop_reason
-            if limit is not None and self.seconds > limit:
-                return "timeout"
             if self._unsent:
                 self._report_one()
 
@@ -180,16 +176,17 @@ class Attempt:
         if stop_reason == "pruned":
             study.tell(trial, pruned=True)
             return Outcome("pruned", self.latest_value, "it fell behind the other trials")
-        if stop_reason == "timeout":
-            study.release(trial, error="\n".join([_STOPPED["timeout"], *last_lines]))
-            return Outcome("stopped", reason=_STOPPED["timeout"], last_lines=last_lines)
-        if stop_reason not in (None, "signal"):
+        if stop_reason == "signal" or (stop_reason is None and self.exit_code == TRY_LATER):
+            for name, value in written_attrs(result_file).items():
+                trial.set_attr(name, value)
             study.release(trial)
-            return Outcome("stopped", reason=_STOPPED.get(stop_reason or "", f"the service said {stop_reason}"))
-        if stop_reason or self.exit_code == TRY_LATER:
-            self._keep_attrs(result_file)
+            return Outcome(
+                "released", reason="the worker was told to stop" if stop_reason else f"exit code {TRY_LATER}"
+            )
+        if stop_reason:
             study.release(trial)
-            return Outcome("released", reason=_STOPPED["signal"] if stop_reason else f"exit code {TRY_LATER}")
+            reason = _STOPPED.get(stop_reason, stop_reason)
+            return Outcome("stopped", reason=reason, last_lines=last_lines if stop_reason == "timeout" else [])
         if self.exit_code:
             return self._fail(_describe_exit(self.exit_code), last_lines, quote_last=self.exit_code > 0)
         try:
@@ -206,16 +203,10 @@ class Attempt:
             told = study.tell(trial, result.value, **extras)
         return Outcome(told.state, told.value, told.error or "", last_lines if told.error else [])
 
-    def _keep_attrs(self, result_file: Path) -> None:
-        if attrs := written_attrs(result_file):
-            with suppress(DescantError):
-                for name, value in attrs.items():
-                    self.trial.set_attr(name, value)
-                self.trial.heartbeat()
-
     def _fail(self, reason: str, last_lines: list[str], *, quote_last: bool = False) -> Outcome:
-        headline = f"{reason}: {last_lines[-1].strip()}" if quote_last and last_lines else reason
-        self._place.study.tell(self.trial, error="\n".join([headline, *last_lines]))
+        """As in a traceback, the cause stands last."""
+        cause = f"{reason}: {last_lines[-1].strip()}" if quote_last and last_lines else reason
+        self._place.study.tell(self.trial, error="\n".join([*last_lines, cause]))
         return Outcome("failed", reason=reason, last_lines=last_lines)
 
 
