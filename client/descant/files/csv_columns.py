@@ -31,7 +31,7 @@ _NAMED_PREFIXES: Final = {
     trial_csv.CONSTRAINT_PREFIX: "constraints",
     "user_attrs_": "attrs",
 }
-_EXPECTED_EXTRAS: Final = frozenset({"", "duration", *trial_csv.FIRST_COLUMNS, *trial_csv.LAST_COLUMNS} - {"error"})
+_EXPECTED_EXTRAS: Final = frozenset({"", "duration", "number", *trial_csv.LAST_COLUMNS} - {"error"})
 _BOOKKEEPING: Final = re.compile(
     r"(?:^|[_./])(?:#|id|index|no|number|trial|run|row|unnamed:|seed|epochs?|steps?|iterations?|rank"
     r"|time|timestamp|runtime|duration|seconds)(?:$|[_./])"

@@ -5,16 +5,20 @@ from __future__ import annotations
 import ast
 import io
 import json
+import re
 import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timezone
 from typing import IO, Any, Final
+
+from pydantic import TypeAdapter
 
 from descant.errors import InvalidRequest
 from descant.files.csv_columns import Columns, count_recognised, match_columns
 from descant.files.csv_numbers import AmbiguousNumber, DecimalMark, NumberReader, bare
 from descant.files.csv_table import Table, find_table
-from descant.files.history import RESULT_STATES, Remarks, Row, implied_value, is_active
+from descant.files.history import ASSUMED_ZONE, RESULT_STATES, Remarks, Row, implied_value, is_active
 from descant.files.text import LEGACY_ENCODING
 from descant.wire.base import shown
 from descant.wire.space import CategoricalSpec, IntSpec, OrdinalSpec, ParameterSpec, parents_first
@@ -36,6 +40,8 @@ _NO_VALUE: Final = frozenset({"", "-", "nan", "na", "n/a", "#n/a", "<na>", "none
 _TRUE: Final = frozenset({"true", "yes", "y", "t", "1", "wahr", "vrai", "verdadero"})
 _FALSE: Final = frozenset({"false", "no", "n", "f", "0", "falsch", "faux", "falso"})
 _LONGEST_LITERAL: Final = 10_000
+_ISO_DATE: Final = re.compile(r"(?:19[7-9]|2[0-9]{2})[0-9]-")
+_TIME: Final = TypeAdapter(datetime)
 
 
 def csv_rows(
@@ -50,7 +56,7 @@ def csv_rows(
         remarks.note("is not UTF-8, so it was read as Windows-1252")
     with io.TextIOWrapper(file, encoding) as text:
         table = find_table(text, remarks.label, lambda header: count_recognised(header, space, value_names[0]))
-        reader = _RowReader(table, match_columns(table, space, value_names, remarks), space, decimal)
+        reader = _RowReader(table, match_columns(table, space, value_names, remarks), space, remarks, decimal)
         for line, cells in table.rows():
             try:
                 yield Row(line, reader.read(line, cells))
@@ -66,9 +72,10 @@ class _RowReader:
         table: Table,
         columns: Columns,
         space: Mapping[str, ParameterSpec],
+        remarks: Remarks,
         decimal: DecimalMark | None,
     ) -> None:
-        self._header, self._columns = table.header, columns
+        self._header, self._columns, self._remarks = table.header, columns, remarks
         self._space = {name: space[name] for name in parents_first(space)}
         self._choices = {
             name: _choices_by_cell(spec.choices)
@@ -94,7 +101,17 @@ class _RowReader:
         for kind, name, index in self._columns.named:
             if cells[index] and isinstance(named := trial.setdefault(kind, {}), dict):
                 named[name] = _literal(cells[index]) if kind == "attrs" else self._number(line, cells, index)
-        return trial
+        return trial | self._times(line, extras)
+
+    def _times(self, line: int, extras: Mapping[str, str]) -> dict[str, str]:
+        """A time that cannot be read without guessing never costs its trial."""
+        cells = {key: extras[key] for key in ("started_at", "finished_at") if extras.get(key, "NaT") != "NaT"}
+        times = {key: time for key, cell in cells.items() if (time := _time(cell))}
+        if len(times) < len(cells):
+            self._remarks.note_row(line, "a time is not kept, since it is not written like 2026-01-05T09:30:00+00:00")
+        if any(time.tzinfo is None for time in times.values()):
+            self._remarks.note_row(line, ASSUMED_ZONE)
+        return {key: time.replace(tzinfo=time.tzinfo or timezone.utc).isoformat() for key, time in times.items()}
 
     def _result(self, line: int, cells: list[str], extras: Mapping[str, str]) -> dict[str, Any]:
         word = extras.get("state", "complete").lower().removeprefix("trialstate.")
@@ -147,6 +164,13 @@ class _RowReader:
             if (position := spec.position(reading)) is not None:
                 return spec.choices[position]
         return readings[0]
+
+
+def _time(cell: str) -> datetime | None:
+    try:
+        return _TIME.validate_python(cell) if _ISO_DATE.match(cell) else None
+    except ValueError:
+        return None
 
 
 def _choices_by_cell(choices: Sequence[Any]) -> dict[str, Any]:

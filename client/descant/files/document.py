@@ -30,7 +30,8 @@ class Document:
 
     def describe(self, path: FieldPath, message: str) -> str:
         """`file:line: field: message`. A missing field takes the line of what should hold it."""
-        line = next((self.lines[path[:end]] for end in range(len(path), 0, -1) if path[:end] in self.lines), 1)
+        key = _spelled(path)
+        line = next((self.lines[key[:end]] for end in range(len(key), 0, -1) if key[:end] in self.lines), 1)
         return printable(f"{self.label}:{line}: {FieldError(path, message)}")
 
     def describe_all(self, faults: Iterable[FieldError]) -> str:
@@ -47,10 +48,10 @@ class Document:
 
     def mark(self, path: FieldPath, line: int) -> None:
         """Record where a field stands, which must be once."""
-        if path in self.lines:
-            first, self.lines[path] = self.lines[path], line
+        key = _spelled(path)
+        first, self.lines[key] = self.lines.get(key), line
+        if first is not None:
             raise self.error(path, f"appears twice, first on line {first}; keep one")
-        self.lines[path] = line
 
     def mapping(self, path: FieldPath, value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
         """`value`, which must be a mapping with only `known` keys."""
@@ -66,6 +67,11 @@ class Document:
         if not isinstance(value, str) or value not in known:
             raise self.error(path, f"cannot be {shown(value)}; {suggest(str(value).lower(), known)}")
         return value
+
+
+def _spelled(path: FieldPath) -> FieldPath:
+    """`path` as errors give it."""
+    return tuple(printable(part) if isinstance(part, str) else part for part in path)
 
 
 def read_json(text: str, label: str) -> Document:

@@ -23,6 +23,7 @@ from descant.wire.trial import NewTrial, check_attrs
 Progress = Callable[[str, int, int | None], None]
 
 RESULT_STATES: Final = ("complete", "failed", "pruned")
+ASSUMED_ZONE: Final = "the times have no zone, so they are taken as UTC"
 
 _ROWS_PER_UPDATE: Final = 1_000
 _MOST_PROBLEMS_SHOWN: Final = 50
@@ -145,7 +146,7 @@ class _Fitter:
             return None
         params: dict[str, Any] = {}
         faults = [f"{name}: is not in the study's space; add it there" for name in given if name not in self._space]
-        missing = []
+        missing: list[str] = []
         for name, spec in self._space.items():
             if not is_active(spec, params, self._space):
                 if name in given and not faults and not missing:

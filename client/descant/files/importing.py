@@ -16,7 +16,7 @@ from descant.errors import DescantError, InvalidRequest, StudyNotFound
 from descant.files import optuna_history, optuna_source
 from descant.files.csv_history import csv_rows
 from descant.files.csv_numbers import DecimalMark
-from descant.files.history import CheckedHistory, Progress, Remarks, Row, checked_history, watched
+from descant.files.history import ASSUMED_ZONE, CheckedHistory, Progress, Remarks, Row, checked_history, watched
 from descant.files.optuna_space import infer_space
 from descant.files.text import find_encoding, label_of, open_bytes
 from descant.wire import strict_json
@@ -64,10 +64,12 @@ def import_file(
         return optuna_history.pick_study(names, source_study, study, label)
 
     if url:
+        job.remarks.note(ASSUMED_ZONE)
         return job.from_optuna(optuna_source.read_server(source, label, pick))
     with open_bytes(Path(source)) as file:
         if file.read(len(_SQLITE_SIGNATURE)) == _SQLITE_SIGNATURE:
             file.seek(0)
+            job.remarks.note(ASSUMED_ZONE)
             return job.from_optuna(optuna_source.read_database(file, label, pick))
         encoding = find_encoding(file, label)
         head = file.read(_HEAD_BYTES).decode(encoding, errors="ignore").lstrip()

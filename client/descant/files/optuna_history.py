@@ -52,7 +52,10 @@ def optuna_rows(source: OptunaStudy, objective: int, remarks: Remarks) -> Iterat
             fields["constraints"] = constraints
         if trial.user_attrs:
             fields["attrs"] = trial.user_attrs
-        yield Row(trial.number, fields)
+        if trial.interim:
+            fields["interim"] = [{"step": step, "value": value} for step, value in trial.interim.items()]
+        times = {"started_at": trial.started, "finished_at": trial.finished}
+        yield Row(trial.number, fields | {key: time.isoformat() for key, time in times.items() if time})
 
 
 def _constraints(trial: OptunaTrial) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Callable, Collection
 from contextlib import closing
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timezone
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Final
 
@@ -133,8 +133,9 @@ def _from_frozen(trial: FrozenTrial) -> OptunaTrial:
     return OptunaTrial(
         trial.number,
         trial.state.name,
-        trial.datetime_start,
-        trial.datetime_complete,
+        # Optuna's reader gives local times.
+        trial.datetime_start and trial.datetime_start.astimezone(timezone.utc),
+        trial.datetime_complete and trial.datetime_complete.astimezone(timezone.utc),
         list(trial.values or ()),
         trial.params,
         {name: distribution_to_json(distribution) for name, distribution in trial.distributions.items()},
@@ -166,9 +167,10 @@ def _read_trials(database: sqlite3.Connection, study: list[int]) -> list[OptunaT
         within = "trial_id IN (SELECT trial_id FROM trials WHERE study_id = ?)"
         return database.execute(f"SELECT trial_id, {columns} FROM {table} WHERE {within} ORDER BY {order}", study)
 
+    columns = "number, state, datetime_start, datetime_complete"
     trials = {
-        key: OptunaTrial(number, state, *(datetime.fromisoformat(time) if time else None for time in times))
-        for key, number, state, *times in select("number, state, datetime_start, datetime_complete", "trials", "number")
+        key: OptunaTrial(number, state, _stored_time(start), _stored_time(end))
+        for key, number, state, start, end in select(columns, "trials", "number")
     }
     for key, value, kind in select("value, value_type", "trial_values", "objective"):
         trials[key].values.append(_NON_FINITE.get(kind, value))
@@ -183,6 +185,10 @@ def _read_trials(database: sqlite3.Connection, study: list[int]) -> list[OptunaT
     for key, name, text in select("key, value_json", "trial_system_attributes", "key"):
         trials[key].system_attrs[name] = json.loads(text)
     return list(trials.values())
+
+
+def _stored_time(text: str | None) -> datetime | None:
+    return datetime.fromisoformat(text).replace(tzinfo=timezone.utc) if text else None
 
 
 def _external_value(number: float, distribution: dict[str, Any]) -> Any:

@@ -155,12 +155,19 @@ def _quantised(document: Document, path: FieldPath, low: float, high: float, q: 
     """Every multiple of `q` to which a draw from the range can round."""
     if q <= 0:
         raise document.error((*path, "q"), f"must be above 0, not {q}")
-    step, half = Fraction(str(q)), Fraction(1, 2)
-    first = math.floor(Fraction(str(low)) / step + half)
-    last = max(first, math.ceil(Fraction(str(high)) / step - half))
+    # In decimal, and without the last digits, which exp() leaves inexact. A tie at an end is never drawn.
+    step, start, end = (
+        Fraction(f"{number:.14g}" if isinstance(number, float) else number) for number in (q, low, high)
+    )
+    first = math.floor(start / step + Fraction(1, 2))
+    last = max(first, math.ceil(end / step - Fraction(1, 2)))
+    if first == last and low < high:
+        raise document.error(
+            (*path, "q"), f"is {q}, so every value rounds to {float(first * step):g}; give a smaller q"
+        )
     kind = type(q)
     least, greatest = kind(first * step), kind(last * step)
-    if least < low or greatest > high:
+    if first * step < start or last * step > end:
         document.warn(path, f"W&B rounds to multiples of q counted from 0, so this runs from {least} to {greatest}")
     spec = {"type": kind.__name__, "low": least, "high": greatest, "step": q}
     if log and first == 0:

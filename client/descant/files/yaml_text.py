@@ -22,6 +22,7 @@ _TAG: Final = "tag:yaml.org,2002:"
 _OLD_BOOLEANS: Final = frozenset({"yes", "no", "on", "off"})
 _RESERVED_WORDS: Final = _OLD_BOOLEANS | {"y", "n", "true", "false", "null"}
 _PLAIN_TEXT: Final = re.compile(r"[A-Za-z_][\w./-]*", re.ASCII)
+_NEEDS_ESCAPE: Final = re.compile(f"{UNPRINTABLE.pattern}|[\ufeff\ufffe\uffff]")
 _ODD_INDENT: Final = re.compile(r"^ *([^\S \n])\s*?[^\s#]", re.MULTILINE)
 
 
@@ -146,4 +147,4 @@ def inline_yaml(value: Any) -> str:
     text = json.dumps(value, ensure_ascii=False)
     if isinstance(value, float) and "." not in text:
         return text.replace("e", ".0e")  # YAML 1.1 takes 1e-05 for text
-    return UNPRINTABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+    return _NEEDS_ESCAPE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)

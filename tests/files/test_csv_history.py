@@ -1,0 +1,239 @@
+import csv
+import io
+import json
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from descant.errors import InvalidRequest, StudyNotFound
+from descant.files.importing import import_file
+from descant.wire.parsing import parse
+from descant.wire.strict_json import canonical
+from descant.wire.study import CreateStudy
+from descant.wire.trial import AddTrials
+from descant.wire.trial_csv import read_text_cell, write_cell
+
+SPACE = {
+    "lr": {"type": "float", "low": 1e-5, "high": 0.1, "log": True},
+    "n": {"type": "int", "low": 1, "high": 8},
+    "b": {"type": "categorical", "choices": ["a", "größe"]},
+}
+CLEAN = "lr,n,b,value\n0.001,2,a,1.234\n1e-05,8,größe,-0.5\n"
+EXPECTED = [({"lr": 0.001, "n": 2, "b": "a"}, 1.234), ({"lr": 1e-5, "n": 8, "b": "größe"}, -0.5)]
+
+
+def create(backend, space=SPACE, name="s"):
+    return backend.create_study(parse(CreateStudy, {"name": name, "space": space})).study
+
+
+def trials(backend, name="s"):
+    return backend.list_trials(name, limit=1000).items
+
+
+def results(backend):
+    return [(trial.params, trial.value) for trial in trials(backend)]
+
+
+@pytest.fixture
+def load(service, save):
+    def import_text(content, space=SPACE, **options):
+        create(service, space)
+        return import_file(service, "s", str(save("h.csv", content)), **options)
+
+    return import_text
+
+
+FORMS = {
+    **{encoding: CLEAN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le")},
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "semicolons": CLEAN.replace(",", ";"),
+    "decimal commas": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": 'lr,n,b,value\n"0,001",2,a,"1,234"\n"1,00E-05","8,0",größe,"−0,5"\n',
+    "title": 'Results, "May\nlr sweep,,,\n,,,\n' + CLEAN,
+    "empty rows": CLEAN.replace("\n", ",,\n,,,\n\n# a comment\n"),
+    "padding": CLEAN.replace(",", " , "),
+    "case": CLEAN.replace("lr,n,b,value", "LR,N,B,Value"),
+    "joined files": CLEAN.replace("1e-05", "lr,n,b,value\n1e-05"),
+    "metric's name": ",lr,n,b,Val Loss,train_time,notes\n0,0.001,2,a,1.234,5,x\n1,1e-05,8,größe,-50%,6,y\n",
+    "optuna": "number,value,params_b,params_lr,params_n,state\n0,1.234,a,.001,2.0,COMPLETE\n1,-.5,größe,1e-5,8,OK",
+    "json lines": "\n".join(json.dumps({"params": params, "value": value}) for params, value in EXPECTED),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_file_reads_the_same_however_it_was_saved(load, service, form):
+    assert load(FORMS[form]).report.added == 2
+    assert canonical(results(service)) == canonical(EXPECTED)
+
+
+UNFIT = CLEAN + '0.01,9,a,1\n\n0.01,2,a,\n0.01,2,"c\nd",1\n0,01,2,a,1\n0.01,,a,1\n0.01,3,a,nan\n'
+
+
+def test_rows_that_do_not_fit_are_reported_by_line_and_nothing_is_stored(load, service):
+    with pytest.raises(InvalidRequest) as caught:
+        load(UNFIT)
+    *problems, verdict = caught.value.detail.splitlines()
+    assert [problem.split(";")[0] for problem in problems] == [
+        "h.csv:4: n: 9 is above the range",
+        "h.csv:6: value: is empty",
+        'h.csv:7: b: "c\\nd" is not a choice',
+        "h.csv:9: has 5 cells where the header has 4",
+        "h.csv:10: n: has no value",
+    ]
+    assert "5 of 8 rows" in verdict
+    assert trials(service) == []
+
+
+def test_skipping_unfit_rows_lists_them_and_importing_twice_changes_nothing(load, service):
+    first, second = load(UNFIT, skip_unfit=True), load(UNFIT, skip_unfit=True)
+    assert (first.report.added, first.report.unfit, len(first.report.problems)) == (3, 5, 5)
+    assert first.notes == ("h.csv: line 11: imported as failed, since the result is nan",)
+    assert (second.report.added, second.report.known) == (0, 3)
+    assert [trial.state for trial in trials(service)] == ["complete", "complete", "failed"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("lr;n;b;value\n1e-3;2;a;1,234\n", "h.csv:2: value: 1,234 could be 1.234 or 1234; say which"),
+        ("lr;n;b;value\n0,01;2;a;1.234\n", "h.csv:2: value: 1.234 could be 1.234 or 1234"),
+        ("lr,n,b,loss,accuracy\n0.01,2,a,1,2\n", '--metric (those with numbers: ["loss", "accuracy"])'),
+        ("lr,n,b,value,value\n0.01,2,a,1,2\n", "h.csv:1: columns 4 and 5 are both named value"),
+        ("title\nlrr,n,b,value\n", "h.csv:2: no column is named lr"),
+        (CLEAN + '0.01,2,"a,1\n0.01,2,a,1\n', "h.csv:4: this is not valid CSV"),
+        ("lr,n,b,value\n", "holds no trials"),
+        ("", "is empty"),
+    ],
+)
+def test_what_is_ambiguous_or_broken_is_named_even_when_skipping(load, content, message):
+    with pytest.raises(InvalidRequest, match=re.escape(message)):
+        load(content, skip_unfit=True)
+
+
+@pytest.mark.parametrize(("decimal", "value"), [(",", 1.234), (".", 1234)])
+def test_options_settle_what_is_ambiguous(load, service, decimal, value):
+    imported = load("lr;n;b;value;Acc\n1e-3;2;a;7;1,234\n", decimal=decimal, metric="acc")
+    assert trials(service)[0].value == value
+    assert 'h.csv: these columns are not used: ["value"]' in imported.notes
+
+
+def test_choices_as_pandas_and_spreadsheets_write_them(load, service):
+    space = {
+        "c": {"type": "categorical", "choices": [True, None, [64, 64], 0.5, "Adam", 2048]},
+        "d": {"type": "int", "low": 1, "high": 3, "when": {"c": [True]}},
+        "epochs": {"type": "categorical", "choices": [10]},
+    }
+    imported = load("c;d;value\nTRUE;2,0;1\n;;2\n(64, 64);NaN;3\n0,50;;4\nadam;3;5\n2.048;;6\nNone;;7\n", space)
+    expected = [{"c": True, "d": 2}, *({"c": choice} for choice in (None, [64, 64], 0.5, "Adam", 2048, None))]
+    assert canonical([trial.params for trial in trials(service)]) == canonical([p | {"epochs": 10} for p in expected])
+    assert imported.notes == ("h.csv: line 6: the value of d is not kept, since it is inactive there",)
+
+
+def test_rows_with_no_result_are_left_out_aloud(load, service):
+    imported = load("lr,n,b,value,state\n.1,1,a,,RUNNING\n.1,2,a,,FAIL\n.1,,,,FAIL\n.1,3,a,4,PRUNED\n.1,4,a,,RUNNING\n")
+    assert [trial.state for trial in trials(service)] == ["failed", "pruned"]
+    assert imported.notes == (
+        "h.csv: lines 2, 6: left out, being running",
+        "h.csv: line 4: left out, having failed before all parameters had values",
+    )
+
+
+def test_the_assumed_zone_is_stated_and_an_unclear_date_is_not_guessed(load, service):
+    times = ["2026-01-05 09:30:00", "2026-01-05T10:30:00+01:00", "01/05/2026 09:30"]
+    imported = load("lr,n,b,value,datetime_start\n" + "".join(f".1,{n},a,1,{t}\n" for n, t in enumerate(times, 1)))
+    assert [trial.started_at.isoformat() for trial in trials(service)[:2]] == ["2026-01-05T09:30:00+00:00"] * 2
+    assert imported.notes[0] == "h.csv: line 2: the times have no zone, so they are taken as UTC"
+    assert imported.notes[1].startswith("h.csv: line 4: a time is not kept")
+
+
+def test_a_csv_cannot_create_a_study(service, save):
+    with pytest.raises(StudyNotFound, match="descant create"):
+        import_file(service, "new", str(save("h.csv", CLEAN)))
+
+
+def test_progress_is_reported_while_reading_and_storing(load):
+    calls = []
+    rows = "".join(f"{0.001 + index / 1e5},2,a,{index}\n" for index in range(2_500))
+    assert load("lr,n,b,value\n" + rows, progress=lambda *call: calls.append(call)).report.added == 2_500
+    assert [done for stage, done, _ in calls if stage == "reading"] == [1_000, 2_000, 2_500]
+    assert len({done for stage, done, _ in calls if stage == "storing"}) > 1
+
+
+AWKWARD = [
+    True,
+    1,
+    1.0,
+    "1",
+    None,
+    "",
+    "null",
+    "TRUE",
+    "nan",
+    -2,
+    "-2",
+    "=1+1",
+    "a;@b",
+    " x ",
+    "a\r\nb",
+    '"q"',
+    [1],
+    "#",
+]
+AWKWARD_SPACE = {
+    "value": {"type": "categorical", "choices": AWKWARD},
+    "State": {"type": "categorical", "choices": ["", None, "x"], "when": {"value": [1, ""]}},
+    "params_value": {"type": "int", "low": -5, "high": 5},
+    "=x": {"type": "float", "low": -1, "high": 1},
+    "x;=y ": {"type": "ordinal", "choices": [1.234, 1234]},
+}
+
+
+def test_an_export_starts_no_formula_and_imports_back_unchanged(backend, save):
+    rows = []
+    for index, choice in enumerate(AWKWARD):
+        params = {"value": choice, "params_value": -3, "=x": -0.12345678901234566, "x;=y ": 1.234}
+        params |= {"State": "" if choice else None} if canonical(choice) in ("1", '""') else {}
+        rows.append({"params": params, "value": -1e-300 * index, "metrics": {"@m": -1.5}, "attrs": {"k": "=a;+b"}})
+    rows[0] |= {"constraints": {"-c": None, "d": -1.0}, "tolerance": 0.001}
+    rows[1] = {"params": rows[1]["params"], "error": "=HYPERLINK(1)\n\x1b[31m, line 2"}
+    rows[2] |= {"state": "pruned"}
+    create(backend, AWKWARD_SPACE)
+    create(backend, AWKWARD_SPACE, "copy")
+    backend.add_trials("s", parse(AddTrials, {"trials": rows}))
+    export = b"".join(backend.export_study("s", "csv"))
+
+    for separator in ",;":
+        cells = [cell for row in csv.reader(io.StringIO(export.decode()), delimiter=separator) for cell in row]
+        assert [cell for cell in cells if re.match(r"\s*(?:[=+@]|-(?![0-9.e-]+$))", cell)] == []
+    assert b",-0.12345678901234566," in export
+
+    path = str(save("export.csv", export))
+    assert import_file(backend, "copy", path).notes == ()
+    kept = {"state", "params", "value", "metrics", "constraints", "error", "tolerance", "attrs", "finished_at"}
+    original, copy = (
+        [trial.model_dump(mode="json", include=kept) for trial in trials(backend, name)] for name in ("s", "copy")
+    )
+    assert canonical(copy) == canonical(original)
+    assert import_file(backend, "s", path).report.added == 0
+
+
+@given(st.text(max_size=6) | st.text('"=;-1e. \\', max_size=5))
+@settings(max_examples=300, derandomize=True, deadline=None)
+def test_any_text_survives_its_cell(text):
+    cell = write_cell(text)
+    assert read_text_cell(cell) == text
+    assert cell == cell.strip()
+    assert not re.search(r'(?:^|;[\s"]*)[-=+@]', cell)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_json_export_creates_its_study_under_a_new_name(load, service, save, encoding):
+    load(CLEAN)
+    path = str(save("export.json", b"".join(service.export_study("s")).decode().encode(encoding)))
+    first, second = import_file(service, "copy", path), import_file(service, "copy", path)
+    assert (first.created, first.report.added, first.study.name) == (True, 2, "copy")
+    assert (second.created, second.report.added, second.report.known) == (False, 0, 2)

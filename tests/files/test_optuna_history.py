@@ -1,0 +1,142 @@
+import math
+import shutil
+
+import optuna
+import pytest
+
+from descant.errors import InvalidRequest, StudyNotFound, Unavailable
+from descant.files import optuna_source
+from descant.files.importing import import_file
+from descant.wire.parsing import parse
+from descant.wire.strict_json import canonical
+from descant.wire.study import CreateStudy
+
+
+def objective(trial):
+    lr = trial.suggest_float("lr", 1e-5, 0.1 if trial.number < 10 else 1.0, log=True)
+    if trial.number == 3:
+        raise ValueError("out of memory")
+    if trial.suggest_categorical("kernel", ["rbf", "poly", None]) == "poly":
+        trial.suggest_int("degree", 2, 8, step=2)
+    for layer in range(trial.suggest_int("layers", 1, 2)):
+        trial.suggest_float(f"drop{layer}", 0, 0.3, step=0.1)
+    trial.set_user_attr("path", f"runs/{trial.number}")
+    trial.report(lr, step=1)
+    if trial.number == 5:
+        raise optuna.TrialPruned
+    return math.inf if trial.number == 7 else lr
+
+
+def fill(storage):
+    sampler = optuna.samplers.RandomSampler(seed=1)
+    study = optuna.create_study(storage=storage, study_name="svm", direction="maximize", sampler=sampler)
+    study.optimize(objective, n_trials=20, catch=ValueError)
+    study.ask()
+    return study
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    path = tmp_path_factory.mktemp("optuna") / "optuna.db"
+    study = fill(f"sqlite:///{path}")
+    pair = optuna.create_study(storage=f"sqlite:///{path}", study_name="pair", directions=["minimize", "maximize"])
+    sampler_attrs = {"constraints": [-1.0], "constraints:memory": 2.0}
+    distributions = {"n": optuna.distributions.IntDistribution(1, 9)}
+    for n in (2, 9):
+        fields = {"params": {"n": n}, "distributions": distributions, "system_attrs": sampler_attrs}
+        pair.add_trial(optuna.trial.create_trial(values=[n, -n], **fields))
+    return path, study.trials
+
+
+@pytest.fixture(params=["with optuna", "without optuna"])
+def database(request, source, monkeypatch):
+    if request.param == "without optuna":
+        monkeypatch.setattr(optuna_source, "_has_optuna", lambda: False)
+    return str(source[0])
+
+
+def test_a_study_is_created_with_its_conditions_and_the_source_is_untouched(service, source, database):
+    path, originals = source
+    before = path.read_bytes()
+    imported = import_file(service, "new", database, source_study="svm")
+    assert (imported.created, imported.study.direction, imported.report.added) == (True, "maximize", 19)
+    space = imported.study.space
+    assert (space["lr"]["high"], space["lr"]["log"], space["degree"]["step"]) == (1.0, True, 2)
+    conditions = {name: spec["when"] for name, spec in space.items() if spec.get("when")}
+    assert conditions == {"degree": {"kernel": ["poly"]}, "drop1": {"layers": [2]}}
+
+    trials = {trial.attrs["path"]: trial for trial in service.list_trials("new").items}
+    assert (trials["runs/5"].state, trials["runs/7"].state) == ("pruned", "failed")
+    for original in originals[8:20]:
+        trial = trials[f"runs/{original.number}"]
+        assert (trial.params, trial.value) == (original.params, original.value)
+        assert [(interim.step, interim.value) for interim in trial.interim] == [(1, original.value)]
+        assert trial.started_at == original.datetime_start.astimezone()
+    notes = "\n".join(imported.notes)
+    assert "taken as UTC" in notes
+    assert "trial 3: left out, having failed" in notes
+    assert "trial 20: left out, being running" in notes
+
+    assert import_file(service, "new", f"sqlite:///{path}", source_study="svm").report.known == 19
+    assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])
+
+
+def test_one_of_several_objectives_must_be_picked(service, database):
+    with pytest.raises(InvalidRequest, match=r"2 objectives.*values_1.*--metric"):
+        import_file(service, "pair", database)
+    assert import_file(service, "pair", database, metric="values_1").study.direction == "maximize"
+    trial = service.get_trial("pair", 0)
+    assert (trial.value, trial.metrics, trial.constraints) == (-2, {"values_0": 2}, {"0": -1, "memory": 2})
+
+
+def test_the_sources_study_must_be_clear(service, database):
+    with pytest.raises(InvalidRequest, match="several studies; pick one with --from"):
+        import_file(service, "new", database)
+    with pytest.raises(InvalidRequest, match=r"did you mean svm\?"):
+        import_file(service, "new", database, source_study="svn")
+
+
+def test_trials_must_fit_an_existing_study(service, source):
+    service.create_study(parse(CreateStudy, {"name": "pair", "space": {"n": {"type": "int", "low": 1, "high": 8}}}))
+    with pytest.raises(InvalidRequest, match="trial 1: n: 9 is above the range"):
+        import_file(service, "pair", str(source[0]), metric="values_0")
+    with pytest.raises(InvalidRequest, match="its direction is maximize"):
+        import_file(service, "pair", str(source[0]), metric="values_1")
+    assert service.list_trials("pair").items == []
+
+
+def test_a_failed_import_leaves_no_study_behind(service, source, monkeypatch):
+    def refuse(*args, **kwargs):
+        raise Unavailable("the database is gone")
+
+    monkeypatch.setattr(service, "import_history", refuse)
+    with pytest.raises(Unavailable):
+        import_file(service, "svm", str(source[0]))
+    with pytest.raises(StudyNotFound):
+        service.get_study("svm")
+
+
+def test_a_journal_gives_the_same_study(service, source, tmp_path):
+    journal = str(tmp_path / "journal.log")
+    fill(optuna.storages.JournalStorage(optuna.storages.journal.JournalFileBackend(journal)))
+    from_journal, from_database = import_file(service, "a", journal), import_file(service, "svm", str(source[0]))
+    assert canonical(from_journal.study.space) == canonical(from_database.study.space)
+    assert from_journal.study.best == from_database.study.best
+
+
+def test_a_database_server_is_read_by_its_url(service, postgresql_url):
+    url = "postgresql+psycopg://" + postgresql_url.partition("://")[2]
+    with pytest.raises(InvalidRequest, match="Optuna cannot read this"):
+        import_file(service, "new", url)
+    fill(url)
+    assert import_file(service, "new", url).report.added == 19
+
+
+def test_a_damaged_or_foreign_database_is_named(service, source, tmp_path):
+    damaged = shutil.copy(source[0], tmp_path / "cut.db")
+    damaged.write_bytes(damaged.read_bytes()[:5000])
+    with pytest.raises(InvalidRequest, match="cannot be read as a database"):
+        import_file(service, "new", str(damaged))
+    type(service).open(f"sqlite:///{tmp_path}/descant.db").close()
+    with pytest.raises(InvalidRequest, match="but not Optuna's"):
+        import_file(service, "new", str(tmp_path / "descant.db"))
