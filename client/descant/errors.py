@@ -66,6 +66,11 @@ class InvalidRequest(DescantError, ValueError):
         field = FieldError(tuple(path), message)
         return cls(str(field), [field])
 
+    def within(self, *path: str | int) -> InvalidRequest:
+        """This error about the part of a request at `path`, as an error about the whole."""
+        first = self.fields[0] if self.fields else FieldError((), self.detail)
+        return self.at((*path, *first.path), first.message)
+
 
 class MalformedJson(InvalidRequest):
     """A body is not JSON that can be read without guessing."""

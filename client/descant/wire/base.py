@@ -58,7 +58,7 @@ def suggest(name: object, known: Iterable[str]) -> str:
 class Request(BaseModel):
     """Something sent to the service. Send it as `model_dump(exclude_unset=True)`: absent and null differ."""
 
-    model_config = ConfigDict(extra="forbid", defer_build=True)
+    model_config = ConfigDict(extra="forbid")
 
     @model_validator(mode="before")
     @classmethod
@@ -95,6 +95,14 @@ def _check_printable(text: str) -> str:
 
 def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _check_moment(moment: datetime) -> datetime:
+    if moment.tzinfo is None:
+        raise ValueError("has no time zone; write it like 2026-01-05T09:30:00+00:00")
+    if not 1970 <= moment.year < 9999:
+        raise ValueError(f"lies in the year {moment.year}; give a time from 1970 on")
+    return moment
 
 
 def plain_json(value: Any, max_depth: int = _VALUE_DEPTH) -> Any:
@@ -142,5 +150,6 @@ Natural = Annotated[int, Field(strict=True, ge=0, le=limits.LARGEST_INTEGER), Wh
 Count = Annotated[int, Field(strict=True, ge=1, le=limits.LARGEST_INTEGER), Whole]
 Json = Annotated[Any, AfterValidator(lambda value: plain_json(value))]
 Time = Annotated[datetime, PlainSerializer(datetime.isoformat, return_type=str, when_used="json")]
+Moment = Annotated[Time, AfterValidator(_check_moment)]
 
 Params = dict[str, Any]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from typing import Any
 
@@ -16,6 +17,10 @@ def dumps(value: Any) -> str:
 def canonical(value: Any) -> str:
     """Text that is equal exactly for the same JSON value: `true`, `1`, `1.0` and `"1"` all differ."""
     return json.dumps(value, separators=(",", ":"), sort_keys=True)
+
+
+def fingerprint(value: Any) -> str:
+    return hashlib.sha256(canonical(value).encode()).hexdigest()
 
 
 def size(value: Any) -> int:

@@ -89,6 +89,7 @@ class StudySpec(Limits):
     tolerance: NonNegative | None = Field(None, description="The training tolerance, handed out with every trial.")
     repeats: Annotated[Count, Field(le=limits.REPEATS)] = Field(1, description="Trials for each point.")
     pruner: Pruner | None = None
+    metric: Name | None = Field(None, description="What the value is called. A label: joining does not compare it.")
 
 
 class CreateStudy(StudySpec):
@@ -133,6 +134,7 @@ class StudyInfo(Answer):
     tolerance: float | None
     repeats: int
     pruner: dict[str, Any] | None
+    metric: str | None = None
     max_trials: int | None
     max_running: int | None
     target: float | None

@@ -15,6 +15,7 @@ from descant.wire.base import (
     Count,
     Flag,
     Json,
+    Moment,
     Name,
     Natural,
     NonNegative,
@@ -156,6 +157,11 @@ class Invalidate(Request):
     retry: Flag = Field(False, description="Queue the point once more, as a new trial.")
 
 
+class PastInterim(Request):
+    step: Natural
+    value: Reading
+
+
 class NewTrial(_Result):
     """With a result, a past trial; without, a point to train ahead of the search."""
 
@@ -163,6 +169,9 @@ class NewTrial(_Result):
     state: Literal["queued", "complete", "failed", "pruned"] | None = None
     tolerance: NonNegative | None = None
     repeat: Flag = Field(False, description="Train the point even if the study knows it.")
+    started_at: Moment | None = None
+    finished_at: Moment | None = None
+    interim: list[PastInterim] = Field([], fail_fast=True)
 
     @property
     def is_history(self) -> bool:
@@ -178,7 +187,7 @@ class NewTrial(_Result):
 
 
 class AddTrials(Request):
-    trials: list[NewTrial] = Field(min_length=1, max_length=limits.ADDED_TRIALS)
+    trials: list[NewTrial] = Field(min_length=1, max_length=limits.ADDED_TRIALS, fail_fast=True)
     request_id: Name | None = None
 
 

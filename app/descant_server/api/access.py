@@ -1,0 +1,128 @@
+"""Who may call: tokens and their roles, the Host header, and requests that another site makes a browser send."""
+
+from __future__ import annotations
+
+import ipaddress
+import math
+import time
+from typing import Final
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from descant.errors import DescantError, Forbidden, InvalidRequest, Unauthorized
+from descant_server.api.calls import Calls
+from descant_server.api.problems import problem_response
+from descant_server.service import Service
+from descant_server.service.tokens import ROLES, digest
+from descant_server.settings import Settings
+
+_FRESH_SECONDS: Final = 0.05  # how long a new or revoked token may go unnoticed
+_READING: Final = ("GET", "HEAD")
+_PROBES: Final = ("/healthz", "/readyz")
+_PUBLIC: Final = ("/", "/docs", "/openapi.json", "/favicon.ico")  # they hold no study's data
+_PUBLIC_FOLDER: Final = "/static/"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def check_binding(settings: Settings, service: Service) -> None:
+    if not (is_loopback(settings.host) or settings.no_auth or settings.token or service.tokens.roles()):
+        raise InvalidRequest.at(
+            ["host"],
+            f"{settings.host} can be reached from other machines, and no token is set. Make one with "
+            "`descant token create NAME` or set DESCANT_TOKEN; on a network that you trust, pass --no-auth",
+        )
+
+
+class AccessMiddleware:
+    """Sets `scope["role"]`: the caller's token's role, or None where no token is needed."""
+
+    def __init__(self, app: ASGIApp, service: Service, calls: Calls, settings: Settings) -> None:
+        self._app, self._service, self._calls = app, service, calls
+        self._own_roles = {digest(settings.token.strip()): "admin"} if settings.token else {}
+        self._roles: dict[str, str] = {}
+        self._read_at = -math.inf
+        # Once closed, it stays so: revoking the last token must not open a running server to everyone.
+        self._closed = bool(settings.token) or not (is_loopback(settings.host) or settings.no_auth)
+        self._any_host = settings.no_auth and not is_loopback(settings.host)
+        self._hosts = {host.strip().lower() for host in settings.allowed_hosts.split(",") if host.strip()}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            try:
+                scope["role"] = await self._admit(scope)
+            except DescantError as error:
+                return await problem_response(error)(scope, receive, send)
+        return await self._app(scope, receive, send)
+
+    async def _admit(self, scope: Scope) -> str | None:
+        path = scope["path"].removeprefix(scope.get("root_path", "")) or "/"
+        if path in _PROBES:
+            return None
+        headers, reading = Headers(scope=scope), scope["method"] in _READING
+        public = reading and (path in _PUBLIC or path.startswith(_PUBLIC_FOLDER))
+        if not public:
+            _refuse_other_sites(headers)
+        if not (public and self._closed):
+            await self._refresh()
+        if not self._closed:
+            self._check_host(headers)
+        if public or not self._closed:
+            return None
+        return self._check_token(headers, "read" if reading else "write")
+
+    async def _refresh(self) -> None:
+        began = time.monotonic()
+        if began - self._read_at > _FRESH_SECONDS:
+            roles = await self._calls.read(self._service.tokens.roles)
+            if began > self._read_at:
+                self._roles, self._read_at = roles | self._own_roles, began
+            self._closed |= bool(roles)
+
+    def _check_host(self, headers: Headers) -> None:
+        """A page that points its own domain at 127.0.0.1 must not reach a server that asks for no token."""
+        host = _host_name(f"//{headers.get('host', '')}")
+        if not (self._any_host or is_loopback(host) or host in self._hosts):
+            raise Forbidden(
+                "Host: a server with no token answers only to localhost; set a token, or list the name in "
+                "DESCANT_ALLOWED_HOSTS"
+            )
+
+    def _check_token(self, headers: Headers, needed: str) -> str:
+        scheme, _, token = headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not token.strip():
+            raise Unauthorized("Authorization: this server needs a token; send `Bearer TOKEN`, or set DESCANT_TOKEN")
+        role = self._roles.get(digest(token.strip()))
+        if role is None:
+            raise Unauthorized("Authorization: the token is unknown or revoked; make one with `descant token create`")
+        require_role(role, needed)
+        return role
+
+
+def require_role(role: str | None, needed: str) -> None:
+    if role is None or ROLES.index(role) < ROLES.index(needed):
+        raise Forbidden(f"Authorization: this call needs a token with the role {needed}; use one that has it")
+
+
+def _refuse_other_sites(headers: Headers) -> None:
+    if site := headers.get("sec-fetch-site"):
+        own = site in ("same-origin", "none")
+    else:  # browsers send that header only to HTTPS and to localhost
+        origin = headers.get("origin")
+        own = origin is None or origin.partition("://")[2].lower() == headers.get("host", "").lower()
+    if not own:
+        raise Forbidden("Origin: a page of another site may not call this server; call it from a program instead")
+
+
+def _host_name(url: str) -> str:
+    try:
+        return urlsplit(url).hostname or ""
+    except ValueError:
+        return ""

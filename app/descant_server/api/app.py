@@ -1,0 +1,61 @@
+"""Put the web application together."""
+
+from __future__ import annotations
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.routing import APIRoute
+from starlette.types import Lifespan
+
+from descant_server.api import problems
+from descant_server.api.access import AccessMiddleware
+from descant_server.api.bodies import StrictRoute
+from descant_server.api.calls import Calls
+from descant_server.api.metrics import Metrics
+from descant_server.api.observing import ObservingMiddleware
+from descant_server.api.routes import probes, studies, tokens, transfer, trials
+from descant_server.service import Service
+from descant_server.settings import Settings
+
+
+class _Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """The schema, with what the middleware and the error handlers add to every route."""
+        schema = super().openapi()
+        problem = problems.Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+        schema["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
+        schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        schema["security"] = [{"token": []}, {}]
+        return schema
+
+
+def create_app(
+    service: Service, calls: Calls, settings: Settings, lifespan: Lifespan[FastAPI] | None = None
+) -> FastAPI:
+    app = _Application(
+        title="descant",
+        summary="Hyperparameter tuning that needs few trainings and loses none.",
+        version=version("descant"),
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        responses=problems.DOCUMENTED,
+        generate_unique_id_function=_route_name,
+        separate_input_output_schemas=False,
+        lifespan=lifespan,
+    )
+    app.router.route_class = StrictRoute
+    metrics = Metrics(service)
+    for routes in (trials, studies, transfer, tokens):
+        routes.add_routes(app.router, service, calls)
+    probes.add_routes(app.router, service, calls, metrics)
+    problems.answer_with_problems(app)
+    app.add_middleware(AccessMiddleware, service=service, calls=calls, settings=settings)
+    app.add_middleware(ObservingMiddleware, metrics=metrics)
+    return app
+
+
+def _route_name(route: APIRoute) -> str:
+    return route.name

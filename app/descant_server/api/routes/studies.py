@@ -1,0 +1,52 @@
+"""Routes about studies as a whole."""
+
+from fastapi import APIRouter, Response
+
+from descant.wire.base import Page
+from descant.wire.study import CreateStudy, SearchState, StudyInfo, UpdateStudy
+from descant.wire.trial import Trials
+from descant_server.api.bodies import answer
+from descant_server.api.calls import Calls
+from descant_server.api.routes.parameters import Cursor, Limit, Study
+from descant_server.service import Service
+
+
+def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
+    joined = {"model": StudyInfo, "description": "The study existed, and is joined."}
+
+    @router.post("/v1/studies", response_model=StudyInfo, status_code=201, responses={200: joined})
+    async def create_study(body: CreateStudy) -> Response:
+        """Create a study, or join the one of that name if each field given is one that it has or once had."""
+        result = await calls.write(service.create_study, body)
+        return answer(result.study, 201 if result.created else 200)
+
+    @router.get("/v1/studies", response_model=Page[StudyInfo])
+    async def list_studies(name: str | None = None, limit: Limit = 100, cursor: Cursor = None) -> Response:
+        """The studies, oldest first. `name` finds the one with exactly that name."""
+        return answer(await calls.read(service.list_studies, name=name, limit=limit, cursor=cursor))
+
+    @router.get("/v1/studies/{study}", response_model=StudyInfo)
+    async def get_study(study: Study) -> Response:
+        """A study's settings, status, counts and best point."""
+        return answer(await calls.read(service.get_study, study))
+
+    @router.patch("/v1/studies/{study}", response_model=StudyInfo)
+    async def update_study(study: Study, body: UpdateStudy) -> Response:
+        """Change limits, pause, resume or stop, replace the space, or queue the failed trials again."""
+        return answer(await calls.write(service.update_study, study, body))
+
+    @router.delete("/v1/studies/{study}", status_code=204)
+    async def delete_study(study: Study) -> Response:
+        """Delete a study and all its trials. Its id is never used again."""
+        await calls.write(service.delete_study, study)
+        return Response(status_code=204)
+
+    @router.get("/v1/studies/{study}/state", response_model=SearchState)
+    async def get_state(study: Study) -> Response:
+        """The direct search's iterate, step and frame, and its certificate."""
+        return answer(await calls.read(service.get_state, study))
+
+    @router.post("/v1/studies/{study}/certify", response_model=Trials)
+    async def certify(study: Study) -> Response:
+        """Queue one coordinate poll around the best point, and raise `max_trials` by its size."""
+        return answer(await calls.write(service.certify, study))

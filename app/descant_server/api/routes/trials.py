@@ -1,0 +1,84 @@
+"""Routes about trials: what a worker calls, and what lists and adds them."""
+
+import asyncio
+import time
+from typing import Final
+
+from fastapi import APIRouter, Request, Response
+
+from descant.wire.base import Page
+from descant.wire.trial import (
+    AddTrials,
+    Ask,
+    AskAnswer,
+    Heartbeat,
+    HeartbeatAnswer,
+    Invalidate,
+    Release,
+    Tell,
+    TrialInfo,
+    Trials,
+    TrialState,
+)
+from descant_server.api.bodies import OPTIONAL_BODY, answer
+from descant_server.api.calls import Calls
+from descant_server.api.routes.parameters import Cursor, Limit, Study, TrialNumber
+from descant_server.service import Service
+
+_FIRST_PAUSE: Final = 0.02
+_LONGEST_PAUSE: Final = 1.0
+
+
+def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
+    @router.post("/v1/studies/{study}/ask", response_model=AskAnswer, openapi_extra=OPTIONAL_BODY)
+    async def ask(study: Study, body: Ask, request: Request) -> Response:
+        """Lease up to `count` trials, or learn why there is none."""
+        deadline, pause = time.monotonic() + body.wait, _FIRST_PAUSE
+        while True:
+            result = await calls.write(service.ask, study, body)
+            left = deadline - time.monotonic()
+            if result.status != "wait" or result.paused_by == "failures" or left <= 0:
+                return answer(result)
+            await asyncio.sleep(min(pause, left))
+            pause = min(1.5 * pause, _LONGEST_PAUSE)
+            if calls.stopping or await request.is_disconnected():  # lease nothing to a worker that has gone
+                return answer(result)
+
+    @router.post("/v1/studies/{study}/trials/{number}/tell", response_model=TrialInfo)
+    async def tell(study: Study, number: TrialNumber, body: Tell) -> Response:
+        """Give a trial's result. A 200 means that it is on disk; sending the same result again is safe."""
+        return answer(await calls.write(service.tell, study, number, body))
+
+    @router.post("/v1/studies/{study}/trials/{number}/heartbeat", response_model=HeartbeatAnswer)
+    async def heartbeat(study: Study, number: TrialNumber, body: Heartbeat) -> Response:
+        """Renew a lease, or revive it if nobody has taken the trial. It may carry an interim result."""
+        return answer(await calls.write(service.heartbeat, study, number, body))
+
+    @router.post("/v1/studies/{study}/trials/{number}/release", response_model=TrialInfo)
+    async def release(study: Study, number: TrialNumber, body: Release) -> Response:
+        """Give a trial back, to be queued again."""
+        return answer(await calls.write(service.release, study, number, body))
+
+    @router.post(
+        "/v1/studies/{study}/trials/{number}/invalidate", response_model=TrialInfo, openapi_extra=OPTIONAL_BODY
+    )
+    async def invalidate(study: Study, number: TrialNumber, body: Invalidate) -> Response:
+        """Take a trial out of the search for good."""
+        return answer(await calls.write(service.invalidate, study, number, body))
+
+    @router.post("/v1/studies/{study}/trials", response_model=Trials)
+    async def add_trials(study: Study, body: AddTrials) -> Response:
+        """Add past results, or queue points ahead of the search. All or nothing."""
+        return answer(await calls.write(service.add_trials, study, body))
+
+    @router.get("/v1/studies/{study}/trials", response_model=Page[TrialInfo])
+    async def list_trials(
+        study: Study, state: TrialState | None = None, limit: Limit = 100, cursor: Cursor = None
+    ) -> Response:
+        """The trials, by number."""
+        return answer(await calls.read(service.list_trials, study, state=state, limit=limit, cursor=cursor))
+
+    @router.get("/v1/studies/{study}/trials/{number}", response_model=TrialInfo)
+    async def get_trial(study: Study, number: TrialNumber) -> Response:
+        """One trial."""
+        return answer(await calls.read(service.get_trial, study, number))

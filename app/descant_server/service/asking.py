@@ -1,0 +1,150 @@
+"""Hand out trials: queued ones first, then repeats that are owed, then the search's new points."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field
+from typing import Any, Final
+
+from descant.wire.base import Params
+from descant.wire.trial import Ask, AskAnswer, LeasedTrial
+from descant_server.engine.search import Proposal, Wait
+from descant_server.service import leases, views
+from descant_server.service.gateway import Gateway
+from descant_server.service.lifecycle import OPEN, Rank, State
+from descant_server.service.open_study import OpenStudy
+from descant_server.service.placing import Placing
+from descant_server.service.status import Hold, budget_left, ended_early, explain_status
+from descant_server.store.records import PointRecord, TrialRecord
+
+_TURN_SECONDS: Final = 0.05  # a large ask gives up the lock this often; on SQLite it is every study's
+_RETRY_SECONDS: Final = 1.0
+_MOST_NAMED: Final = 20
+
+
+@dataclass
+class _Asking:
+    """What an ask carries from one transaction to the next."""
+
+    request: Ask
+    trials: list[LeasedTrial] = field(default_factory=list)
+    fit_job: Any = None
+    fit: Any = None
+
+
+def ask(gateway: Gateway, reference: str, request: Ask) -> AskAnswer:
+    asking = _Asking(request)
+    while True:
+        with gateway.changing(reference) as study:
+            answer = _take_turn(study, asking)
+        if answer is not None:
+            return answer
+        reference = study.record.id
+        if asking.fit_job is not None:
+            asking.fit, asking.fit_job = asking.fit_job.run(), None  # the slow step, outside the lock
+
+
+def _take_turn(study: OpenStudy, asking: _Asking) -> AskAnswer | None:
+    """The answer, or None if the ask needs another transaction."""
+    request = asking.request
+    leases.collect_overdue(study)
+    if asking.fit is not None:
+        study.engine.apply_fit(asking.fit)
+        asking.fit = None
+    if not asking.trials and (held := _still_held(study, request)):
+        return AskAnswer(status="trials", trials=views.leased_trials(study, held))
+    turn_ends = time.monotonic() + _TURN_SECONDS
+    while len(asking.trials) < request.count:
+        outcome = _next_trial(study, asking)
+        if outcome is None:
+            return None
+        if isinstance(outcome, AskAnswer):
+            if not asking.trials:
+                return outcome
+            break
+        asking.trials += views.leased_trials(study, [outcome])
+        if len(asking.trials) < request.count and time.monotonic() > turn_ends:
+            return None
+    return AskAnswer(status="trials", trials=asking.trials)
+
+
+def _still_held(study: OpenStudy, request: Ask) -> list[TrialRecord]:
+    if request.request_id is None or not study.count(State.RUNNING):
+        return []
+    return [trial for trial in study.trials.of_request(request.request_id) if trial.worker == request.worker]
+
+
+def _next_trial(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnswer | None:
+    """A leased trial, or why there is none, or None if the model must be fitted first."""
+    record, spec = study.record, study.definition.spec
+    if record.hold in (Hold.PAUSED, Hold.FAILURES):
+        return _refuse(study, "paused", None)
+    worst = Rank.CERTIFYING if ended_early(record, spec) else Rank.NEW if budget_left(record, spec) else Rank.CHARGED
+    queued = study.next_queued(worst)
+    if queued is None and worst is not Rank.NEW:
+        return _refuse(study, "draining", "No more trials will be handed out, but some are still running.")
+    if spec.max_running is not None and study.count(State.RUNNING) >= spec.max_running:
+        return _refuse(
+            study, "max_running", f"{spec.max_running} trials are running, the most that max_running allows."
+        )
+    if queued is not None:
+        queued.params = study.definition.refit(queued.params) or queued.params
+        _lease(study, queued, asking.request)
+        study.trials.save([queued])
+        return queued
+    if (owing := study.next_owing()) is not None:
+        return _lease_repeat(study, owing, asking.request)
+    return _lease_new_point(study, asking)
+
+
+def _lease_repeat(study: OpenStudy, point: PointRecord, request: Ask) -> TrialRecord:
+    with Placing(study, [point]) as placing:
+        first = placing.trials_of(point)[0]
+        repeat = 1 + max(trial.repeat for trial in placing.trials_of(point))
+        trial = placing.new_trial(point, first.origin, first.tolerance, repeat)
+        _lease(study, trial, request)
+    return trial
+
+
+def _lease_new_point(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnswer | None:
+    asking.fit_job = study.engine.fit_job(study.history)
+    if asking.fit_job is not None:
+        return None
+    proposal = study.engine.ask(study.history)
+    if isinstance(proposal, Wait):
+        numbers = [trial.number for trial in study.trials.of_points(proposal.point_ids) if trial.state in OPEN]
+        named = ", ".join(map(str, numbers[:_MOST_NAMED])) + (", …" if len(numbers) > _MOST_NAMED else "")
+        return _refuse(study, "poll", f"The search needs the results of trials {named} to go on.", numbers)
+    if not isinstance(proposal, Proposal):
+        return _refuse(study, "draining", f"The search is {proposal.reason}, but some trials are still running.")
+    with Placing(study) as placing:
+        point = placing.point(proposal.key, proposal.params)
+        trial = placing.new_trial(point, proposal.origin, study.definition.spec.tolerance)
+        _lease(study, trial, asking.request)
+    return trial
+
+
+def _lease(study: OpenStudy, trial: TrialRecord, request: Ask) -> None:
+    trial.near = _near(study, trial.params)
+    leases.grant(study, trial, request)
+
+
+def _near(study: OpenStudy, params: Params) -> int | None:
+    point = study.engine.nearest(params, study.history) if study.count(State.COMPLETE) else None
+    return None if point is None else study.history.trial_of(point)
+
+
+def _refuse(study: OpenStudy, reason: str, detail: str | None, waiting_for: list[int] | None = None) -> AskAnswer:
+    """Tell the worker to wait, unless the study turns out to be finished."""
+    study.save()
+    record = study.record
+    if record.status == "finished":
+        return AskAnswer(status="finished", reason=record.reason, detail=explain_status(record))
+    return AskAnswer(
+        status="wait",
+        reason=reason,
+        retry_after=_RETRY_SECONDS,
+        detail=detail or explain_status(record),
+        waiting_for=waiting_for or [],
+        paused_by={Hold.PAUSED.value: "user", Hold.FAILURES.value: "failures"}.get(record.hold or ""),
+    )

@@ -1,0 +1,71 @@
+"""Create a study, or join or replace the one of the same name."""
+
+from __future__ import annotations
+
+import secrets
+
+from descant.errors import StudyExists
+from descant.wire import strict_json
+from descant.wire.base import shown
+from descant.wire.study import ID_PREFIX, CreateStudy, Joined
+from descant_server.engine.search import Engine
+from descant_server.engine.setup import Setup
+from descant_server.engine.space import Space
+from descant_server.service import joining, updating, views
+from descant_server.service.definition import Definition
+from descant_server.service.gateway import Gateway
+from descant_server.service.leases import collect_overdue
+from descant_server.store.database import Transaction
+from descant_server.store.records import StudyRecord
+
+
+def create_study(gateway: Gateway, request: CreateStudy) -> Joined:
+    created_by = request.request_id and strict_json.fingerprint(request.model_dump(mode="json"))
+    name = request.name or f"study-{(created_by or secrets.token_hex(5))[:10]}"
+    with gateway.database.write() as transaction:
+        while True:  # another transaction may take the name between the look and the insert
+            record = transaction.studies.get(name, lock=True)
+            if record is not None and created_by is not None and record.created_by == created_by:
+                return Joined(study=views.study_info(record), created=True)
+            if record is not None and request.if_exists == "join":
+                study = gateway.open(transaction, record)
+                if (budget := joining.check_joining(study, request)) is not None:
+                    updating.change_settings(study, {"max_trials": budget})
+                collect_overdue(study)
+                study.save()
+                return Joined(study=views.study_info(record), created=False)
+            definition = _define(request)
+            if record is not None and request.if_exists == "error":
+                raise name_taken(name)
+            if record is not None:
+                transaction.studies.delete(record.pk)
+            record = new_record(transaction, name, definition, created_by)
+            if transaction.studies.add(record):
+                gateway.open(transaction, record).save()
+                return Joined(study=views.study_info(record), created=True)
+
+
+def new_record(transaction: Transaction, name: str, definition: Definition, created_by: str | None) -> StudyRecord:
+    now = transaction.now()
+    return StudyRecord(
+        pk=0,
+        id=f"{ID_PREFIX}{secrets.token_hex(10)}",
+        name=name,
+        created_by=created_by,
+        created_at=now,
+        updated_at=now,
+        spec=definition.dumps(),
+        former="{}",
+        engine=Engine(definition.setup).dumps(),
+    )
+
+
+def name_taken(name: str) -> StudyExists:
+    return StudyExists(f"name: a study called {shown(name)} exists; choose another name, or delete that study")
+
+
+def _define(request: CreateStudy) -> Definition:
+    seed = secrets.randbelow(2**31) if request.seed is None else request.seed
+    if request.start is not None:  # a definition forgives a start that does not fit, as it must after a new space
+        Setup(Space(request.space), request.method, request.options, request.start, seed)
+    return Definition(request.model_copy(update={"seed": seed}), {})

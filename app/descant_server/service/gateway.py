@@ -1,0 +1,70 @@
+"""Open a study for one transaction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from descant.errors import StorageFull, StudyNotFound
+from descant.wire import limits
+from descant.wire.base import UNPRINTABLE, shown
+from descant_server.service.history import CompletePoints
+from descant_server.service.leases import collect_overdue
+from descant_server.service.open_study import OpenStudy
+from descant_server.store.database import Database, Transaction
+from descant_server.store.records import StudyRecord
+
+
+class Gateway:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._complete_points = CompletePoints()
+
+    @contextmanager
+    def changing(self, reference: str) -> Iterator[OpenStudy]:
+        """The study under its lock. It is saved and committed when the block ends."""
+        with self.database.write() as transaction:
+            study = self.open(transaction, require_study(transaction, reference, lock=True))
+            yield study
+            study.save()
+
+    @contextmanager
+    def reading(self, reference: str) -> Iterator[OpenStudy]:
+        """A snapshot of the study, in which no lease is overdue. Nothing is saved."""
+        with self.database.read() as transaction:
+            study = self.open(transaction, require_study(transaction, reference))
+            if not has_overdue_lease(study.record, transaction):
+                yield study
+                return
+        self.collect(study.record.id)
+        with self.database.read() as transaction:
+            yield self.open(transaction, require_study(transaction, study.record.id))
+
+    def collect(self, reference: str) -> StudyRecord | None:
+        """End the study's overdue leases, for a reader. None if that cannot be done now."""
+        try:
+            with self.changing(reference) as study:
+                collect_overdue(study)
+        except (StudyNotFound, StorageFull):  # a full disk must not keep anyone from reading or exporting
+            return None
+        return study.record
+
+    def open(self, transaction: Transaction, record: StudyRecord) -> OpenStudy:
+        return OpenStudy(transaction, record, self._complete_points.of(record))
+
+
+def has_overdue_lease(study: StudyRecord, transaction: Transaction) -> bool:
+    return study.next_deadline is not None and study.next_deadline <= transaction.now()
+
+
+def find_study(transaction: Transaction, reference: str, *, lock: bool = False) -> StudyRecord | None:
+    if len(reference) > limits.STUDY_NAME_LENGTH or UNPRINTABLE.search(reference):
+        return None
+    return transaction.studies.get(reference, lock=lock)
+
+
+def require_study(transaction: Transaction, reference: str, *, lock: bool = False) -> StudyRecord:
+    record = find_study(transaction, reference, lock=lock)
+    if record is None:
+        raise StudyNotFound(f"study: there is none called {shown(reference)}; create it, or list the studies")
+    return record

@@ -1,0 +1,51 @@
+"""Pages of studies and of trials. A cursor is the key of the last item on the page before."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated
+
+from pydantic import Field
+
+from descant.errors import InvalidRequest
+from descant.wire import limits
+from descant.wire.base import Count, Page, Request
+from descant.wire.parsing import parse
+from descant.wire.study import StudyInfo
+from descant.wire.trial import TrialInfo, TrialState
+from descant_server.service import views
+from descant_server.service.gateway import Gateway, find_study, has_overdue_lease
+
+
+class _Paging(Request):
+    limit: Annotated[Count, Field(le=limits.PAGE_SIZE)]
+    state: TrialState | None = None
+
+
+def list_studies(gateway: Gateway, name: str | None, limit: int, cursor: str | None) -> Page[StudyInfo]:
+    parse(_Paging, {"limit": limit})
+    with gateway.database.read() as transaction:
+        if name is None:
+            found = transaction.studies.page(_after(cursor), limit + 1)
+        else:
+            found = [record for record in [find_study(transaction, name)] if record and record.name == name]
+        overdue = {record.id for record in found[:limit] if has_overdue_lease(record, transaction)}
+    records = [(gateway.collect(record.id) if record.id in overdue else None) or record for record in found[:limit]]
+    next_cursor = str(records[-1].pk) if len(found) > limit else None
+    return Page[StudyInfo](items=[views.study_info(record) for record in records], next=next_cursor)
+
+
+def list_trials(gateway: Gateway, reference: str, state: str | None, limit: int, cursor: str | None) -> Page[TrialInfo]:
+    parse(_Paging, {"limit": limit, "state": state})
+    with gateway.reading(reference) as study:
+        found = study.trials.page(after=_after(cursor), limit=limit + 1, state=state)
+        items = views.trial_infos(study, found[:limit])
+    return Page[TrialInfo](items=items, next=str(items[-1].number) if len(found) > limit else None)
+
+
+def _after(cursor: str | None) -> int:
+    if not cursor:
+        return -1
+    if not re.fullmatch("[0-9]{1,9}", cursor):
+        raise InvalidRequest.at(["cursor"], "is not one that the server gave; send the `next` of the page before")
+    return int(cursor)

@@ -1,0 +1,29 @@
+"""A write that is sent twice with the same `request_id` acts once."""
+
+from __future__ import annotations
+
+from descant.errors import Conflict
+from descant.wire import strict_json
+from descant.wire.study import UpdateStudy
+from descant.wire.trial import AddTrials
+from descant_server.service.open_study import OpenStudy
+from descant_server.store.records import RequestRecord
+
+
+def already_done(study: OpenStudy, request: AddTrials | UpdateStudy) -> list[int] | None:
+    """The trials that the request gave the first time, or None if this is the first time."""
+    earlier = None if request.request_id is None else study.requests.get(request.request_id)
+    if earlier is None:
+        return None
+    if earlier.fingerprint != _fingerprint(request):
+        raise Conflict("request_id: it was already used for another request; send a new one with each request")
+    return earlier.trials
+
+
+def note_done(study: OpenStudy, request: AddTrials | UpdateStudy, trials: list[int]) -> None:
+    if request.request_id is not None:
+        study.requests.add([RequestRecord(request.request_id, _fingerprint(request), trials)])
+
+
+def _fingerprint(request: AddTrials | UpdateStudy) -> str:
+    return strict_json.fingerprint(request.model_dump(mode="json", exclude_unset=True))

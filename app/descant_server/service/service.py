@@ -1,0 +1,154 @@
+"""The service: every use case, each as one transaction."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Literal
+
+from descant.wire.base import Page
+from descant.wire.study import CreateStudy, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
+from descant.wire.trial import (
+    AddTrials,
+    Ask,
+    AskAnswer,
+    Heartbeat,
+    HeartbeatAnswer,
+    Invalidate,
+    Release,
+    Tell,
+    TrialInfo,
+    Trials,
+    TrialState,
+)
+from descant_server.service import adding, asking, certifying, creating, leases, listing, results, updating, views
+from descant_server.service.gateway import Gateway, require_study
+from descant_server.service.tokens import Tokens
+from descant_server.service.transfer import exporting, importing, past_trials
+from descant_server.store import schema
+from descant_server.store.database import Clock, Database
+from descant_server.store.opening import open_database
+
+
+class Service:
+    """Implements `descant.backend.Backend` on a database, which any number of services may share."""
+
+    def __init__(self, database: Database, found_schema: str | None) -> None:
+        self._database = database
+        self.gateway = Gateway(database)
+        self.tokens = Tokens(database)
+        self.location = database.location
+        self.in_memory = database.in_memory
+        self.found_schema = found_schema
+        self.schema = schema.REVISIONS[-1]
+
+    @classmethod
+    def open(cls, url: str, *, migrate: bool = False, clock: Clock | None = None) -> Service:
+        """With `migrate`, check the whole database for damage first, and upgrade it even if others may share it."""
+        database = open_database(url, clock)
+        try:
+            if migrate:
+                database.check_integrity()
+            return cls(database, schema.ensure_current(database, upgrade_shared=migrate))
+        except BaseException:
+            database.close()
+            raise
+
+    def close(self) -> None:
+        self._database.close()
+
+    def describe(self) -> str:
+        return self._database.describe()
+
+    def check_ready(self) -> None:
+        schema.check_current(self._database)
+
+    def totals(self) -> tuple[Counter[str], Counter[str]]:
+        """How many studies have each status, and how many trials each state."""
+        with self._database.read() as transaction:
+            tallies = transaction.studies.tallies()
+        return Counter(status for status, _ in tallies), sum((Counter(counts) for _, counts in tallies), Counter())
+
+    # Studies
+
+    def create_study(self, request: CreateStudy) -> Joined:
+        return creating.create_study(self.gateway, request)
+
+    def get_study(self, study: str) -> StudyInfo:
+        with self.gateway.reading(study) as opened:
+            return views.study_info(opened.record)
+
+    def list_studies(self, *, name: str | None = None, limit: int = 100, cursor: str | None = None) -> Page[StudyInfo]:
+        return listing.list_studies(self.gateway, name, limit, cursor)
+
+    def update_study(self, study: str, request: UpdateStudy) -> StudyInfo:
+        with self.gateway.changing(study) as opened:
+            updating.update_study(opened, request)
+        return views.study_info(opened.record)
+
+    def delete_study(self, study: str) -> None:
+        with self._database.write() as transaction:
+            transaction.studies.delete(require_study(transaction, study, lock=True).pk)
+
+    def get_state(self, study: str) -> SearchState:
+        with self.gateway.reading(study) as opened:
+            return views.search_state(opened)
+
+    def certify(self, study: str) -> Trials:
+        with self.gateway.changing(study) as opened:
+            return Trials(trials=views.trial_infos(opened, certifying.certify(opened)))
+
+    # Trials
+
+    def ask(self, study: str, request: Ask) -> AskAnswer:
+        return asking.ask(self.gateway, study, request)
+
+    def tell(self, study: str, number: int, request: Tell) -> TrialInfo:
+        with self.gateway.changing(study) as opened:
+            return views.trial_info(opened, results.tell(opened, number, request))
+
+    def heartbeat(self, study: str, number: int, request: Heartbeat) -> HeartbeatAnswer:
+        with self.gateway.changing(study) as opened:
+            return leases.heartbeat(opened, number, request)
+
+    def release(self, study: str, number: int, request: Release) -> TrialInfo:
+        with self.gateway.changing(study) as opened:
+            return views.trial_info(opened, leases.release(opened, number, request))
+
+    def invalidate(self, study: str, number: int, request: Invalidate) -> TrialInfo:
+        with self.gateway.changing(study) as opened:
+            return views.trial_info(opened, results.invalidate(opened, number, retry=request.retry))
+
+    def add_trials(self, study: str, request: AddTrials) -> Trials:
+        with self.gateway.changing(study) as opened:
+            return Trials(trials=views.trial_infos(opened, adding.add_trials(opened, request)))
+
+    def get_trial(self, study: str, number: int) -> TrialInfo:
+        with self.gateway.reading(study) as opened:
+            return views.trial_info(opened, opened.trial(number))
+
+    def list_trials(
+        self, study: str, *, state: TrialState | None = None, limit: int = 100, cursor: str | None = None
+    ) -> Page[TrialInfo]:
+        return listing.list_trials(self.gateway, study, state, limit, cursor)
+
+    # Moving studies
+
+    def export_study(self, study: str, format: Literal["json", "csv"] = "json") -> Iterator[bytes]:
+        return exporting.export_study(self.gateway, study, format)
+
+    def import_study(self, export: IO[bytes], *, name: str | None = None) -> Joined:
+        return importing.import_study(self.gateway, export, name)
+
+    def import_history(self, study: str, history: IO[bytes], *, skip_unfit: bool = False) -> ImportReport:
+        return past_trials.import_history(self.gateway, study, history, skip_unfit=skip_unfit)
+
+
+def back_up(url: str, destination: Path) -> None:
+    """Copy a live database as it is, whichever release wrote it."""
+    database = open_database(url)
+    try:
+        database.back_up(destination)
+    finally:
+        database.close()

@@ -1,0 +1,1 @@
+"""Exports and imports, of any length in bounded memory."""

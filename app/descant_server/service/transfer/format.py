@@ -1,0 +1,117 @@
+"""The JSON export. Every later release must import each version that was ever released.
+
+`study` and each trial have the API's fields, for people and programs to read. What only descant needs stands
+apart, under `resume`. No lease is in it: only hashes, by which a worker's late result is still recognised.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from typing import Annotated, Any, Final, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from descant.wire import limits, strict_json
+from descant.wire.base import Flag, Json, Moment, Name, Natural, NonNegative, Number, Seconds
+from descant.wire.study import StudyName
+from descant.wire.trial import Attrs, ErrorText, Metrics, TrialState
+from descant_server.service.lifecycle import Ending
+from descant_server.service.status import Hold
+from descant_server.store.records import TrialRecord
+
+FORMAT: Final = "descant-study"
+VERSION: Final = 1
+
+Small = Annotated[Natural, Field(lt=2**30)]
+Timestamp = Annotated[NonNegative, Field(lt=2.0**37)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="ignore", use_enum_values=True, defer_build=True)
+
+
+class ExportedLease(_Part):
+    digest: Name
+    worker: Name | None
+    seconds: Seconds
+    started_at: Timestamp
+    ended_at: Timestamp | None
+    ending: Ending | None
+
+
+class TrialResume(_Part):
+    point: Small | None
+    repeat: Small
+    charged: Flag
+    certifying: Flag
+    result: Literal["complete", "failed", "pruned"] | None
+    holders: list[ExportedLease]
+
+
+class ExportedInterim(_Part):
+    step: Natural
+    value: Number | None
+
+
+class ExportedTrial(_Part):
+    number: Small
+    state: TrialState
+    params: dict[Name, Json]
+    value: Number | None
+    constraints: Annotated[dict[Name, Number | None], Field(max_length=limits.CONSTRAINTS)]
+    metrics: Metrics
+    error: ErrorText | None
+    origin: Literal["start", "search", "poll", "user", "import"]
+    tolerance: NonNegative | None
+    near: Small | None
+    attrs: Attrs
+    attempts: Small
+    worker: Name | None
+    interim: list[ExportedInterim]
+    created_at: Moment
+    started_at: Moment | None
+    finished_at: Moment | None
+    resume: TrialResume
+
+
+class ExportedStudy(_Part):
+    name: StudyName
+    created_at: Moment
+
+
+class StudyResume(_Part):
+    options: dict[str, Any]  # as the user gave them; the study shows them with the defaults filled in
+    defaults: dict[Name, Json]
+    former: dict[Name, list[Name | Natural | Number | None]]
+    hold: Hold | None
+    failures_in_a_row: Small
+    last_error: ErrorText | None
+    engine: str
+    engine_stale: Flag
+    engine_checksum: str
+    trials: Small
+    trials_checksum: str
+
+
+class Envelope(_Part):
+    """Everything but the trials."""
+
+    study: ExportedStudy
+    resume: StudyResume
+
+
+def engine_checksum(engine: str) -> str:
+    return strict_json.fingerprint(engine)
+
+
+class TrialsChecksum:
+    """Of what the engine's state rests on. If someone has edited that, the state is rebuilt."""
+
+    def __init__(self) -> None:
+        self._hash = hashlib.sha256()
+
+    def add(self, trial: TrialRecord) -> None:
+        self._hash.update(strict_json.canonical([trial.params, trial.state, trial.value, trial.constraints]).encode())
+
+    def __str__(self) -> str:
+        return self._hash.hexdigest()

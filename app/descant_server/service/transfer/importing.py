@@ -1,0 +1,152 @@
+"""Create a study from a JSON export, whole or not at all."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterator
+from datetime import datetime
+from typing import IO, Any, NamedTuple, cast
+
+from descant.errors import InvalidRequest, StorageError
+from descant.wire import strict_json
+from descant.wire.base import shown
+from descant.wire.parsing import parse
+from descant.wire.study import Joined, StudySpec
+from descant_server.engine.search import Engine
+from descant_server.service import creating, views
+from descant_server.service.definition import Definition
+from descant_server.service.gateway import Gateway
+from descant_server.service.lifecycle import OPEN, Ending, State
+from descant_server.service.open_study import OpenStudy
+from descant_server.service.placing import regroup
+from descant_server.service.pruning import as_interims
+from descant_server.service.transfer import format
+from descant_server.service.transfer.json_stream import read_trials
+from descant_server.service.transfer.spool import spooled
+from descant_server.store.records import Lease, TrialRecord
+
+_AGAIN = "export the study again"
+
+
+class _Trial(NamedTuple):
+    record: TrialRecord
+    curve: list[tuple[int, float]]
+
+
+def import_study(gateway: Gateway, file: IO[bytes], name: str | None) -> Joined:
+    document: dict[str, Any] = {}
+    checksum = format.TrialsChecksum()
+    with spooled(_read(file, document, checksum)) as batches:
+        _check_version(document, whole=True)
+        envelope = parse(format.Envelope, document)
+        definition = _define(document["study"], envelope.resume, envelope.study.name if name is None else name)
+        name, created_by = cast(str, definition.spec.name), _file_digest(file)
+        with gateway.database.write() as transaction:
+            record = creating.new_record(transaction, name, definition, created_by)
+            record.created_at = envelope.study.created_at.timestamp()
+            if not transaction.studies.add(record):
+                existing = transaction.studies.get(name)
+                if existing is None or existing.created_by != created_by:
+                    raise creating.name_taken(name)
+                return Joined(study=views.study_info(existing), created=False)
+            study = gateway.open(transaction, record)
+            for batch in batches:
+                _store(study, batch)
+            _resume(study, envelope.resume, edited=str(checksum) != envelope.resume.trials_checksum)
+            return Joined(study=views.study_info(record), created=True)
+
+
+def _read(file: IO[bytes], document: dict[str, Any], checksum: format.TrialsChecksum) -> Iterator[_Trial]:
+    for number, row in enumerate(read_trials(file, document)):
+        _check_version(document, whole=False)
+        try:
+            trial = parse(format.ExportedTrial, row)
+            _check_consistent(trial, number)
+        except InvalidRequest as error:
+            raise error.within("trials", number) from None
+        record = _as_record(trial)
+        checksum.add(record)
+        curve = {interim.step: math.nan if interim.value is None else interim.value for interim in trial.interim}
+        yield _Trial(record, sorted(curve.items()))
+
+
+def _check_version(document: dict[str, Any], *, whole: bool) -> None:
+    """Before the end of the file, only what has been read so far is judged."""
+    if document.get("format", None if whole else format.FORMAT) != format.FORMAT:
+        raise InvalidRequest.at(["format"], "this is not a descant export; past trials go to /studies/{study}/import")
+    if (version := document.get("version", None if whole else format.VERSION)) != format.VERSION:
+        known = f"this release reads version {format.VERSION}"
+        raise InvalidRequest.at(["version"], f"the export has version {shown(version)}, and {known}; upgrade descant")
+
+
+def _check_consistent(trial: format.ExportedTrial, number: int) -> None:
+    if trial.number != number:
+        raise InvalidRequest.at(["number"], f"must be {number}, as no trial may be missing; invalidate one instead")
+    state, result = State(trial.state), trial.resume.result and State(trial.resume.result)
+    has_value = trial.value is not None or State.COMPLETE not in (state, result)
+    result_matches = state in (result, State.INVALID) or (result is None and state is not State.COMPLETE)
+    open_leases = [lease for lease in trial.resume.holders if lease.ending is None]
+    held = open_leases == trial.resume.holders[-1:] != [] if state is State.RUNNING else not open_leases
+    if not (has_value and result_matches and held):
+        raise InvalidRequest.at(["state"], f"does not agree with the rest of the trial; {_AGAIN}")
+
+
+def _as_record(trial: format.ExportedTrial) -> TrialRecord:
+    def seconds(moment: datetime | None) -> float | None:
+        return None if moment is None else moment.timestamp()
+
+    return TrialRecord(
+        **{name: value for name, value in trial if name not in ("interim", "resume") and not name.endswith("_at")},
+        **{name: value for name, value in trial.resume if name != "holders"},
+        leases=[cast(Lease, dict(lease)) for lease in trial.resume.holders],
+        created_at=trial.created_at.timestamp(),
+        started_at=seconds(trial.started_at),
+        finished_at=None if trial.state in OPEN else seconds(trial.finished_at or trial.created_at),
+    )
+
+
+def _define(study: dict[str, Any], resume: format.StudyResume, name: str) -> Definition:
+    settings = {field: study[field] for field in StudySpec.model_fields if field in study}
+    definition = Definition(parse(StudySpec, settings | {"name": name, "options": resume.options}), resume.defaults)
+    if format.engine_checksum(resume.engine) != resume.engine_checksum:
+        raise InvalidRequest.at(["resume", "engine"], f"is damaged; {_AGAIN}")
+    if not all(budget is None or isinstance(budget, int) for budget in resume.former.get("max_trials", ())):
+        raise InvalidRequest.at(["resume", "former"], f"is damaged; {_AGAIN}")
+    try:
+        Engine.loads(definition.setup, resume.engine)
+    except StorageError as error:
+        raise InvalidRequest.at(["resume", "engine"], error.detail) from None
+    return definition
+
+
+def _file_digest(file: IO[bytes]) -> str:
+    file.seek(0)
+    digest = hashlib.sha256()
+    for chunk in iter(lambda: file.read(2**20), b""):
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _store(study: OpenStudy, batch: list[_Trial]) -> None:
+    interims = []
+    for trial, curve in batch:
+        if trial.state == State.RUNNING:
+            # Its worker may never find this database. If it does, a heartbeat or its result takes the trial back.
+            trial.state, trial.attempts = State.QUEUED.value, max(0, trial.attempts - 1)
+            trial.leases[-1].update({"ended_at": study.now, "ending": Ending.EXPIRED.value})
+        study.enter(trial)
+        study.record.spent += trial.charged
+        interims += as_interims(study, trial, curve)
+    study.trials.add([trial for trial, _ in batch])
+    study.interims.add(interims)
+
+
+def _resume(study: OpenStudy, resume: format.StudyResume, *, edited: bool) -> None:
+    if study.trial_count != resume.trials:
+        raise InvalidRequest.at(["trials"], f"there are {study.trial_count} of {resume.trials}; {_AGAIN}")
+    record = study.record
+    record.engine, record.former = resume.engine, strict_json.dumps(resume.former)
+    record.hold, record.failures_in_a_row, record.last_error = resume.hold, resume.failures_in_a_row, resume.last_error
+    record.engine_stale = regroup(study) or edited or resume.engine_stale
+    study.save()

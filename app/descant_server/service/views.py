@@ -1,0 +1,106 @@
+"""Records as the answers that users see."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from copy import deepcopy
+from datetime import UTC, datetime
+from typing import Any
+
+from descant.wire.study import SearchState, StudyInfo
+from descant.wire.trial import LeasedTrial, TrialInfo
+from descant_server.service.definition import load_definition
+from descant_server.service.lifecycle import OPEN
+from descant_server.service.open_study import OpenStudy
+from descant_server.service.status import explain_status
+from descant_server.store.records import StudyRecord, TrialRecord
+
+
+def as_time(seconds: float | None) -> datetime | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
+
+
+def study_info(record: StudyRecord) -> StudyInfo:
+    definition = load_definition(record.spec)
+    fields = definition.settings | {
+        "id": record.id,
+        "name": record.name,
+        "options": definition.setup.options_json(),
+        "status": record.status,
+        "reason": record.reason,
+        "detail": explain_status(record),
+        "counts": record.counts,
+        "spent": record.spent,
+        "best": record.best,
+        "created_at": as_time(record.created_at),
+        "updated_at": as_time(record.updated_at),
+    }
+    return StudyInfo.model_validate(deepcopy(fields))
+
+
+def trial_info(study: OpenStudy, trial: TrialRecord) -> TrialInfo:
+    return trial_infos(study, [trial])[0]
+
+
+def trial_infos(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[TrialInfo]:
+    return [TrialInfo.model_validate(fields) for fields in _trial_fields(study, trials)]
+
+
+def leased_trials(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[LeasedTrial]:
+    return [
+        LeasedTrial.model_validate(fields | {"lease": trial.token, "lease_expires_at": as_time(trial.deadline)})
+        for trial, fields in zip(trials, _trial_fields(study, trials), strict=True)
+    ]
+
+
+def search_state(study: OpenStudy) -> SearchState:
+    state = deepcopy(study.engine.view(study.history))
+    sign, space = study.definition.sign, study.definition.space
+    # A set, by identity: a pending point may be the very object that the frame holds.
+    points = {id(point): point for point in [*(state.frame.points if state.frame else ()), *state.pending]}.values()
+    for shown in [*points, *filter(None, [state.iterate])]:
+        shown.value = None if shown.value is None else sign * shown.value
+    out = [(space.key(point.params), point) for point in points if point.status == "out"]
+    keys = {point.number: point.key for point in study.points.keyed({key for key, _ in out})}
+    numbers = defaultdict(list)
+    for trial in study.trials.of_points(keys):
+        if trial.state in OPEN and trial.point is not None:
+            numbers[keys[trial.point]].append(trial.number)
+    for key, point in out:
+        point.trials = numbers[key]
+    return state
+
+
+def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[dict[str, Any]]:
+    curves = defaultdict(list)
+    for interim in study.interims.of_trials({trial.number for trial in trials if trial.last_step is not None}):
+        curves[interim.trial].append({"step": interim.step, "value": interim.value})
+    return [
+        {
+            "number": trial.number,
+            "state": trial.state,
+            "params": _own_copy(trial.params),
+            "value": trial.value,
+            "constraints": trial.constraints,
+            "metrics": trial.metrics,
+            "error": trial.error,
+            "origin": trial.origin,
+            "tolerance": trial.tolerance,
+            "seed": study.definition.trial_seed(trial.repeat),
+            "near": trial.near,
+            "attrs": trial.attrs,
+            "attempts": trial.attempts,
+            "worker": trial.worker,
+            "interim": curves.get(trial.number, []),
+            "created_at": as_time(trial.created_at),
+            "started_at": as_time(trial.started_at),
+            "finished_at": as_time(trial.finished_at),
+        }
+        for trial in trials
+    ]
+
+
+def _own_copy(params: dict[str, Any]) -> dict[str, Any]:
+    """In process, the caller may change a list that it is given; the cached space must not change with it."""
+    return {name: deepcopy(value) if isinstance(value, (list, dict)) else value for name, value in params.items()}

@@ -1,0 +1,56 @@
+"""Queries on a study's points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from sqlalchemy import bindparam
+
+from descant_server.store.records import PointRecord
+from descant_server.store.rows import BATCH, StudyRows, of_study, select_records
+from descant_server.store.tables import points
+
+_c = points.c
+_ALL = select_records(points, PointRecord).where(of_study(points))
+_ONE = _ALL.where(_c.number == bindparam("number"))
+_ONE_KEYED = _ALL.where(_c.key == bindparam("key"))
+_NUMBERED = _ALL.where(_c.number.in_(bindparam("among", expanding=True)))
+_KEYED = _ALL.where(_c.key.in_(bindparam("among", expanding=True)))
+_PAGE = _ALL.where(_c.number > bindparam("after")).order_by(_c.number).limit(BATCH)
+_OUT = _ALL.where(_c.fate.is_(None))
+_NEWEST_OUT = _OUT.order_by(_c.number.desc()).limit(bindparam("limit"))
+_OWING = _OUT.where(_c.owed > 0).order_by(_c.number).limit(1)
+_UPDATE = points.update().where(of_study(points), _c.number == bindparam("of_number"))
+_DELETE = points.delete().where(of_study(points))
+
+
+class Points(StudyRows[PointRecord]):
+    _record = PointRecord
+    _insert = points.insert()
+
+    def save(self, records: Sequence[PointRecord]) -> None:
+        self._save(_UPDATE, records)
+
+    def clear(self) -> None:
+        self._run(_DELETE)
+
+    def numbered(self, numbers: Iterable[int]) -> list[PointRecord]:
+        wanted = list(numbers)
+        return self._all(_ONE, number=wanted[0]) if len(wanted) == 1 else self._among(_NUMBERED, wanted)
+
+    def keyed(self, keys: Iterable[str]) -> list[PointRecord]:
+        wanted = list(keys)
+        return self._all(_ONE_KEYED, key=wanted[0]) if len(wanted) == 1 else self._among(_KEYED, wanted)
+
+    def newest_out(self, limit: int) -> list[PointRecord]:
+        return self._all(_NEWEST_OUT, limit=limit)
+
+    def first_owing(self) -> PointRecord | None:
+        """The oldest point that is out and still lacks a repeat."""
+        return self._first(_OWING)
+
+    def scan(self) -> Iterator[PointRecord]:
+        after = -1
+        while batch := self._all(_PAGE, after=after):
+            after = batch[-1].number
+            yield from batch

@@ -1,0 +1,107 @@
+"""PostgreSQL, shared by any number of servers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any, Final
+
+import psycopg
+from sqlalchemy import URL, Connection, create_engine, event
+
+from descant.errors import DescantError, InvalidRequest, Overloaded, StorageError, StorageFull, Unavailable
+from descant_server.store.database import Clock, Database
+
+_CONNECTIONS: Final = 12
+_WAIT_SECONDS: Final = 30
+_MIGRATION_LOCK: Final = int.from_bytes(b"descant")
+_SESSION_SETTINGS: Final = (
+    f"SET lock_timeout = '{_WAIT_SECONDS}s'",
+    # A server that hangs or is cut off must not hold a study's lock for ever.
+    "SET idle_in_transaction_session_timeout = '120s'",
+    "SET extra_float_digits = 3",
+    "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'",
+)
+_REFUSALS: Final = ("authentication failed", "no password supplied", "does not exist", "no pg_hba.conf entry")
+
+
+class Postgresql(Database):
+    def __init__(self, url: URL, clock: Clock | None) -> None:
+        secret_options = [name for name in url.query if "password" in name]
+        self.location = url.set(drivername="postgresql").difference_update_query(secret_options).render_as_string()
+        engine = create_engine(
+            url.set(drivername="postgresql+psycopg", query={"connect_timeout": "5", **url.query}),
+            connect_args={"client_encoding": "utf8", "fallback_application_name": "descant"},
+            isolation_level="READ COMMITTED",
+            pool_size=_CONNECTIONS,
+            max_overflow=0,
+            pool_timeout=_WAIT_SECONDS,
+            pool_pre_ping=True,
+            pool_use_lifo=True,
+            hide_parameters=True,
+        )
+        event.listen(engine, "connect", _configure)
+        super().__init__(engine, clock)
+
+    def describe(self) -> str:
+        return "PostgreSQL " + ".".join(map(str, self._engine.dialect.server_version_info or ()))
+
+    def prepare(self) -> None:
+        with self.read() as transaction:
+            encoding = transaction.connection.exec_driver_sql("SHOW server_encoding").scalar()
+        if encoding not in ("UTF8", "SQL_ASCII"):
+            raise StorageError(f"{self.location} is encoded as {encoding}; create the database with ENCODING 'UTF8'")
+
+    def check_integrity(self) -> None:
+        """PostgreSQL reports damage itself."""
+
+    def back_up(self, destination: Path) -> None:
+        raise InvalidRequest.at(["database"], "only a SQLite file is backed up this way; use pg_dump for PostgreSQL")
+
+    @contextmanager
+    def _reading(self) -> Iterator[Connection]:
+        with self._engine.connect() as connection:
+            connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+            connection.commit()  # a rollback would drop the prepared statements
+
+    def _writing(self) -> AbstractContextManager[Connection]:
+        return self._engine.begin()
+
+    @contextmanager
+    def _migrating(self) -> Iterator[Connection]:
+        with self._engine.begin() as connection:
+            connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
+            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+            yield connection
+
+    def _time(self, connection: Connection) -> float:
+        return float(connection.exec_driver_sql("SELECT date_part('epoch', clock_timestamp())").scalar_one())
+
+    def _explain(self, error: BaseException) -> DescantError | None:
+        state = getattr(error, "sqlstate", None) or ""
+        cause = str(error).partition("\n")[0]
+        if state == "53100":
+            return StorageFull(f"the disk of {self.location} is full; free space. Nothing was changed")
+        if state in ("55P03", "40001", "40P01", "53300", "57014"):
+            return Overloaded(f"{self.location} is too busy to answer; try again shortly")
+        if state.startswith(("XX", "28")) or state == "42501" or (not state and any(r in cause for r in _REFUSALS)):
+            return StorageError(f"{self.location} cannot be used ({cause}); check its name, user, password and rights")
+        if isinstance(error, (psycopg.OperationalError, psycopg.InterfaceError)) or state in ("25006", "25P03"):
+            return Unavailable(f"{self.location} does not answer ({cause}); check that it is running")
+        if not state and isinstance(error, psycopg.ProgrammingError) and "connection option" in cause:
+            return InvalidRequest.at(["database"], f"{cause}; remove it from the URL")
+        return None
+
+    def _before_fork(self) -> None:
+        """The parent keeps its connections."""
+
+    def _after_fork_in_child(self) -> None:
+        self._engine.dispose(close=False)
+
+
+def _configure(connection: psycopg.Connection[Any], _record: object) -> None:
+    for statement in _SESSION_SETTINGS:
+        connection.execute(statement)
+    connection.commit()

@@ -1,0 +1,116 @@
+"""Rows as plain objects. Each field is the column of the same name."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
+
+from descant.wire.base import Params
+
+
+@dataclass(slots=True)
+class StudyRecord:
+    pk: int
+    id: str
+    name: str
+    created_by: str | None  # what tells a repeated request to create the study from a new one
+    created_at: float
+    spec: str  # JSON: the settings as they are now
+    former: str  # JSON: the settings that the study once had
+    engine: str  # JSON: iterate, step, frame, random generator and the search step's state
+    engine_stop: str | None = None
+    engine_stale: bool = False  # the engine must be rebuilt from the points before it is used
+    epoch: int = 0  # rises whenever a complete point changes
+    hold: str | None = None
+    status: str = "active"
+    reason: str | None = None
+    counts: dict[str, int] = field(default_factory=dict)
+    spent: int = 0
+    certifying: int = 0  # trials of a certificate's poll that are queued or running
+    failures_in_a_row: int = 0
+    last_error: str | None = None
+    points: int = 0
+    constraint_names: list[str] = field(default_factory=list)
+    best: dict[str, Any] | None = None
+    next_deadline: float | None = None  # no lease ends before this
+    updated_at: float = 0.0
+
+
+@dataclass(slots=True)
+class PointRecord:
+    """A point that fits the space. All of it is derived from its trials."""
+
+    number: int
+    key: str
+    params: Params
+    trials: int = 0
+    owed: int = 0  # repeats that have no trial yet
+    fate: str | None = None  # None while the point is out
+    value: float | None = None
+    standard_error: float | None = None
+    constraints: dict[str, float | None] | None = None
+    trial: int | None = None  # the complete trial that stands for the point
+
+
+class Lease(TypedDict):
+    digest: str
+    worker: str | None
+    seconds: float
+    started_at: float
+    ended_at: float | None
+    ending: str | None
+
+
+@dataclass(slots=True)
+class TrialRecord:
+    number: int
+    point: int | None  # None while the trial does not fit the space
+    params: Params
+    origin: str
+    repeat: int
+    tolerance: float | None
+    created_at: float
+    state: str = "queued"
+    queue_rank: int | None = None
+    charged: bool = False
+    certifying: bool = False
+    result: str | None = None  # the state that a worker told; a trial that only ran out of attempts has none
+    value: float | None = None
+    constraints: dict[str, float | None] = field(default_factory=dict)
+    metrics: dict[str, float] = field(default_factory=dict)
+    error: str | None = None
+    attrs: dict[str, Any] = field(default_factory=dict)
+    near: int | None = None
+    attempts: int = 0
+    worker: str | None = None
+    leases: list[Lease] = field(default_factory=list)
+    token: str | None = field(default=None, repr=False)  # the running lease, kept to answer a repeated ask
+    request_id: str | None = None
+    deadline: float | None = None
+    last_step: int | None = None
+    prune_advised: bool = False
+    started_at: float | None = None
+    finished_at: float | None = None
+
+
+@dataclass(slots=True)
+class InterimRecord:
+    trial: int
+    step: int
+    value: float | None
+    rung: int | None = None
+
+
+@dataclass(slots=True)
+class RequestRecord:
+    request_id: str
+    fingerprint: str
+    trials: list[int]
+
+
+@dataclass(slots=True)
+class TokenRecord:
+    name: str
+    digest: str
+    role: str
+    created_at: float

@@ -1,0 +1,73 @@
+"""What the tables that belong to a study share: selecting records, inserting them and reading them in batches.
+
+Statements are built once, at import: building one costs several times as much as running it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import fields
+from itertools import islice
+from typing import Any, ClassVar, Final, Generic, TypeVar
+
+from sqlalchemy import ColumnElement, Connection, Executable, Insert, Select, Table, bindparam, select
+
+Record = TypeVar("Record")
+Item = TypeVar("Item")
+
+BATCH: Final = 1_000
+
+
+def of_study(table: Table) -> ColumnElement[bool]:
+    return table.c.study == bindparam("of_study")
+
+
+def select_records(table: Table, record: type[Any]) -> Select[Any]:
+    """The columns of `table` in the order of the record's fields."""
+    return select(*(table.c[field.name] for field in fields(record)))
+
+
+def as_row(record: Any) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in record.__slots__}
+
+
+def batches(items: Iterable[Item], size: int = BATCH) -> Iterator[list[Item]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, size)):
+        yield batch
+
+
+class StudyRows(Generic[Record]):
+    """One study's rows of one table, within a transaction."""
+
+    _record: Callable[..., Record]
+    _insert: ClassVar[Insert]
+
+    def __init__(self, connection: Connection, study: int) -> None:
+        self._connection = connection
+        self._study = study
+
+    def add(self, records: Sequence[Record]) -> None:
+        if records:
+            self._connection.execute(self._insert, [as_row(record) | {"study": self._study} for record in records])
+
+    def _run(self, statement: Executable, **values: Any) -> Any:
+        return self._connection.execute(statement, values | {"of_study": self._study})
+
+    def _all(self, statement: Executable, **values: Any) -> list[Record]:
+        return [self._record(*row) for row in self._run(statement, **values).all()]
+
+    def _first(self, statement: Executable, **values: Any) -> Record | None:
+        return next(iter(self._all(statement, **values)), None)
+
+    def _among(self, statement: Executable, values: Iterable[Any]) -> list[Record]:
+        """Run a statement with an expanding parameter `among`, within any database's limit on parameters."""
+        return [record for batch in batches(values) for record in self._all(statement, among=batch)]
+
+    def _save(self, statement: Executable, records: Sequence[Record]) -> None:
+        """Run an update that finds each record by `of_number`."""
+        rows = [as_row(record) for record in records]
+        for row in rows:
+            row.update(of_study=self._study, of_number=row.pop("number"))
+        if rows:
+            self._connection.execute(statement, rows)

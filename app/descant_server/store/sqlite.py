@@ -1,0 +1,210 @@
+"""SQLite: a file that the processes of one machine share, or a database in memory."""
+
+from __future__ import annotations
+
+import errno
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Final
+
+from sqlalchemy import Connection, QueuePool, StaticPool, create_engine
+
+from descant.errors import DescantError, InvalidRequest, Overloaded, StorageError, StorageFull
+from descant_server.store.database import Clock, Database
+from descant_server.store.disks import network_file_system
+from descant_server.store.write_lock import write_lock
+
+logger = logging.getLogger("descant.store")
+
+_BUSY_SECONDS: Final = 60
+_CONNECTIONS: Final = 16
+
+
+def _configure(connection: sqlite3.Connection) -> sqlite3.Connection:
+    connection.execute("PRAGMA foreign_keys=ON")
+    connection.execute("PRAGMA synchronous=FULL")
+    return connection
+
+
+class _Sqlite(Database):
+    def describe(self) -> str:
+        return f"SQLite {sqlite3.sqlite_version}"
+
+    def check_integrity(self) -> None:
+        with self.read() as transaction:
+            if transaction.connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() != "ok":
+                raise self._damaged()
+
+    @contextmanager
+    def _begin(self, statement: str) -> Iterator[Connection]:
+        with self._engine.connect() as connection:
+            connection.exec_driver_sql(statement)
+            yield connection
+            connection.commit()
+
+    def _time(self, connection: Connection) -> float:
+        return time.time()
+
+    def _damaged(self) -> StorageError:
+        return StorageError(f"{self.location} is damaged; restore it from a backup. Nothing was changed")
+
+    def _explain(self, error: BaseException) -> DescantError | None:
+        match getattr(error, "sqlite_errorcode", 0) & 0xFF:
+            case sqlite3.SQLITE_BUSY | sqlite3.SQLITE_LOCKED:
+                return Overloaded(f"another program is holding {self.location}; close it, and try again")
+            case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
+                return StorageFull(f"the disk of {self.location} is full or failing; free space. Nothing was changed")
+            case sqlite3.SQLITE_CORRUPT:
+                return self._damaged()
+            case sqlite3.SQLITE_NOTADB:
+                return StorageError(f"{self.location} is not a SQLite database; name another file. Nothing was changed")
+            case sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_READONLY | sqlite3.SQLITE_PERM:
+                return StorageError(f"{self.location} cannot be written; check that its folder exists and may be")
+        return None
+
+
+class SqliteFile(_Sqlite):
+    def __init__(self, path: Path, clock: Clock | None) -> None:
+        self._path = path.expanduser().resolve()
+        self.location = f"sqlite:///{self._path}"
+        if not self._path.parent.is_dir():
+            raise InvalidRequest.at(["database"], f"the folder {self._path.parent} does not exist; create it")
+        engine = create_engine(
+            "sqlite://",
+            creator=self._connect,
+            poolclass=QueuePool,
+            pool_size=_CONNECTIONS,
+            max_overflow=0,
+            pool_use_lifo=True,
+            pool_timeout=_BUSY_SECONDS,
+            hide_parameters=True,
+        )
+        super().__init__(engine, clock)
+
+    def prepare(self) -> None:
+        if kind := network_file_system(self._path):
+            logger.warning(
+                "%s is on a network disk (%s), where SQLite can lose data. "
+                "Run `descant serve` with the file on its local disk, or use PostgreSQL.",
+                self._path,
+                kind,
+            )
+        deadline = time.monotonic() + _BUSY_SECONDS
+        while True:
+            try:
+                with self._transaction(self._alone) as transaction:
+                    mode = transaction.connection.exec_driver_sql("PRAGMA journal_mode=WAL").scalar()
+                break
+            except Overloaded:  # this pragma does not wait for a reader to finish
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.02)
+        if mode != "wal":
+            raise StorageError(f"{self.location} cannot keep a write-ahead log; move it to a local disk")
+
+    def back_up(self, destination: Path) -> None:
+        if not self._path.is_file():
+            raise StorageError(f"{self.location} does not exist; name the database to back up")
+        unfinished = destination.with_name(f"{destination.name}.partial")
+        try:
+            with self.read() as transaction, closing(sqlite3.connect(unfinished)) as copy:
+                transaction.connection.connection.backup(copy)
+                copy.execute("PRAGMA journal_mode=DELETE")  # one file that stands alone
+            unfinished.replace(destination)
+        except (sqlite3.Error, OSError) as error:
+            cure = "check that its folder exists, can be written and has room"
+            raise StorageError(f"the backup {destination} could not be written ({error}); {cure}") from None
+        finally:
+            unfinished.unlink(missing_ok=True)
+
+    def _connect(self) -> sqlite3.Connection:
+        return _configure(sqlite3.connect(self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False))
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(write_lock(self._path))
+            except OSError as error:
+                kind = StorageFull if error.errno in (errno.ENOSPC, errno.EDQUOT) else StorageError
+                raise kind(f"{self.location} cannot be locked ({error.strerror}); check its folder") from None
+            yield
+
+    @contextmanager
+    def _alone(self) -> Iterator[Connection]:
+        with self._turn(), self._engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def _reading(self) -> Iterator[Connection]:
+        with self._begin("BEGIN") as connection:
+            yield connection
+
+    @contextmanager
+    def _writing(self) -> Iterator[Connection]:
+        with self._turn(), self._begin("BEGIN IMMEDIATE") as connection:
+            yield connection
+
+    @contextmanager
+    def _migrating(self) -> Iterator[Connection]:
+        with self._alone() as connection:
+            try:
+                # With foreign keys on, rebuilding a table would silently empty its children.
+                connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
+                if connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+                    raise StorageError(f"upgrading {self.location} would orphan rows, so nothing was changed")
+                connection.commit()
+            finally:
+                connection.invalidate()  # it must not go back to the pool without foreign keys
+
+    def _before_fork(self) -> None:
+        # A child that inherits an open connection believes that it holds the parent's file locks.
+        self._engine.pool.dispose()
+
+    def _after_fork_in_child(self) -> None:
+        self._engine.dispose(close=False)
+
+
+class _Lasting(sqlite3.Connection):
+    """SQLAlchemy closes a connection that Ctrl-C interrupts, which would erase a database in memory."""
+
+    def close(self) -> None:
+        self.rollback()
+
+
+class SqliteMemory(_Sqlite):
+    location = "sqlite://"
+    in_memory = True
+
+    def __init__(self, clock: Clock | None) -> None:
+        memory = _configure(
+            sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False, factory=_Lasting)
+        )
+        self._lock = threading.Lock()
+        super().__init__(create_engine("sqlite://", creator=lambda: memory, poolclass=StaticPool), clock)
+
+    def prepare(self) -> None:
+        """There is no file to set up."""
+
+    def back_up(self, destination: Path) -> None:
+        raise InvalidRequest.at(["database"], "is in memory and empty; name a file, as in sqlite:///descant.db")
+
+    @contextmanager
+    def _writing(self) -> Iterator[Connection]:
+        with self._lock, self._begin("BEGIN") as connection:
+            yield connection
+
+    _reading = _migrating = _writing
+
+    def _before_fork(self) -> None:
+        """The child gets a copy of its own."""
+
+    def _after_fork_in_child(self) -> None:
+        self._lock = threading.Lock()

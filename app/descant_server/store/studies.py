@@ -1,0 +1,58 @@
+"""Queries on studies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from descant.wire.study import ID_PREFIX
+from descant_server.store.records import StudyRecord
+from descant_server.store.rows import as_row, select_records
+from descant_server.store.tables import studies
+
+_c = studies.c
+_ALL = select_records(studies, StudyRecord)
+_BY_ID, _BY_NAME = _ALL.where(_c.id == bindparam("reference")), _ALL.where(_c.name == bindparam("reference"))
+_LOCK_BY_ID, _LOCK_BY_NAME = _BY_ID.with_for_update(), _BY_NAME.with_for_update()
+_PAGE = _ALL.where(_c.pk > bindparam("after")).order_by(_c.pk).limit(bindparam("limit"))
+_UPDATE = studies.update().where(_c.pk == bindparam("of_pk"))
+_DELETE = studies.delete().where(_c.pk == bindparam("of_pk"))
+
+
+class Studies:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def get(self, reference: str, *, lock: bool = False) -> StudyRecord | None:
+        """The study with this id or name. With `lock`, no other transaction changes it until this one ends."""
+        by_id, by_name = (_LOCK_BY_ID, _LOCK_BY_NAME) if lock else (_BY_ID, _BY_NAME)
+        statement = by_id if reference.startswith(ID_PREFIX) else by_name
+        row = self._connection.execute(statement, {"reference": reference}).first()
+        return StudyRecord(*row) if row else None
+
+    def page(self, after: int, limit: int) -> list[StudyRecord]:
+        return [StudyRecord(*row) for row in self._connection.execute(_PAGE, {"after": after, "limit": limit})]
+
+    def tallies(self) -> list[tuple[str, dict[str, int]]]:
+        """Each study's status and counts."""
+        return [(status, counts) for status, counts in self._connection.execute(select(_c.status, _c.counts))]
+
+    def add(self, record: StudyRecord) -> bool:
+        """Insert the study and set its `pk`, unless its name is taken."""
+        row = as_row(record)
+        del row["pk"]
+        dialect = postgresql if self._connection.dialect.name == "postgresql" else sqlite
+        self._connection.execute(dialect.insert(studies).on_conflict_do_nothing(), row)
+        stored = self.get(record.id)
+        if stored is not None:
+            record.pk = stored.pk
+        return stored is not None
+
+    def update(self, pk: int, columns: Mapping[str, Any]) -> None:
+        self._connection.execute(_UPDATE, {**columns, "of_pk": pk})
+
+    def delete(self, pk: int) -> None:
+        self._connection.execute(_DELETE, {"of_pk": pk})
