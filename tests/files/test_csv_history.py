@@ -101,7 +101,7 @@ def test_skipping_unfit_rows_lists_them_and_importing_twice_changes_nothing(load
     [
         ("lr;n;b;value\n1e-3;2;a;1,234\n", "h.csv:2: value: 1,234 could be 1.234 or 1234; say which"),
         ("lr;n;b;value\n0,01;2;a;1.234\n", "h.csv:2: value: 1.234 could be 1.234 or 1234"),
-        ("lr,n,b,loss,accuracy\n0.01,2,a,1,2\n", '--metric (those with numbers: ["loss", "accuracy"])'),
+        ("lr,n,b,error,accuracy\n0.01,2,a,1,2\n", '--metric (those with numbers: ["error", "accuracy"])'),
         ("lr,n,b,value,value\n0.01,2,a,1,2\n", "h.csv:1: columns 4 and 5 are both named value"),
         ("title\nlrr,n,b,value\n", "h.csv:2: no column is named lr"),
         (CLEAN + '0.01,2,"a,1\n0.01,2,a,1\n', "h.csv:4: this is not valid CSV"),
@@ -119,6 +119,14 @@ def test_options_settle_what_is_ambiguous(load, service, decimal, value):
     imported = load("lr;n;b;value;Acc\n1e-3;2;a;7;1,234\n", decimal=decimal, metric="acc")
     assert trials(service)[0].value == value
     assert 'h.csv: these columns are not used: ["value"]' in imported.notes
+
+
+def test_the_studys_metric_names_the_column(service, save):
+    service.create_study(parse(CreateStudy, {"name": "s", "space": SPACE, "metric": "val/loss"}))
+    with pytest.raises(InvalidRequest, match="no column is named value or val/loss"):
+        import_file(service, "s", str(save("h.csv", "lr,n,b,accuracy\n.1,1,a,2\n")))
+    import_file(service, "s", str(save("h.csv", "params.lr,config/n,param_b,loss,VAL/LOSS\n.1,1,a,2,3\n")))
+    assert results(service) == [({"lr": 0.1, "n": 1, "b": "a"}, 3)]
 
 
 def test_choices_as_pandas_and_spreadsheets_write_them(load, service):

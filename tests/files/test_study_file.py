@@ -33,7 +33,7 @@ def refusal(read, content, name="study.yaml"):
 
 def test_only_the_given_fields_are_set(read):
     file = read(STUDY)
-    assert file.request.model_fields_set == {"name", "space"}
+    assert file.request.model_fields_set == {"name", "metric", "space"}
     assert file.request.space["lr"].low == 1e-5
     assert (file.command, file.warnings, file.is_sweep) == (Command(("python", "train.py"), "val/loss"), (), False)
 

@@ -17,6 +17,7 @@ from descant.files.history import Remarks, implied_value
 from descant.wire import trial_csv
 from descant.wire.base import printable, shown, suggest
 from descant.wire.space import ParameterSpec
+from descant.wire.study import StudyInfo
 
 # As descant and Optuna, scikit-learn, MLflow and Ray Tune write them. The bare name comes after descant's own.
 _PARAMETER_PREFIXES: Final = (trial_csv.PARAMETER_PREFIX, "", "param_", "params.", "config/", "config.")
@@ -26,8 +27,9 @@ _FIELD_NAMES: Final = {
     "finished_at": ("finished_at", "datetime_complete", "end_time"),
 }
 _FIELDS_BESIDE_STATE: Final = ("error", "tolerance", "attrs")  # without a state, `error` is more likely a loss
+_METRIC_PREFIXES: Final = (trial_csv.METRIC_PREFIX, "metrics.")
 _NAMED_PREFIXES: Final = {
-    trial_csv.METRIC_PREFIX: "metrics",
+    **dict.fromkeys(_METRIC_PREFIXES, "metrics"),
     trial_csv.CONSTRAINT_PREFIX: "constraints",
     "user_attrs_": "attrs",
 }
@@ -47,16 +49,36 @@ class Columns:
     named: list[tuple[str, str, int]] = field(default_factory=list)  # such as ("metrics", "accuracy", 7)
 
 
+@dataclass(frozen=True)
+class Objective:
+    """What the column with the results may be called, and whether a lone column of another name will do."""
+
+    names: tuple[str, ...]
+    may_guess: bool = False
+
+    @classmethod
+    def of(cls, study: StudyInfo, metric: str | None) -> Objective:
+        if metric:
+            return cls((metric,))
+        if study.metric:
+            return cls(("value", study.metric))
+        return cls(("value", "loss") if study.direction == "minimize" else ("value",), may_guess=True)
+
+    @property
+    def columns(self) -> list[str]:
+        return [prefix + name for prefix in ("", *_METRIC_PREFIXES) for name in self.names]
+
+
 @lru_cache(maxsize=4096)
 def _folded(name: str) -> str:
     return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFC", name).strip().casefold())
 
 
-def count_recognised(header: list[str], names: Collection[str], metric: str | None) -> int:
+def count_recognised(header: list[str], names: Collection[str], objective: Objective) -> int:
     """How many of the columns that a history needs are in `header`."""
     present = set(map(_folded, header))
     found = sum(any(_folded(prefix + name) in present for prefix in _PARAMETER_PREFIXES) for name in names)
-    return found + bool(present & {"value", _folded(metric or "value")})
+    return found + any(_folded(column) in present for column in objective.columns)
 
 
 class _Header:
@@ -84,16 +106,14 @@ class _Header:
         return InvalidRequest(printable(f"{self._table.label}:{self._table.header_line}: {message}"))
 
 
-def match_columns(
-    table: Table, space: Mapping[str, ParameterSpec], value_names: Collection[str], remarks: Remarks
-) -> Columns:
-    """`value_names` are what the result's column may be called; if it is just `value`, a lone result will do."""
+def match_columns(table: Table, space: Mapping[str, ParameterSpec], objective: Objective, remarks: Remarks) -> Columns:
     header = _Header(table)
     params = _claim_parameters(header, space)
-    value = header.claim_first(value_names)
+    value = header.claim_first(objective.columns)
     fields = {key: index for key, names in _FIELD_NAMES.items() if (index := header.claim_first(names)) is not None}
     if value is None:
-        value = _claim_lone_result(table, header, value_names)
+        value = _claim_lone_result(table, header, objective)
+    if objective.may_guess and _folded(table.header[value]) != "value":
         remarks.note(f"the results are taken from the column {table.header[value]}")
     if "state" in fields:
         fields |= {key: index for key in _FIELDS_BESIDE_STATE if (index := header.claim(key)) is not None}
@@ -123,7 +143,7 @@ def _claim_parameters(header: _Header, space: Mapping[str, ParameterSpec]) -> di
     return params
 
 
-def _claim_lone_result(table: Table, header: _Header, value_names: Collection[str]) -> int:
+def _claim_lone_result(table: Table, header: _Header, objective: Objective) -> int:
     sample = [cells for _, cells in itertools.islice(table.rows(), _ROWS_SAMPLED)]
     results = {
         index: name
@@ -133,10 +153,10 @@ def _claim_lone_result(table: Table, header: _Header, value_names: Collection[st
         and not name.lower().startswith((trial_csv.PARAMETER_PREFIX, trial_csv.CONSTRAINT_PREFIX, "user_attrs_"))
         and any(index < len(cells) and is_number(cells[index]) for cells in sample)
     }
-    if len(results) == 1 and list(value_names) == ["value"]:
+    if len(results) == 1 and objective.may_guess:
         index = next(iter(results))
         del header.free[index]
         return index
     among = f" (those with numbers: {shown(list(results.values()), 300)})" if results else ""
-    wanted = " or ".join(value_names)
+    wanted = " or ".join(objective.names)
     raise header.error(f"no column is named {wanted}; name the one column to optimise with --metric{among}")

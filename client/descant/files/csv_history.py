@@ -15,7 +15,7 @@ from typing import IO, Any, Final
 from pydantic import TypeAdapter
 
 from descant.errors import InvalidRequest
-from descant.files.csv_columns import Columns, count_recognised, match_columns
+from descant.files.csv_columns import Columns, Objective, count_recognised, match_columns
 from descant.files.csv_numbers import AmbiguousNumber, DecimalMark, NumberReader, bare
 from descant.files.csv_table import Table, find_table
 from descant.files.history import ASSUMED_ZONE, RESULT_STATES, Remarks, Row, implied_value, is_active
@@ -49,14 +49,14 @@ def csv_rows(
     encoding: str,
     space: Mapping[str, ParameterSpec],
     remarks: Remarks,
-    value_names: Sequence[str],
+    objective: Objective,
     decimal: DecimalMark | None,
 ) -> Iterator[Row]:
     if encoding == LEGACY_ENCODING:
         remarks.note("is not UTF-8, so it was read as Windows-1252")
     with io.TextIOWrapper(file, encoding) as text:
-        table = find_table(text, remarks.label, lambda header: count_recognised(header, space, value_names[0]))
-        reader = _RowReader(table, match_columns(table, space, value_names, remarks), space, remarks, decimal)
+        table = find_table(text, remarks.label, lambda header: count_recognised(header, space, objective))
+        reader = _RowReader(table, match_columns(table, space, objective, remarks), space, remarks, decimal)
         for line, cells in table.rows():
             try:
                 yield Row(line, reader.read(line, cells))

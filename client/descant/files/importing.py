@@ -14,6 +14,7 @@ from typing import IO, Final
 from descant.backend import Backend
 from descant.errors import DescantError, InvalidRequest, StudyNotFound
 from descant.files import optuna_history, optuna_source
+from descant.files.csv_columns import Objective
 from descant.files.csv_history import csv_rows
 from descant.files.csv_numbers import DecimalMark
 from descant.files.history import ASSUMED_ZONE, CheckedHistory, Progress, Remarks, Row, checked_history, watched
@@ -96,8 +97,8 @@ class _Import:
 
     def from_csv(self, file: IO[bytes], encoding: str, decimal: DecimalMark | None) -> Imported:
         study = self._existing_study()
-        value_names = [self.metric] if self.metric else ["value"]
-        rows = csv_rows(file, encoding, parse_space(study.space), self.remarks, value_names, decimal)
+        objective = Objective.of(study, self.metric)
+        rows = csv_rows(file, encoding, parse_space(study.space), self.remarks, objective, decimal)
         return self._add(study, rows)
 
     def from_json_lines(self, lines: Iterable[str]) -> Imported:

@@ -33,7 +33,6 @@ _PLACEHOLDER: Final = re.compile(r"(?:[^\s={}]+=)?\{([^\W\d][\w./-]*)\}")
 
 class _Fields(StudySpec):
     command: list[Annotated[str, Field(strict=True)]] = []
-    metric: Name | None = None
     args: ArgsStyle = "flags"
     groups: list[Name] = []
 

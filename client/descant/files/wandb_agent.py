@@ -11,8 +11,6 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Final
 
-from descant.files.yaml_text import inline_yaml
-
 _HOOK_FOLDER: Final = Path(__file__).with_name("wandb_hook")
 _ENVIRONMENT_VARIABLE: Final = re.compile(r"\$\{envvar:(\w*)\}")
 
@@ -78,6 +76,8 @@ def expand_variables(text: str) -> str:
 
 def environment(config: Mapping[str, Any], metric: str | None, scratch: Path) -> dict[str, str]:
     """The variables that fill `wandb.config` and load the hook that reads `wandb.log`."""
+    from descant.files.yaml_text import inline_yaml  # `descant --help` loads this module, and need not load YAML
+
     path = scratch / "wandb-config.yaml"
     # wandb opens the file in the locale's encoding; YAML reads these escapes.
     text = inline_yaml({name: {"value": value} for name, value in config.items()})
