@@ -117,14 +117,14 @@ class Loop:
             with surviving_numerics("order a poll"):
                 frame.order = [int(number) for number in self.search.rank(candidates, self.context(history))]
 
-    def advance(self, history: History) -> tuple[int, Params, str] | None:
+    def advance(self, history: History, insist: bool = False) -> tuple[int, Params, str] | None:
         """Go as far as known results allow. Gives the number, params and key of the frame's next unsent point.
 
-        Only a method with no search step opens its polls here; the others have a choice to make at each ask.
+        A method with a search step chooses at each ask whether to poll, so it opens none here unless told to `insist`.
         """
         state, failures = self.state, 0
         while True:
-            if self.can_open_poll and not self.setup.method.search:
+            if self.can_open_poll and (insist or not self.setup.method.search):
                 self.open_poll(history)
             if (frame := state.frame) is None:
                 return None

@@ -64,19 +64,15 @@ class Engine:
             self.state.started = True
             return Proposal(self.setup.space.active(self.setup.start), self.setup.start_key, "start")
         self.state.started = True
-        if reason := self.stop_reason(history):
-            return Stop(reason)
-        if proposal := self._poll(history):
-            return proposal
+        if answer := self._stop(history) or self._poll(history):
+            return answer
         if awaited := self._awaited(history):
             if not (overlooked := [point for point in awaited if point.outcome is not None]):
                 return Wait(tuple(sorted(point.id for point in awaited)))
             for point in overlooked:  # resolved before the first ask, or stored by a tell that failed here
                 self._loop.judge(point)
             return self.ask(history)
-        if reason := self.stop_reason(history):
-            return Stop(reason)
-        return self._search(history) or Stop("exhausted")
+        return self._stop(history) or self._search(history)
 
     def tell(self, point: Point, history: History) -> None:
         """Take in a point that the history now holds with this outcome, whoever proposed it."""
@@ -121,6 +117,10 @@ class Engine:
     def view(self, history: History) -> SearchState:
         return view(self._loop, history)
 
+    def _stop(self, history: History) -> Stop | None:
+        reason = self.stop_reason(history)
+        return Stop(reason) if reason else None
+
     def _start_is_due(self, history: History) -> bool:
         """Past results stand in for a start that nobody chose, and a baseline needs none."""
         setup, state = self.setup, self.state
@@ -129,9 +129,11 @@ class Engine:
 
     def _poll(self, history: History, insist: bool = False) -> Proposal | None:
         loop = self._loop
-        if loop.can_open_poll and (insist or loop.search.wants_poll(loop.context(history))):
+        if not (insist or loop.search.wants_poll(loop.context(history))):
+            return None
+        if loop.can_open_poll:
             loop.open_poll(history)
-        if (unsent := loop.advance(history)) is None:
+        if (unsent := loop.advance(history, insist)) is None:
             return None
         number, params, key = unsent
         loop.pass_point(key, number)
@@ -144,16 +146,16 @@ class Engine:
         keys = [self.setup.start_key] if self.state.iterate is None else self.state.frame and self.state.frame.out
         return list(history.find(keys).values()) if keys else []
 
-    def _search(self, history: History) -> Proposal | None:
+    def _search(self, history: History) -> Proposal | Stop:
         loop, space = self._loop, self.setup.space
         params, failed = None, True
         with surviving_numerics("propose a point"):
             params, failed = loop.search.propose(loop.context(history)), False
-        if failed and (polled := self._poll(history, insist=True)):
-            return polled
+        if failed and (answer := self._poll(history, insist=True) or self._stop(history)):
+            return answer
         if params is None or history.find([space.key(params)]):
             params = self._untried(history)
-        return None if params is None else Proposal(params, space.key(params), "search")
+        return Stop("exhausted") if params is None else Proposal(params, space.key(params), "search")
 
     def _untried(self, history: History) -> Params | None:
         state, space, random = self.state, self.setup.space, self._loop.new_generator()
