@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Final
 
 from descant_server.engine.grid import GridStep
+from descant_server.engine.model.step import ModelStep
 from descant_server.engine.search_step import SearchStep
 from descant_server.engine.step_rules import MeshRule, StepRule, SufficientDecrease
 
@@ -27,7 +28,7 @@ class Method:
 METHODS: Final[Mapping[str, Method]] = {
     "auto": Method(
         (*_DIRECTIONAL, "stop_on_convergence"),
-        search=SearchStep,
+        search=ModelStep,
         defaults={
             "initial_step": 0.25,
             "min_step": 0.01,

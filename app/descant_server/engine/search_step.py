@@ -58,7 +58,7 @@ class SearchStep:
         return None
 
     def wants_poll(self, context: Context) -> bool:
-        """Whether to open a poll now. Asked only while none is open and polling has not converged."""
+        """Whether the next trial may go to the poll, which is opened if need be."""
         return True
 
     def rank(self, candidates: Sequence[Params], context: Context) -> Sequence[int]:

@@ -23,6 +23,7 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"), default=vars, check_circular=
 class Stream(IntEnum):
     SEARCH = 0
     DIRECTIONS = 1
+    OPENING = 2
 
 
 def generator(seed: int, stream: Stream, number: int) -> np.random.Generator:

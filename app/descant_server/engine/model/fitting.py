@@ -1,0 +1,90 @@
+"""Find the most probable settings of a kernel."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from descant_server.engine.model import tuning
+from descant_server.engine.model.encoding import Array, Inputs
+from descant_server.engine.model.kernel import Kernel, Prior, inverse_factor
+from descant_server.engine.model.targets import Target
+from descant_server.engine.model.threads import one_thread
+
+logger = logging.getLogger(__name__)
+
+Settings = dict[str, list[float]]  # by the name of their target
+
+_DECIMALS = 3
+
+
+def surprise(settings: Array, inputs: Inputs, target: Target, prior: Prior) -> tuple[float, Array]:
+    """The negative log posterior of a kernel's settings, up to a constant, and its gradient."""
+    kernel = Kernel(settings, inputs.axes.shape[1])
+    squares = kernel.squared_distances(inputs, inputs)
+    decline, covariance = kernel.decline(squares), kernel.covariance(squares)
+    whitening = inverse_factor(covariance, kernel.noise + kernel.roughness * target.roughness)
+    misfit = whitening.T @ whitening
+    weights = misfit @ target.values
+    misfit -= np.outer(weights, weights)  # twice the derivative in the covariance
+
+    pull, bent = misfit * decline, kernel.bent(inputs.axes)
+    drift = 2 * kernel.axis_weights * (pull.sum(axis=1)[:, None] * bent - pull @ bent)
+    signal = np.vdot(misfit, covariance) - tuning.OFFSET_VARIANCE * misfit.sum()
+    noise, roughness = kernel.noise * misfit.trace(), kernel.roughness * (misfit.diagonal() @ target.roughness)
+    gradient = np.concatenate(
+        [
+            (drift * bent).sum(axis=0),
+            kernel.choice_weights * [np.vdot(pull, levels[:, None] != levels) for levels in inputs.choices.T],
+            [signal / 2, noise / 2, roughness / 2],
+            -(drift * kernel.bend_slopes(inputs.axes, bent)).sum(axis=0),
+        ]
+    )
+    deviations = (settings - prior.mean) / prior.deviation
+    value = (target.values @ weights + deviations @ deviations) / 2 - np.log(whitening.diagonal()).sum()
+    return float(value), gradient + deviations / prior.deviation
+
+
+def fit(inputs: Inputs, target: Target, previous: list[float] | None) -> list[float]:
+    """A few steps suffice from the previous settings. A first fit gets more."""
+    prior, steps = Prior(inputs), tuning.FIT_STEPS * (1 if previous else 3)
+    found = minimize(
+        surprise,
+        np.array(previous) if previous else prior.mean,
+        args=(inputs[target.known], target, prior),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=prior.bounds.tolist(),
+        options={"maxiter": steps, "maxfun": steps + 4, "ftol": 1e-4},
+    )
+    return [round(setting, _DECIMALS) for setting in found.x.tolist()]
+
+
+@dataclass(frozen=True)
+class Fitted:
+    claim: list[int]
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The fit of every model, with all that it needs, so that it can run with no lock held."""
+
+    claim: list[int]
+    inputs: Inputs
+    targets: Mapping[str, Target]
+    previous: Settings
+
+    def run(self) -> Fitted:
+        settings: Settings = {}
+        with one_thread, np.errstate(all="ignore"):
+            for name, target in self.targets.items():
+                try:
+                    settings[name] = fit(self.inputs, target, self.previous.get(name))
+                except (ArithmeticError, ValueError) as error:
+                    logger.warning("the model %r could not be fitted (%r); it goes back to its priors", name, error)
+        return Fitted(self.claim, settings)

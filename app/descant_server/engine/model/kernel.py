@@ -1,0 +1,90 @@
+"""The covariance between points, its settings, and their priors."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+
+from descant_server.engine.model import tuning
+from descant_server.engine.model.encoding import Array, Inputs
+
+_SLIGHTEST_BEND = 1e-4  # the formula of a bend divides by it
+
+
+class Kernel:
+    """Matérn 5/2 over bent axes and unordered choices.
+
+    Its settings are one vector: the logarithms of a length for each axis and each choice, of the signal's variance,
+    of the noise and of the roughness, and then a bend for each axis. A bend stretches one end of an axis
+    exponentially, which finds the log scale that a range should have had.
+    """
+
+    def __init__(self, settings: Array, axes: int) -> None:
+        lengths = len(settings) - axes - 3
+        weights = np.exp(-2 * settings[:lengths])
+        self.axis_weights, self.choice_weights = weights[:axes], weights[axes:]
+        self.signal, self.noise, self.roughness = np.exp(settings[lengths : lengths + 3]).tolist()
+        bends = settings[lengths + 3 :]
+        self._bends = np.where(np.abs(bends) < _SLIGHTEST_BEND, _SLIGHTEST_BEND, bends)
+        self._spans = 2 * np.sinh(self._bends / 2)
+
+    def bent(self, axes: Array) -> Array:
+        return np.asarray(np.expm1(self._bends * axes) / self._spans)
+
+    def bend_slopes(self, axes: Array, bent: Array) -> Array:
+        """The derivative of each bent coordinate in its bend."""
+        return np.asarray(axes * np.exp(self._bends * axes) / self._spans - bent / (2 * np.tanh(self._bends / 2)))
+
+    def squared_distances(self, ones: Inputs, others: Inputs) -> Array:
+        scales = np.sqrt(self.axis_weights)
+        left, right = self.bent(ones.axes) * scales, self.bent(others.axes) * scales
+        squares = left @ (-2 * right.T)
+        squares += np.einsum("ij,ij->i", left, left)[:, None]
+        squares += np.einsum("ij,ij->i", right, right)
+        for weight, here, there in zip(self.choice_weights, ones.choices.T, others.choices.T, strict=True):
+            squares += (here[:, None] != there) * weight
+        return np.abs(squares, out=squares)
+
+    def covariance(self, squares: Array) -> Array:
+        """Works in place, as this is where most of a proposal's time goes."""
+        distances = np.sqrt(squares)
+        distances *= -math.sqrt(5)
+        squares *= 5 / 3
+        squares -= distances
+        squares += 1
+        squares *= np.exp(distances, out=distances)
+        squares *= self.signal
+        squares += tuning.OFFSET_VARIANCE
+        return squares
+
+    def decline(self, squares: Array) -> Array:
+        """Minus the covariance's derivative in the squared distance."""
+        distances = np.sqrt(5 * squares)
+        return np.asarray((1 + distances) * np.exp(-distances) * (5 / 6 * self.signal))
+
+
+class Prior:
+    """Independent normals over a kernel's settings, with bounds."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        axes, choices = inputs.axes.shape[1], inputs.choices.shape[1]
+        lengths = [tuning.LENGTH_PRIOR] * axes + [tuning.CHOICE_LENGTH_PRIOR] * choices
+        priors = [(median * math.sqrt(len(lengths)), deviation) for median, deviation in lengths]
+        medians, deviations = np.array([*priors, tuning.SIGNAL_PRIOR, tuning.NOISE_PRIOR, tuning.ROUGHNESS_PRIOR]).T
+        self.mean = np.concatenate([np.log(medians), np.zeros(axes)])
+        self.deviation = np.concatenate([deviations, np.full(axes, tuning.BEND_DEVIATION)])
+        ranges = [tuning.LENGTH_RANGE] * len(lengths)
+        ranges += [tuning.SIGNAL_RANGE, tuning.NOISE_RANGE, tuning.ROUGHNESS_RANGE]
+        self.bounds = np.vstack([np.log(ranges), np.outer(inputs.bendable * tuning.SHARPEST_BEND, [-1, 1])])
+
+
+def inverse_factor(covariance: Array, noise: Array) -> Array:
+    """The inverse of the lower Cholesky factor of a covariance with this noise on its diagonal."""
+    noisy = covariance.copy()
+    noisy.flat[:: len(noise) + 1] += noise
+    factor, failure = lapack.dpotrf(noisy.T, lower=True, overwrite_a=True)
+    if failure or not np.isfinite(factor.diagonal()).all():
+        raise np.linalg.LinAlgError("the covariance is not positive definite")
+    return np.asarray(lapack.dtrtri(factor, lower=True, overwrite_c=True)[0])

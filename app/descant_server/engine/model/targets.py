@@ -1,0 +1,122 @@
+"""What the models learn from outcomes: the loss in two views, the constraints, and where training crashes."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Final, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from descant_server.engine.history import Fate, Outcome
+from descant_server.engine.model import tuning
+from descant_server.engine.model.encoding import Array
+
+View = Literal["global", "local"]
+
+_LARGEST_RATIO: Final = 1e100
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    known: NDArray[np.bool_]  # which points have a value
+    values: Array  # theirs, standardised
+    roughness: Array  # how much of the kernel's roughness each one gets
+    limit: float = math.inf  # for a constraint, the highest value that meets it
+
+
+def _median(values: Array) -> float:
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] / 2 + ordered[len(values) // 2] / 2)
+
+
+def _in_typical_units(values: Array) -> Array:
+    """Divided by their median size, zeros aside. Nothing after this depends on the unit of the values."""
+    sizes = np.abs(values[values != 0])
+    typical = max(_median(sizes), sys.float_info.min) if len(sizes) else 1.0
+    return np.clip(values / typical, -_LARGEST_RATIO, _LARGEST_RATIO)
+
+
+def _tamed(excess: Array) -> Array:
+    """Linear up to the median and logarithmic beyond, so that a diverged run does not flatten all the others."""
+    return np.minimum(excess, 1) + np.log(np.maximum(excess, 1))
+
+
+def _magnified(excess: Array) -> Array:
+    return np.log(excess + tuning.LOG_OFFSET)
+
+
+WARPS: Final[dict[View, Callable[[Array], Array]]] = {"global": _tamed, "local": _magnified}
+
+
+def _standardised(known: NDArray[np.bool_], values: Array, badness: Array, limit: float = math.inf) -> Target:
+    """The further a value is from where it matters, the less exactly the model need follow it."""
+    ordered = np.sort(badness)
+    ranks = (ordered.searchsorted(badness, "left") + ordered.searchsorted(badness, "right") + 1) / (2 * len(values))
+    mean, deviation = float(values.mean()), float(values.std()) or 1.0
+    return Target(known, (values - mean) / deviation, ranks**tuning.ROUGHNESS_POWER, (limit - mean) / deviation)
+
+
+def _having(outcomes: Sequence[Outcome | None], fate: Fate) -> NDArray[np.bool_]:
+    return np.array([outcome is not None and outcome.fate is fate for outcome in outcomes], bool)
+
+
+def loss_target(outcomes: Sequence[Outcome | None], view: View) -> Target | None:
+    """None while no point looks better than another."""
+    complete, pruned = _having(outcomes, Fate.COMPLETE), _having(outcomes, Fate.PRUNED)
+    halves = np.array([outcome.value / 2 for outcome in outcomes if outcome and outcome.fate is Fate.COMPLETE])
+    if not len(halves) or (halves.min() == halves.max() and not pruned.any()):
+        return None
+    warped = WARPS[view](_in_typical_units(halves - halves.min()))
+    values = np.full(len(outcomes), _median(warped) + tuning.PRUNED_PENALTY * (float(warped.std()) or 1.0))
+    values[complete] = warped
+    known = complete | pruned
+    return _standardised(known, values[known], values[known])
+
+
+def limit_targets(outcomes: Sequence[Outcome | None]) -> dict[str, Target]:
+    """What a point must keep below a limit. Only what has gone wrong at least once is worth a model."""
+    targets = _constraint_targets(outcomes)
+    crashed = np.array([outcome is not None and _has_crashed(outcome) for outcome in outcomes], bool)
+    if crashed.any():
+        known = np.array([outcome is not None for outcome in outcomes], bool)
+        signs = np.where(crashed[known], 1.0, -1.0)
+        targets["crash"] = _standardised(known, signs, signs, 0.0)
+    return targets
+
+
+def _has_crashed(outcome: Outcome) -> bool:
+    """A constraint with no value says as little about the way out as a crash does."""
+    return outcome.fate is Fate.FAILED or (outcome.fate is Fate.COMPLETE and math.isinf(outcome.violation))
+
+
+def _constraint_targets(outcomes: Sequence[Outcome | None]) -> dict[str, Target]:
+    if not any(outcome and outcome.violation for outcome in outcomes):
+        return {}
+    told = [outcome.constraints if outcome and outcome.fate is Fate.COMPLETE else {} for outcome in outcomes]
+    broken = Counter(name for values in told for name, value in values.items() if 0 < (value or 0) < math.inf)
+    names = sorted(broken, key=lambda name: (-broken[name], name))
+    columns = [_constraint_column(np.array([values.get(name) for values in told], float)) for name in names]
+    last = tuning.MOST_CONSTRAINT_MODELS - 1
+    if len(columns) > last:
+        columns[last:] = [np.fmax.reduce(columns[last:])]
+    targets = {}
+    for name, column in zip(names, columns, strict=False):
+        known = ~np.isnan(column)
+        targets[f"constraint {name}"] = _standardised(known, column[known], np.abs(column[known]), 0.0)
+    return targets
+
+
+def _constraint_column(values: Array) -> Array:
+    """Signs are kept and large sizes tamed. NaN where there is no value."""
+    finite = np.isfinite(values)
+    sizes = _in_typical_units(values[finite])
+    if sizes.min() == 0:  # a flag, or a violation cut off at zero: zero is then well inside, not on the edge
+        sizes[sizes == 0] = -1.0
+    column = np.full(len(values), np.nan)
+    column[finite] = np.arcsinh(sizes / 2)
+    return column

@@ -1,0 +1,68 @@
+"""The model's fixed numbers. Those that bear on regret were chosen with `benchmarks.arena`."""
+
+from typing import Final
+
+# The start and the space-filling points after it; and the fewest results that a model is built on.
+OPENING_POINTS: Final = 5
+FEWEST_RESULTS: Final = 3
+
+# Rejected results after which a poll opens. It then gets one trial in so many, unless it is the way to stop.
+PATIENCE: Final = 4
+POLL_PERIOD: Final = 4
+
+# The loss scale is replaced if, within so many distinct values, it proves to be so many times too large.
+SCALE_SAMPLE: Final = 12
+SCALE_OUTLIER: Final = 100.0
+
+# At MOST_POINTS, the model keeps its best and newest points, and others that lie far from those.
+MOST_POINTS: Final = 200
+KEPT_POINTS: Final = 140
+KEPT_BEST: Final = 60
+KEPT_NEWEST: Final = 30
+THINNING_BATCH: Final = 1_000
+MOST_PENDING: Final = 64
+# Any further violated constraints share the last model.
+MOST_CONSTRAINT_MODELS: Final = 4
+CACHED_ROWS: Final = 1_000
+
+# A fit is due when the results have grown by this share.
+REFIT_GROWTH: Final = 0.1
+LONGEST_FIT_INTERVAL: Final = 100
+FIT_STEPS: Final = 10
+
+# Priors, for standardised targets: a median, and the deviation of its logarithm.
+LENGTH_PRIOR: Final = (0.35, 1.3)  # times the root of the dimension
+CHOICE_LENGTH_PRIOR: Final = (0.15, 1.3)
+SIGNAL_PRIOR: Final = (1.0, 1.0)
+NOISE_PRIOR: Final = (1e-5, 3.0)
+ROUGHNESS_PRIOR: Final = (0.05, 2.0)  # further noise on the worst point; it fades with a power of the rank
+ROUGHNESS_POWER: Final = 5
+BEND_DEVIATION: Final = 2.5
+OFFSET_VARIANCE: Final = 0.05
+# The bounds of the same settings.
+LENGTH_RANGE: Final = (0.02, 90.0)
+SIGNAL_RANGE: Final = (0.02, 50.0)
+NOISE_RANGE: Final = (1e-7, 1.0)
+ROUGHNESS_RANGE: Final = (1e-6, 3.0)
+SHARPEST_BEND: Final = 5.0
+
+# A local proposal stays within this share of each range from the best point.
+LOCAL_REACH: Final = 0.3
+# The local model sees log(excess over the best / median excess + LOG_OFFSET).
+LOG_OFFSET: Final = 0.5
+# A global proposal takes the model to be this many times less sure than it is.
+GLOBAL_DOUBT: Final = 1.3
+# A pruned point counts as this many deviations worse than the median.
+PRUNED_PENALTY: Final = 1.0
+
+# The search for the best candidate: draws of each kind, then rounds of moves from the few best.
+DRAWS: Final = 60
+LEADERS: Final = 8
+CLIMBERS: Final = 4
+MOVES: Final = 24
+MOVE_SIZES: Final = (0.7, 0.32, 0.15, 0.07, 0.03)
+SWITCH_CHANCE: Final = 0.1
+
+# An unbounded real is searched this many scales either side of the best point, or twice as far as it has come.
+UNBOUNDED_REACH: Final = 2.0
+FARTHEST_FEATURE: Final = 10.0
