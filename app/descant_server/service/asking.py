@@ -120,6 +120,7 @@ def _lease_new_point(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnsw
     with Placing(study) as placing:
         point = placing.point(proposal.key, proposal.params)
         trial = placing.new_trial(point, proposal.origin, study.definition.spec.tolerance)
+        trial.step_size = study.engine.state.step if study.definition.setup.method.polls else None
         _lease(study, trial, asking.request)
     return trial
 

@@ -14,8 +14,10 @@ from descant_server.engine.search import Engine
 from descant_server.service.definition import Definition, load_definition
 from descant_server.service.history import Known, StoredHistory
 from descant_server.service.lifecycle import OPEN, TRANSITIONS, Event, Rank, State, holds_study_open, queue_rank
+from descant_server.service.new_bests import NewBests
 from descant_server.service.outcomes import as_engine_point, summarise
 from descant_server.service.status import derive_status
+from descant_server.store.bests import Bests
 from descant_server.store.database import Transaction
 from descant_server.store.interims import Interims
 from descant_server.store.points import Points
@@ -35,6 +37,7 @@ class OpenStudy:
         self.points = Points(transaction.connection, record.pk)
         self.interims = Interims(transaction.connection, record.pk)
         self.requests = Requests(transaction.connection, record.pk)
+        self.new_bests = NewBests(Bests(transaction.connection, record.pk))
         self.history = StoredHistory(record, self.points, self._as_engine_point, known)
         self._transaction = transaction
         self._as_stored = as_row(record)
@@ -149,6 +152,7 @@ class OpenStudy:
     def save(self) -> None:
         """Write the study's row, if anything has changed."""
         self._refresh_best()
+        self.new_bests.save(self.definition.sign)
         if self._engine or self._untold or self.record.epoch != self._as_stored["epoch"]:
             self._advance_engine()
         self.record.status, self.record.reason = derive_status(self.record, self.definition.spec, self.has_work)
@@ -178,12 +182,16 @@ class OpenStudy:
         if not self._best_is_stale:
             return
         self._best_is_stale = False
-        self.record.best = None
+        self._forget_best()
         self.record.constraint_names = []
         for point in self.points.scan():
             if self._learn_constraints(point):
-                self.record.best = None  # every earlier point lacks a constraint
+                self._forget_best()  # every earlier point lacks a constraint
             self._consider_for_best(point)
+
+    def _forget_best(self) -> None:
+        self.record.best = None
+        self.new_bests.clear()
 
     def _learn_constraints(self, point: PointRecord) -> bool:
         """Add the point's constraints to the study's, and say whether any was new."""
@@ -193,9 +201,12 @@ class OpenStudy:
 
     def _consider_for_best(self, point: PointRecord) -> None:
         outcome, best = self._as_engine_point(point).outcome, self.record.best
-        if outcome is None or not outcome.feasible:
+        if outcome is None or not outcome.feasible or point.trial is None or point.value is None:
             return
-        if best is None or (outcome.value, point.trial) < (self.definition.sign * best["value"], best["number"]):
+        is_best = best is None or (outcome.value, point.trial) < (self.definition.sign * best["value"], best["number"])
+        if is_best or (best is not None and point.trial < best["number"]):
+            self.new_bests.consider(point.trial, point.value)
+        if is_best:
             self.record.best = {
                 "number": point.trial,
                 "params": point.params,

@@ -91,6 +91,13 @@ class TrialRecord:
     prune_advised: bool = False
     started_at: float | None = None
     finished_at: float | None = None
+    step_size: float | None = None  # the direct search's step when it proposed the trial
+
+
+@dataclass(slots=True)
+class BestRecord:
+    trial: int
+    value: float
 
 
 @dataclass(slots=True)

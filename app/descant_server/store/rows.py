@@ -10,7 +10,7 @@ from dataclasses import fields
 from itertools import islice
 from typing import Any, ClassVar, Final, Generic, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Executable, Insert, Select, Table, bindparam, select
+from sqlalchemy import ColumnElement, Connection, Executable, Insert, Integer, Select, Table, bindparam, func, select
 
 Record = TypeVar("Record")
 Item = TypeVar("Item")
@@ -25,6 +25,15 @@ def of_study(table: Table) -> ColumnElement[bool]:
 def select_records(table: Table, record: type[Any]) -> Select[Any]:
     """The columns of `table` in the order of the record's fields."""
     return select(*(table.c[field.name] for field in fields(record)))
+
+
+def spaced(rows: Select[Any], order: ColumnElement[Any]) -> Select[Any]:
+    """About `limit` of the rows, evenly spaced and in order, with the first and the last."""
+    place, total = func.row_number().over(order_by=order).label("place"), func.count().over().label("total")
+    numbered = rows.add_columns(place, total).subquery()
+    stride = (numbered.c.total - 1) // bindparam("limit", type_=Integer) + 1
+    is_kept = ((numbered.c.place - 1) % stride == 0) | (numbered.c.place == numbered.c.total)
+    return select(*list(numbered.c)[:-2]).where(is_kept).order_by(numbered.c.place)
 
 
 def as_row(record: Any) -> dict[str, Any]:

@@ -134,10 +134,20 @@ trials = Table(
     Column("prune_advised", Boolean, nullable=False),
     Column("started_at", Double),
     Column("finished_at", Double),
+    Column("step_size", Double),
     Index("ix_trials_state", "study", "state", "number"),
     Index("ix_trials_point", "study", "point"),
     _partial_index("ix_trials_queue", "queue_rank", "number", where="queue_rank IS NOT NULL"),
     _partial_index("ix_trials_request", "request_id", where="request_id IS NOT NULL"),
+    _partial_index("ix_trials_value", "value", "number", where="value IS NOT NULL"),
+)
+
+bests = Table(
+    "bests",
+    metadata,
+    _study_column(),
+    Column("trial", Integer, primary_key=True),
+    Column("value", Double, nullable=False),
 )
 
 interims = Table(

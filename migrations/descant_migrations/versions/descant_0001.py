@@ -130,6 +130,7 @@ def upgrade() -> None:
         sa.Column("prune_advised", sa.Boolean(), nullable=False),
         sa.Column("started_at", sa.Double(), nullable=True),
         sa.Column("finished_at", sa.Double(), nullable=True),
+        sa.Column("step_size", sa.Double(), nullable=True),
         sa.ForeignKeyConstraint(["study"], ["studies.pk"], name=op.f("fk_trials_study"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("study", "number", name=op.f("pk_trials")),
     )
@@ -149,3 +150,18 @@ def upgrade() -> None:
         postgresql_where=sa.text("request_id IS NOT NULL"),
     )
     op.create_index("ix_trials_state", "trials", ["study", "state", "number"])
+    op.create_index(
+        "ix_trials_value",
+        "trials",
+        ["study", "value", "number"],
+        sqlite_where=sa.text("value IS NOT NULL"),
+        postgresql_where=sa.text("value IS NOT NULL"),
+    )
+    op.create_table(
+        "bests",
+        sa.Column("study", sa.Integer(), nullable=False),
+        sa.Column("trial", sa.Integer(), nullable=False),
+        sa.Column("value", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(["study"], ["studies.pk"], name=op.f("fk_bests_study"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("study", "trial", name=op.f("pk_bests")),
+    )

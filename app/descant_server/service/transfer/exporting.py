@@ -17,6 +17,7 @@ from descant_server.service.transfer.format import FORMAT, VERSION, TrialsChecks
 from descant_server.service.transfer.spool import scratch_file
 
 _CHUNK_BYTES: Final = 2**18
+_RESUMED: Final = ("point", "repeat", "charged", "certifying", "result", "step_size")
 
 
 def export_study(gateway: Gateway, reference: str, kind: str) -> Iterator[bytes]:
@@ -44,7 +45,7 @@ def _json_chunks(study: OpenStudy) -> Iterator[bytes]:
     for trials in study.trials.scan():
         for trial, info in zip(trials, views.trial_infos(study, trials), strict=True):
             checksum.add(trial)
-            resume = {name: getattr(trial, name) for name in ("point", "repeat", "charged", "certifying", "result")}
+            resume = {name: getattr(trial, name) for name in _RESUMED}
             row = info.model_dump(mode="json") | {"resume": resume | {"holders": trial.leases}}
             yield f"{',' if trial.number else ''}\n{strict_json.dumps(row)}".encode()
     resume = {

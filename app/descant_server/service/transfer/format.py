@@ -45,6 +45,7 @@ class TrialResume(_Part):
     charged: Flag
     certifying: Flag
     result: Literal["complete", "failed", "pruned"] | None
+    step_size: NonNegative | None = None
     holders: list[ExportedLease]
 
 
