@@ -117,6 +117,7 @@ def test_huge_and_binary_output_takes_bounded_memory(result_file):
         ('{"value": 0, "error": null, "pruned": false}', {"value": 0, "error": None, "pruned": False}),
         ('{"constraints": {"ms": -1}, "attrs": {"a": 1}}', {"value": 9, "constraints": {"ms": -1}, "attrs": {"a": 1}}),
         ('{"error": "diverged"}', {"error": "diverged"}),
+        ('{"value": "0.5", "constraints": {"ms": "-1"}}', {"value": 0.5, "constraints": {"ms": -1}}),
         ('{"pruned": true}', {"pruned": True}),
         ("", {"value": 9}),
     ],

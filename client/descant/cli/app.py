@@ -1,9 +1,11 @@
 """Puts the commands together, and turns whatever goes wrong into a message and an exit code."""
 
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -69,6 +71,8 @@ def _usage_message(error: typer.TyperException) -> str:
         return message
     if message.startswith("No such option") and context.info_name in ("run", "work"):
         message += "\nIf that option is your program's, put -- before the program."
+    if message.startswith(("No such command 'sweep'", "No such command 'agent'")):
+        message = "one command does the work of both wandb sweep and wandb agent: descant run sweep.yaml"
     return f"error: {message}\nSee: {context.command_path} --help"
 
 
@@ -79,4 +83,7 @@ def _fail(message: str, code: int) -> int:
 
 
 def main() -> NoReturn:
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # started with that stream closed
+            setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
     sys.exit(invoke(sys.argv[1:]))

@@ -11,7 +11,7 @@ import typer
 from descant.cli import wording
 from descant.cli.connection import connected
 from descant.cli.options import AsJson, StudyArgument, Url, examples
-from descant.cli.output import say, say_json
+from descant.cli.output import say, say_json, warn
 from descant.errors import InvalidRequest
 from descant.wire.base import printable, shown
 from descant.wire.parsing import parse
@@ -76,6 +76,8 @@ def update(
         from descant.files.study_file import read_study_file
 
         file = read_study_file(space)
+        for warning in file.warnings:
+            warn(warning)
         fields["space"] = file.request.space
     request = parse(UpdateStudy, fields | {"request_id": uuid.uuid4().hex})
     with connected(url) as backend:
@@ -123,7 +125,7 @@ def delete(
 def enqueue(
     study: StudyArgument,
     values: Annotated[
-        list[str], typer.Argument(metavar="NAME=VALUE...", help="Parameters left out take their start values.")
+        list[str], typer.Argument(metavar="NAME=VALUE", help="Parameters left out take their start values.")
     ],
     repeat: Annotated[bool, typer.Option("--repeat", help="Train the point even if the study knows it.")] = False,
     tolerance: Annotated[float | None, typer.Option(metavar="X", help="Train it to this tolerance.")] = None,

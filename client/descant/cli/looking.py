@@ -61,7 +61,7 @@ def list_studies(url: Url = None, as_json: AsJson = False) -> None:
 @commands.command(epilog=examples("descant show mnist", "descant show mnist 17"))
 def show(
     study: StudyArgument,
-    number: Annotated[int | None, typer.Argument(metavar="[TRIAL]", min=0, help="A trial's number.")] = None,
+    number: Annotated[int | None, typer.Argument(metavar="TRIAL", min=0, help="A trial's number.")] = None,
     state: Annotated[
         bool, typer.Option("--state", help="Print the search's state as JSON: iterate, step, poll, certificate.")
     ] = False,
@@ -168,7 +168,7 @@ def _say_study(backend: Backend, study: StudyInfo) -> None:
             ("status", wording.status(study)),
             ("budget", wording.budget(study) + (" spent, no limit" if study.max_trials is None else " spent")),
             ("trials", wording.counts(study.counts)),
-            ("method", f"{study.method}, to {study.direction}"),
+            ("method", f"{study.method}, to {study.direction} {study.metric or 'the value'}"),
             *([("repeats", str(study.repeats))] if study.repeats > 1 else []),
             *settings,
             ("created", wording.moment(study.created_at)),

@@ -1,6 +1,8 @@
 """The arguments and options that several commands share."""
 
+import os
 import shlex
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,7 +12,7 @@ from descant.errors import DescantError
 from descant.wire import limits
 
 
-def _study_names(context: typer.Context) -> list[str]:
+def study_names(context: typer.Context) -> list[str]:
     try:
         with connected(context.params.get("url"), wait=0) as backend:
             return [study.name for study in backend.list_studies(limit=limits.PAGE_SIZE).items if _is_word(study.name)]
@@ -23,8 +25,23 @@ def _is_word(name: str) -> bool:
     return shlex.quote(name) == name
 
 
+def is_study_file(text: str) -> bool:
+    return text.lower().endswith((".yaml", ".yml", ".json")) and os.path.isfile(text)  # noqa: PTH113 - never raises
+
+
+def _study_named_by(context: typer.Context, text: str) -> str:
+    if context.resilient_parsing or not is_study_file(text):
+        return text
+    from descant.files.study_file import read_study_file
+
+    return read_study_file(Path(text)).request.name or text
+
+
 StudyArgument = Annotated[
-    str, typer.Argument(metavar="STUDY", help="The study's name or id.", autocompletion=_study_names)
+    str,
+    typer.Argument(
+        metavar="STUDY", help="The study's name, id or file.", callback=_study_named_by, autocompletion=study_names
+    ),
 ]
 Url = Annotated[
     str | None,

@@ -10,7 +10,7 @@ import typer
 
 from descant.cli import wording
 from descant.cli.connection import connected
-from descant.cli.options import AsJson, StudyArgument, Url, examples
+from descant.cli.options import AsJson, Url, examples, is_study_file, study_names
 from descant.cli.output import note, say, say_json, warn
 from descant.connection import Connection
 from descant.errors import InvalidRequest, NotFound, StudyMismatch
@@ -42,7 +42,7 @@ def _seconds(text: str) -> object:
 
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A study file in YAML or JSON, or a W&B sweep file.")]
-Argv = Annotated[list[str] | None, typer.Argument(metavar="[-- COMMAND...]", help="The program and its arguments.")]
+Argv = Annotated[list[str] | None, typer.Argument(metavar="-- COMMAND", help="The program and its arguments.")]
 Name = Annotated[str | None, typer.Option("--name", metavar="NAME", help="The study's name, in place of the file's.")]
 Jobs = Annotated[
     int | None,
@@ -57,7 +57,9 @@ Timeout = Annotated[
 Gpus = Annotated[
     str | None, typer.Option(metavar="0,1,...", help="A CUDA_VISIBLE_DEVICES for each job; 0+1,2+3 gives two each.")
 ]
-Metric = Annotated[str | None, typer.Option(metavar="NAME", help="The name to read in the output. Default: loss.")]
+Metric = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The name to read in the output. Default: the study's, else loss.")
+]
 Args = Annotated[ArgsStyle | None, typer.Option(help="How parameters are appended. Default: flags, --name=value.")]
 Leave = Annotated[bool, typer.Option("--leave", help="End once the budget is handed out, so that no machine idles.")]
 Wait = Annotated[float | None, _seconds("Wait this long for a server that is not up yet.")]
@@ -101,7 +103,7 @@ def run(
     check_runnable(command, study_file.request.space, file.parent)
     plan = _plan(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
     with connected(url, create=True, wait=wait, patient=True) as backend:
-        joined = _create(backend, study_file, name)
+        joined = _create(backend, file, study_file, name=name, metric=metric)
         work_on(backend, joined.study, plan, "Created" if joined.created else "Joined", as_json=as_json)
 
 
@@ -113,7 +115,7 @@ def create(file: File, name: Name = None, wait: Wait = None, url: Url = None, as
     """
     study_file = _read(file)
     with connected(url, create=True, wait=wait) as backend:
-        joined = _create(backend, study_file, name)
+        joined = _create(backend, file, study_file, name=name)
     study, command = joined.study, study_file.command
     if as_json:
         say_json(study.model_dump(mode="json"))
@@ -122,15 +124,14 @@ def create(file: File, name: Name = None, wait: Wait = None, url: Url = None, as
     if command.args == "wandb":
         note(f"Work on it with: {shlex.join(['descant', 'run', str(file), *(['--name', name] if name else [])])}")
         return
-    words = ["--metric", command.metric] if command.metric else []
-    words += ["--args", command.args] if command.args != "flags" else []
+    words = ["--args", command.args] if command.args != "flags" else []
     words += ["--", *(command.argv or ["COMMAND..."])]
     note(f"Work on it with: descant work {wording.word(study)} {shlex.join(words)}")
 
 
-@commands.command(epilog=examples("descant work mnist --metric val_loss --url http://host:8080 -- python train.py"))
+@commands.command(epilog=examples("descant work mnist --url http://host:8080 -- python train.py"))
 def work(
-    study: StudyArgument,
+    study: Annotated[str, typer.Argument(metavar="STUDY", help="The study's name or id.", autocompletion=study_names)],
     argv: Argv = None,
     jobs: Jobs = None,
     trials: Trials = None,
@@ -148,6 +149,8 @@ def work(
     """Run a command for the trials of an existing study."""
     from descant.cli.working import work_on
 
+    if is_study_file(study):
+        raise InvalidRequest(f"{study} is a file; work on its study with: descant run {shlex.quote(study)}")
     command = Command().overridden(argv=argv or (), metric=metric, args=args)
     plan = _plan(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
     deadline = time.monotonic() + (wait or 0)
@@ -175,10 +178,10 @@ def _read(file: Path) -> "StudyFile":
     return study_file
 
 
-def _create(backend: Connection, study_file: "StudyFile", name: str | None) -> Joined:
+def _create(backend: Connection, file: Path, study_file: "StudyFile", **overrides: str | None) -> Joined:
     request = study_file.request
-    if name is not None:
-        request = parse(CreateStudy, request.model_dump(exclude_unset=True) | {"name": name})
+    if given := {field: value for field, value in overrides.items() if value is not None}:
+        request = parse(CreateStudy, request.model_dump(exclude_unset=True) | given)
     try:
         return backend.create_study(request)
     except InvalidRequest as error:
@@ -187,7 +190,9 @@ def _create(backend: Connection, study_file: "StudyFile", name: str | None) -> J
         study = wording.word(backend.get_study(request.name or ""))
         cures = ["To start a new study beside it, add --name NEW-NAME."]
         if any(field.path[:1] == ("space",) for field in mismatch.fields):
-            cures.append(f"To keep its trials under the new space: descant update {study} --space FILE")
+            cures.append(
+                f"To keep its trials under the new space: descant update {study} --space {shlex.quote(str(file))}"
+            )
         cures.append(f"To start again: descant delete {study}")
         heading = f"the study {study} exists with other settings"
         raise StudyMismatch("\n".join([heading, study_file.locate(mismatch).detail, *cures])) from None

@@ -55,7 +55,7 @@ def export(
     ),
 )
 def import_(
-    study: Annotated[str, typer.Argument(metavar="STUDY", help="The study to add to, or the name of a new one.")],
+    study: StudyArgument,
     source: Annotated[
         str, typer.Argument(metavar="FILE", help="A descant export, a CSV file, or an Optuna database or its URL.")
     ],

@@ -24,7 +24,7 @@ from descant.wire.base import printable
 
 _REFRESH_SECONDS: Final = 5.0
 _MOST_RUNNING_SHOWN: Final = 12
-_STYLES: Final = {"failed": "red", "pruned": "dim", "released": "yellow", "stopped": "yellow"}
+_STYLES: Final = {"failed": "red", "released": "yellow", "stopped": "yellow"}
 _WAITING: Final = {
     "poll": "waiting for other trials of the current poll",
     "max_running": "waiting, since the study's max_running trials are out",
@@ -77,9 +77,9 @@ class Lines:
     def _ended(self, event: Ended) -> None:
         attempt, outcome, best = event.attempt, event.outcome, event.study.best
         line = f"trial {attempt.trial.number} {outcome.state} after {wording.duration(attempt.seconds)}: "
-        if outcome.state == "complete":
+        if outcome.state in ("complete", "pruned"):
             is_best = best is not None and best.number == attempt.trial.number
-            self._completed(attempt, f"{self._worker.plan.metric}={wording.loss(outcome.value)}", line, is_best)
+            self._scored(attempt, f"{line}{self._worker.plan.metric}={wording.loss(outcome.value)}", is_best)
             return
         self._print(line + outcome.reason.strip().rpartition("\n")[2], _STYLES.get(outcome.state, ""))
         if outcome.state == "failed" or outcome.last_lines:
@@ -89,8 +89,8 @@ class Lines:
                 self._print(f"  | {text}")
             self._print(f"  log: {attempt.log_path}", "dim")
 
-    def _completed(self, attempt: Attempt, result: str, opening: str, is_best: bool) -> None:
-        self._print(opening + result + " (best so far)" * is_best)
+    def _scored(self, attempt: Attempt, result: str, is_best: bool) -> None:
+        self._print(result + " (best so far)" * is_best)
 
 
 class LiveView(Lines):
@@ -105,8 +105,8 @@ class LiveView(Lines):
     def _started(self, attempt: Attempt) -> None:
         """The view lists the running trials."""
 
-    def _completed(self, attempt: Attempt, result: str, opening: str, is_best: bool) -> None:
-        line = _line((opening + result, "bold green" * is_best), (f"  {wording.assignments(attempt.trial.params)}", ""))
+    def _scored(self, attempt: Attempt, result: str, is_best: bool) -> None:
+        line = _line((result, "bold green" * is_best), (f"  {wording.assignments(attempt.trial.params)}", ""))
         self._console.print(line, no_wrap=True, overflow="ellipsis")
 
     def render(self) -> RenderableType:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 
 import typer
 
@@ -20,6 +21,7 @@ from descant.wire.study import StudyInfo
 
 
 def work_on(backend: Connection, info: StudyInfo, plan: Plan, verb: str, *, as_json: bool) -> None:
+    plan = replace(plan, command=replace(plan.command, metric=plan.command.metric or info.metric))
     _check_logs(plan, info)
     _introduce(info, plan, f"{verb} {info.name} at {backend.location}", as_json=as_json)
     worker = Worker(Study(backend, info), info, plan)
@@ -56,7 +58,7 @@ def _introduce(info: StudyInfo, plan: Plan, opening: str, *, as_json: bool) -> N
         extent = "no max_trials, so stop with Ctrl-C"
     else:
         extent = "no max_trials"
-    write(f"Goal: {info.direction} {plan.metric}; {extent}. Logs: {plan.logs / info.id}")
+    write(f"Goal: {info.direction} {plan.metric}; {extent}\nLogs: {plan.logs / info.id}")
     if plan.command.metric is None and info.direction == "maximize":
         warn(f"the study maximizes, and no metric is named, so {plan.metric} is read; name another with --metric")
 

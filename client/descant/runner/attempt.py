@@ -86,7 +86,7 @@ class Attempt:
                 tempfile.TemporaryDirectory(dir=self._place.scratch, ignore_cleanup_errors=True) as scratch,
             ):
                 outcome = self._run(log, Path(scratch))
-                log.remark(f"{outcome.state}: {outcome.reason or outcome.value}")
+                log.remark(f"{outcome.state}: {outcome.reason or f'{self._reader.metric}={outcome.value}'}")
                 return outcome
         except Conflict as conflict:
             return Outcome("stopped", reason=conflict.detail)
@@ -175,7 +175,7 @@ class Attempt:
         study, trial = self._place.study, self.trial
         if stop_reason == "pruned":
             study.tell(trial, pruned=True)
-            return Outcome("pruned", self.latest_value, "it fell behind the other trials")
+            return Outcome("pruned", self.latest_value)
         if stop_reason == "signal" or (stop_reason is None and self.exit_code == TRY_LATER):
             for name, value in written_attrs(result_file).items():
                 trial.set_attr(name, value)
@@ -196,7 +196,7 @@ class Attempt:
         extras = result.model_dump(include={"constraints", "metrics", "attrs"}, exclude_defaults=True)
         if result.pruned:
             study.tell(trial, pruned=True, **extras)
-            return Outcome("pruned", reason="the command said so")
+            return Outcome("pruned", self.latest_value)
         if result.error is not None:
             told = study.tell(trial, error=self._place.secrets.mask(result.error.encode()).decode(), **extras)
         else:

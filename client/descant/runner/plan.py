@@ -40,7 +40,7 @@ def check_runnable(command: Command, declared: Collection[str], folder: Path | N
     if os.name != "posix":
         raise DescantError("running a command needs process groups; use Linux, macOS or WSL, or the Python SDK")
     if not command.argv:
-        cure = ", or a `command` list to the file" if folder else ""
+        cure = ", or a `command` list to the file" if folder else ", or use `descant run FILE` for a file's own"
         raise InvalidRequest(f"there is no command to run; add `-- python train.py` at the end of the line{cure}")
     with tempfile.TemporaryDirectory() as scratch:
         words = render(command, declared, {name: f"{{{name}}}" for name in declared}, Path(scratch)).argv

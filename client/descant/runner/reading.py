@@ -79,13 +79,17 @@ class MetricReader:
         """What the command reported: the file if it wrote one, else the last value that it printed."""
         written = _read_file(result_file)
         record = written or (self._last if isinstance(self._last, dict) else {})
-        fields = {"constraints": record.get("constraints"), "attrs": _attrs(record), "metrics": self._metrics(record)}
+        fields = {
+            "constraints": _unquoted(record.get("constraints")),
+            "attrs": _attrs(record),
+            "metrics": _unquoted(self._metrics(record)),
+        }
         if written.get("pruned") is True:
             fields["pruned"] = True
         elif written.get("error") is not None:
             fields["error"] = written["error"]
         elif name := next((key for key in ("value", self.metric) if key in written), None):
-            fields["value"] = written[name] if (number := _number(written[name])) is None else number
+            fields["value"] = _unquoted(written)[name]
         else:
             fields["value"] = self._printed_value()
         try:
@@ -137,6 +141,14 @@ def _number(word: Any) -> float | None:
     if re.fullmatch(_NO_VALUE, text):
         return float(text) if "inf" in text.lower() else math.nan
     return None
+
+
+def _unquoted(members: Any) -> Any:
+    """An object with its quoted numbers read as numbers; shell scripts tend to write them so."""
+    if not isinstance(members, dict):
+        return members
+    numbers = {key: _number(value) for key, value in members.items() if isinstance(value, str)}
+    return members | {key: number for key, number in numbers.items() if number is not None}
 
 
 def _json_object(line: str) -> dict[str, Any] | None:
