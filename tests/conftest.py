@@ -113,6 +113,14 @@ def _empty(database_url):
                 service.delete_study(study.id)
 
 
+@pytest.fixture(params=DATABASES)
+def emptied_database_url(request):
+    """A shared database with no study: quicker than a new one."""
+    url = request.getfixturevalue(f"_lasting_{request.param}_url")
+    _empty(url)
+    return url
+
+
 @pytest.fixture
 def server(_sqlite_server):
     """A server process on SQLite, with no study. It is shared, so a test must not stop it."""

@@ -1,0 +1,51 @@
+import math
+
+import pytest
+
+from tests.support.driving import create
+
+
+def train(study, curve, first_step=1):
+    """The step at which the trial was pruned, or None."""
+    trial = study.take()
+    for step, value in enumerate(curve, first_step):
+        answer = study.heartbeat(trial, step=step, value=value)
+        if answer.stop:
+            assert answer.reason == "pruned"
+            assert study.heartbeat(trial).stop
+            study.tell(trial, pruned=True)
+            return step
+    study.tell(trial, value=curve[-1])
+    return None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_median_pruner_waits_for_startup_and_warmup(backend, sign):
+    pruner = {"type": "median", "startup_trials": 3, "warmup_steps": 2}
+    study = create(backend, pruner=pruner, direction="minimize" if sign > 0 else "maximize")
+    curves = [[3, 2, 1], [4, 3, 2], [9, 9, 9], [9, 4, 0], [9, 3, 2], [2, 9, 9]]
+    assert [train(study, [sign * value for value in curve]) for curve in curves] == [None, None, None, 2, None, None]
+    assert [(point.step, point.value) for point in study.trial(3).interim] == [(1, sign * 9), (2, sign * 4)]
+
+
+def test_asha_keeps_the_top_share_at_each_rung(backend):
+    study = create(backend, pruner={"type": "asha", "min_resource": 2, "reduction_factor": 2})
+    curves = [[5, 5, 5, 5, 5], [0, 6, 0, 0, 0], [9, 4, 9, 6, 0], [9, 4.5, 9, 4, 4]]
+    assert [train(study, curve) for curve in curves] == [None, 2, 4, None]
+
+
+def test_without_a_pruner_interim_results_are_only_kept(backend):
+    study = create(backend)
+    trial = study.take()
+    for step, value in ((0, 1), (1, math.nan), (0, 2), (2**40, 3)):
+        assert not study.heartbeat(trial, step=step, value=value).stop
+    assert [(point.step, point.value) for point in study.trial(0).interim] == [(0, 2), (1, None), (2**40, 3)]
+
+
+def test_a_worker_that_leaves_after_the_advice_is_not_replaced_and_one_that_finishes_is_heard(service, clock):
+    study = create(service, pruner={"type": "median"}, lease_seconds=10)
+    leaving, finishing = study.ask(count=2).trials
+    assert all(study.heartbeat(trial, step=0, value=math.nan).stop for trial in (leaving, finishing))
+    assert study.tell(finishing, value=1).state == "complete"
+    clock.advance(11)
+    assert (study.trial(0).state, study.take().number) == ("pruned", 2)
