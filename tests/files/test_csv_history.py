@@ -60,6 +60,7 @@ FORMS = {
     "joined files": CLEAN.replace("1e-05", "lr,n,b,value\n1e-05"),
     "metric's name": ",lr,n,b,Val Loss,train_time,notes\n0,0.001,2,a,1.234,5,x\n1,1e-05,8,größe,-50%,6,y\n",
     "optuna": "number,value,params_b,params_lr,params_n,state\n0,1.234,a,.001,2.0,COMPLETE\n1,-.5,größe,1e-5,8,OK",
+    "json list": json.dumps([{"params": params, "value": value} for params, value in EXPECTED], indent=1),
     "json lines": "\n".join(json.dumps({"params": params, "value": value}) for params, value in EXPECTED),
 }
 
@@ -138,7 +139,10 @@ def test_choices_as_pandas_and_spreadsheets_write_them(load, service):
     imported = load("c;d;value\nTRUE;2,0;1\n;;2\n(64, 64);NaN;3\n0,50;;4\nadam;3;5\n2.048;;6\nNone;;7\n", space)
     expected = [{"c": True, "d": 2}, *({"c": choice} for choice in (None, [64, 64], 0.5, "Adam", 2048, None))]
     assert canonical([trial.params for trial in trials(service)]) == canonical([p | {"epochs": 10} for p in expected])
-    assert imported.notes == ("h.csv: line 6: the value of d is not kept, since it is inactive there",)
+    assert imported.notes == (
+        "h.csv: lines 3, 8: c has no value, which is taken as its choice null",
+        "h.csv: line 6: the value of d is not kept, since it is inactive there",
+    )
 
 
 def test_rows_with_no_result_are_left_out_aloud(load, service):
@@ -245,3 +249,12 @@ def test_a_json_export_creates_its_study_under_a_new_name(load, service, save, e
     first, second = import_file(service, "copy", path), import_file(service, "copy", path)
     assert (first.created, first.report.added, first.study.name) == (True, 2, "copy")
     assert (second.created, second.report.added, second.report.known) == (False, 0, 2)
+
+
+def test_a_json_export_adds_its_trials_to_an_existing_study(load, service, save):
+    load(CLEAN)
+    path = str(save("export.json", b"".join(service.export_study("s"))))
+    assert import_file(service, "s", path).report.known == 2
+    create(service, name="other")
+    assert import_file(service, "other", path).report.added == 2
+    assert [(trial.params, trial.value) for trial in trials(service, "other")] == EXPECTED

@@ -100,7 +100,7 @@ def test_trials_must_fit_an_existing_study(service, source):
     service.create_study(parse(CreateStudy, {"name": "pair", "space": {"n": {"type": "int", "low": 1, "high": 8}}}))
     with pytest.raises(InvalidRequest, match="trial 1: n: 9 is above the range"):
         import_file(service, "pair", str(source[0]), metric="values_0")
-    with pytest.raises(InvalidRequest, match="its direction is maximize"):
+    with pytest.raises(InvalidRequest, match='its direction is "maximize"'):
         import_file(service, "pair", str(source[0]), metric="values_1")
     assert service.list_trials("pair").items == []
 

@@ -64,6 +64,7 @@ def test_a_file_reads_the_same_however_it_was_saved(read, content):
         ("    high: 8\n", "", "study.yaml:6: space.n.high: is required"),
         ("    high: 8", "    low: 8", "study.yaml:9: space.n.low: appears twice, first on line 8"),
         ("    high: 8", "\thigh: 8", "study.yaml:9: is indented with a tab"),
+        ("name: ", "name:\xa0", "study.yaml:1: has the special space U+00A0 after a colon"),
         ("  n:", "\xa0\xa0n:", "study.yaml:6: is indented with the special space U+00A0"),
         ("[python, train.py]", "python 'my train.py'", 'no shell reads it; write ["python", "my train.py"]'),
         ("train.py]", "train.py", "study.yaml:3: this is not valid YAML"),

@@ -145,6 +145,7 @@ class _RowReader:
             elif is_active(spec, params, self._space):
                 if column is not None and "null" in choices and choices["null"] is None:
                     params[name] = None
+                    self._remarks.note_row(line, f"{name} has no value, which is taken as its choice null")
                 elif implied := implied_value(spec):
                     params[name] = implied[0]
         return params

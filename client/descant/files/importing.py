@@ -5,22 +5,21 @@ from __future__ import annotations
 import io
 import re
 import uuid
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Final
 
 from descant.backend import Backend
-from descant.errors import DescantError, InvalidRequest, StudyNotFound
-from descant.files import optuna_history, optuna_source
+from descant.errors import DescantError, InvalidRequest, StudyExists, StudyNotFound
+from descant.files import json_history, optuna_history, optuna_source
 from descant.files.csv_columns import Objective
 from descant.files.csv_history import csv_rows
 from descant.files.csv_numbers import DecimalMark
 from descant.files.history import ASSUMED_ZONE, CheckedHistory, Progress, Remarks, Row, checked_history, watched
 from descant.files.optuna_space import infer_space
 from descant.files.text import find_encoding, label_of, open_bytes
-from descant.wire import strict_json
 from descant.wire.base import printable, shown
 from descant.wire.parsing import parse
 from descant.wire.space import SpaceSpec, parse_space
@@ -30,7 +29,8 @@ _SQLITE_SIGNATURE: Final = b"SQLite format 3\0"
 _SQLITE_URL: Final = "sqlite:///"
 _URL: Final = re.compile(r"([\w+]+://)(?:.*@)?([^?]*)")
 _JOURNAL_START: Final = re.compile(r'\{\s*"op_code"')
-_TRIAL_LINE_START: Final = re.compile(r'\{(?![^\n]*"space"\s*:)[^\n]*"params"\s*:')
+_EXPORT: Final = re.compile(r'\{.*"(?:format"\s*:\s*"descant|resume"\s*:)', re.DOTALL)
+_TRIAL_LIST: Final = re.compile(r'\[\s*\{|\{(?:\s*"trials"|(?![^\n]*"params"))')
 _HEAD_BYTES: Final = 2**16
 
 
@@ -79,10 +79,12 @@ def import_file(
             return job.from_optuna(optuna_source.read_journal(file, label, pick))
         if source_study is not None:
             raise InvalidRequest(f"{label}: is not Optuna's storage, so it holds one study; leave out --from")
-        if _TRIAL_LINE_START.match(head):
-            return job.from_json_lines(io.TextIOWrapper(file, encoding))
-        if head.startswith("{"):
+        if _EXPORT.match(head):
             return job.from_export(file, encoding)
+        if _TRIAL_LIST.match(head):
+            return job.from_json_list(file, encoding)
+        if head.startswith("{"):
+            return job.from_json_lines(io.TextIOWrapper(file, encoding))
         return job.from_csv(file, encoding, decimal)
 
 
@@ -102,17 +104,29 @@ class _Import:
         return self._add(study, rows)
 
     def from_json_lines(self, lines: Iterable[str]) -> Imported:
-        return self._add(self._existing_study(), _json_rows(lines))
+        return self._add(self._existing_study(), json_history.line_rows(lines))
+
+    def from_json_list(self, file: IO[bytes], encoding: str) -> Imported:
+        self.remarks.unit = "trial"
+        rows, direction = json_history.read_listed(file.read().decode(encoding), self.remarks.label)
+        return self._add(self._existing_study(), rows, len(rows), direction)
 
     def from_export(self, file: IO[bytes], encoding: str) -> Imported:
-        if encoding != "utf-8-sig":  # as a Windows shell's > saves it
-            file = io.BytesIO(file.read().decode(encoding).encode())
+        """A new name gets the whole study, and an existing study its trials."""
+        utf8 = file if encoding == "utf-8-sig" else io.BytesIO(file.read().decode(encoding).encode())
         try:
-            joined = self.backend.import_study(watched(file, self.progress), name=self.study)
+            joined = self.backend.import_study(watched(utf8, self.progress), name=self.study)
+        except StudyExists:
+            file.seek(0)
+            return self.from_json_list(file, encoding)
         except InvalidRequest as error:
             raise type(error)(f"{self.remarks.label}: {error.detail}", error.fields) from None
-        trials = sum(joined.study.counts.model_dump().values())
-        report = ImportReport(added=trials * joined.created, known=trials * (not joined.created), unfit=0)
+        if joined.created:
+            report = ImportReport(added=sum(joined.study.counts.model_dump().values()), known=0, unfit=0)
+        else:
+            file.seek(0)
+            rows, _ = json_history.read_listed(file.read().decode(encoding), self.remarks.label)
+            report = ImportReport(added=0, known=len(rows), unfit=0)
         return Imported(joined.study, joined.created, report, ())
 
     def from_optuna(self, source: optuna_source.OptunaStudy) -> Imported:
@@ -124,10 +138,7 @@ class _Import:
             study = self.backend.get_study(self.study)
         except StudyNotFound:
             return self._create(self._request_for(source, direction), rows, len(source.trials))
-        if study.direction != direction:
-            clash = f"its direction is {direction}, and that of {shown(study.name)} is {study.direction}"
-            raise InvalidRequest(f"{self.remarks.label}: {clash}; import it under a new name")
-        return self._add(study, rows, len(source.trials))
+        return self._add(study, rows, len(source.trials), direction)
 
     def _request_for(self, source: optuna_source.OptunaStudy, direction: str) -> CreateStudy:
         if not (space := infer_space(source.trials, self.remarks)):
@@ -155,7 +166,12 @@ class _Import:
             rows, space, self.remarks, skip_unfit=self.skip_unfit, total=total, progress=self.progress
         )
 
-    def _add(self, study: StudyInfo, rows: Iterable[Row], total: int | None = None) -> Imported:
+    def _add(
+        self, study: StudyInfo, rows: Iterable[Row], total: int | None = None, direction: str | None = None
+    ) -> Imported:
+        if direction not in (None, study.direction):
+            clash = f"its direction is {shown(direction)}, and that of {shown(study.name)} is {shown(study.direction)}"
+            raise InvalidRequest(f"{self.remarks.label}: {clash}; import it under a new name")
         with self._checked(rows, parse_space(study.space), total) as history:
             report = history.store(self.backend, study.id, self.progress)
         return Imported(self.backend.get_study(study.id), False, report, self.remarks.notes)
@@ -170,16 +186,3 @@ class _Import:
                     self.backend.delete_study(study.id)
                 raise
         return Imported(self.backend.get_study(study.id), True, report, self.remarks.notes)
-
-
-def _json_rows(lines: Iterable[str]) -> Iterator[Row]:
-    for number, line in enumerate(lines, 1):
-        if not line.strip():
-            continue
-        try:
-            fields = strict_json.loads(line)
-        except InvalidRequest as error:
-            yield Row(number, error.detail)
-            continue
-        is_trial = isinstance(fields, dict) and isinstance(fields.get("params"), dict)
-        yield Row(number, fields if is_trial else 'is not a trial; write {"params": {...}, "value": ...}')

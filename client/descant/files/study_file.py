@@ -119,7 +119,7 @@ def _read_document(path: Path) -> Document:
     try:
         document = read_json(text, label)
     except InvalidRequest:
-        if path.suffix.lower() == ".json" and text.lstrip().startswith(("{", "[")):
+        if path.suffix.lower() == ".json" and text.strip():
             raise
         document = read_yaml(text, label)
     if encoding == LEGACY_ENCODING:

@@ -74,7 +74,8 @@ def find_encoding(file: IO[bytes], label: str) -> str:
         if _is_text_in(encoding, file):
             file.seek(0)
             return encoding
-    raise InvalidRequest(f"{label}: is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+    cause = "it holds NULs, or bytes that are not UTF-8, UTF-16 or Windows-1252"
+    raise InvalidRequest(f"{label}: is not text, since {cause}; save it again as UTF-8")
 
 
 def _likely_encodings(head: bytes) -> list[str]:

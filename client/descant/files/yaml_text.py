@@ -23,7 +23,8 @@ _OLD_BOOLEANS: Final = frozenset({"yes", "no", "on", "off"})
 _RESERVED_WORDS: Final = _OLD_BOOLEANS | {"y", "n", "true", "false", "null"}
 _PLAIN_TEXT: Final = re.compile(r"[A-Za-z_][\w./-]*", re.ASCII)
 _NEEDS_ESCAPE: Final = re.compile(f"{UNPRINTABLE.pattern}|[\ufeff\ufffe\uffff]")
-_ODD_INDENT: Final = re.compile(r"^ *([^\S \n])\s*?[^\s#]", re.MULTILINE)
+_ODD_GAP: Final = re.compile(r":([^\S \t\n])")
+_ODD_INDENT: Final = re.compile(r"^ *([^\S \n])[^\S\n]*[^\s#]", re.MULTILINE)
 
 
 def read_yaml(text: str, label: str) -> Document:
@@ -58,6 +59,9 @@ def _explain(error: MarkedYAMLError, text: str) -> tuple[int, str]:
         odd_line = text.count("\n", 0, odd.start()) + 1
         if odd_line <= line:
             return odd_line, _odd_indent(odd[1])
+    if odd := _ODD_GAP.search("\n".join(text.split("\n")[:line])):
+        where = text.count("\n", 0, odd.start()) + 1
+        return where, f"has the special space U+{ord(odd[1]):04X} after a colon; use a plain space"
     began = f" in what begins on line {error.context_mark.line + 1}" if error.context_mark else ""
     cure = "check the indentation and brackets, and put quotes around text with { } [ ] , or : in it"
     return line, f"this is not valid YAML ({error.problem}{began}); {cure}"

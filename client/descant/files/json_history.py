@@ -1,0 +1,42 @@
+"""Past trials in JSON: one on each line, a list of them, or those of a descant export."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from descant.errors import InvalidRequest
+from descant.files.document import DEPTH
+from descant.files.history import Row
+from descant.wire import strict_json
+from descant.wire.trial import NewTrial, TrialInfo
+
+
+def line_rows(lines: Iterable[str]) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        try:
+            if line.strip():
+                yield _row(number, strict_json.loads(line))
+        except InvalidRequest as error:
+            yield Row(number, error.detail)
+
+
+def read_listed(text: str, label: str) -> tuple[list[Row], str | None]:
+    """The trials of a list or of an object's `trials`, and the direction if it is an export."""
+    try:
+        document = strict_json.loads(text, DEPTH)
+    except InvalidRequest as error:
+        raise InvalidRequest(f"{label}: {error.detail}") from None
+    trials, study = (document.get("trials"), document.get("study")) if isinstance(document, dict) else (document, None)
+    if not isinstance(trials, list):
+        raise InvalidRequest(f"{label}: holds no list of trials; if it is a study file, give it to `descant create`")
+    direction = study.get("direction") if isinstance(study, dict) else None
+    return [_row(number, trial) for number, trial in enumerate(trials)], direction
+
+
+def _row(place: int, fields: Any) -> Row:
+    if not isinstance(fields, dict) or not isinstance(fields.get("params"), dict):
+        return Row(place, 'is not a trial; write {"params": {...}, "value": ...}')
+    if fields.keys() >= TrialInfo.model_fields.keys():  # as descant gives it, with fields that only a study can set
+        fields = {key: value for key, value in fields.items() if key in NewTrial.model_fields and value is not None}
+    return Row(place, fields)
