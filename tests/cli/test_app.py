@@ -82,6 +82,12 @@ def test_the_shell_completes_commands_and_studies(descant, study_file, spawn, ty
     assert spawn(env=os.environ | request).communicate(timeout=60)[0].split() == [offered]
 
 
+def test_looking_for_tokens_creates_no_database(descant):
+    assert "descant.db" in descant("token", "list").err
+    descant("token", "revoke", "workers", code=3)
+    assert not any(Path().iterdir())
+
+
 def test_serve_with_a_token_and_a_backup(descant, study_file, spawn, monkeypatch):
     descant("migrate")
     token = descant("token", "create", "workers").out.strip()

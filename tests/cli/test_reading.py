@@ -78,7 +78,9 @@ def test_a_name_is_matched_literally(metric, result_file):
     assert read(json.dumps({metric: 0.5}), metric)[0].result(result_file).value == 0.5
 
 
-@pytest.mark.parametrize("last", ["loss=0,5", "loss=1,234.5", "loss=1.2.3", "loss=0x1f", "loss=1e", '{"loss": [1, 2]}'])
+@pytest.mark.parametrize(
+    "last", ["loss=0,5", "loss=1,234.5", "loss=1.2.3", "loss=0x1f", "loss=1e", "loss=12ms", '{"loss": [1, 2]}']
+)
 def test_a_number_is_never_read_in_part(last, result_file):
     with pytest.raises(NoResult, match="print one number"):
         read(f"loss=0.9\n{last}\n")[0].result(result_file)

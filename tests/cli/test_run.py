@@ -1,6 +1,7 @@
 """`descant run`, `create` and `work` with real commands. The worker runs in this process."""
 
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -49,6 +50,13 @@ def test_each_value_is_one_argument_and_no_shell_reads_it(descant, study_file):
     expected = ["--a=two words", "--b=-0.5", "--c=[64,64]", "--d=false", "--e=null", "--f=$(touch hit); {a}"]
     assert Path("arguments").read_text().splitlines() == expected
     assert not Path("hit").exists()
+
+
+def test_a_value_reaches_the_command_in_an_ascii_locale(descant, study_file, spawn):
+    file = study_file(PRINT_ARGUMENTS, name="größe", space={"é": constant("名")})
+    worker = spawn("run", file, env=os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"})
+    assert (worker.communicate(timeout=90)[1], worker.returncode) == ("", 0)
+    assert Path("arguments").read_bytes() == "--é=名\n".encode()
 
 
 @pytest.mark.parametrize(

@@ -39,15 +39,15 @@ def _root(
         say(context.get_help())
 
 
-class _Warnings(logging.Handler):
+class _Remarks(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         with suppress(typer.Exit, OSError):
-            warn(record.getMessage())
+            (warn if record.levelno >= logging.WARNING else note)(record.getMessage())
 
 
 def invoke(arguments: Sequence[str]) -> int:
     """Run one command and return its exit code."""
-    logger, handler = logging.getLogger("descant"), _Warnings(logging.WARNING)
+    logger, handler = logging.getLogger("descant"), _Remarks()
     logger.addHandler(handler)
     try:
         return int(typer.main.get_command(app).main(arguments, "descant", standalone_mode=False) or ExitCode.OK)

@@ -1,11 +1,11 @@
 """The commands that need the server package: serving, tokens, upkeep of a database, and the demo."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from descant.cli.connection import NoDatabase, require_database
 from descant.cli.options import AsJson, Database, examples
 from descant.cli.output import note, say, say_json, say_json_page
 from descant.cli.tables import say_table
@@ -15,6 +15,12 @@ commands = typer.Typer()
 tokens = typer.Typer(no_args_is_help=True, help="Create, list and revoke a server's access tokens.")
 
 TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Who or what holds the token.")]
+
+
+def _existing(database: str | None) -> str:
+    url: str = server_module("settings").Settings.read(database=database).database
+    require_database(url, "--database or DESCANT_DATABASE")
+    return url
 
 
 @commands.command()
@@ -87,10 +93,11 @@ def create_token(
 @tokens.command("list")
 def list_tokens(database: Database = None, as_json: AsJson = False) -> None:
     """List the tokens' names and roles."""
-    found = [
-        {key: value.isoformat() if isinstance(value, datetime) else value for key, value in token.items()}
-        for token in server_module("operations").list_tokens(database)
-    ]
+    try:
+        found = server_module("operations").list_tokens(_existing(database))
+    except NoDatabase as error:
+        note(error.detail)
+        found = []
     if as_json:
         say_json_page(found)
     elif found:
@@ -102,5 +109,5 @@ def list_tokens(database: Database = None, as_json: AsJson = False) -> None:
 @tokens.command("revoke")
 def revoke_token(name: TokenName, database: Database = None) -> None:
     """Withdraw a token."""
-    server_module("operations").revoke_token(database, name)
+    server_module("operations").revoke_token(_existing(database), name)
     say(f"Revoked the token {name}")

@@ -62,6 +62,8 @@ class Lines:
             if self._running and event.count == 1:
                 grace = self._worker.plan.grace
                 self._print(f"Stopping: commands have {grace:g} s to end. Press Ctrl-C again to kill them.", "yellow")
+            elif self._running and event.count == 2:
+                self._print("Killing them. Press Ctrl-C once more to leave without waiting for the server.", "yellow")
         elif not self._running and event.reason != self._waiting:
             self._waiting = event.reason
             text = _WAITING.get(event.reason, "waiting for a trial")

@@ -20,6 +20,13 @@ _POLL: Final = 0.05
 _LINGER: Final = 1.0  # seconds for a helper such as `tee` to pass on what the command wrote last
 
 
+def _encoded(text: str) -> bytes:
+    try:
+        return os.fsencode(text)
+    except UnicodeEncodeError:  # the locale lacks a letter of a parameter's name or value
+        return text.encode(errors="surrogateescape")
+
+
 class Process:
     """Starts a command in a session of its own, and hands its output to `on_output(stream, chunk)` from a thread.
 
@@ -36,8 +43,8 @@ class Process:
         self._guardian, self._on_output = guardian, on_output
         self._abandoned = threading.Event()
         self._child = subprocess.Popen(
-            argv,
-            env=env,
+            [_encoded(word) for word in argv],
+            env={_encoded(name): _encoded(value) for name, value in env.items()},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

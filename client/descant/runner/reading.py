@@ -20,7 +20,7 @@ from descant.wire.trial import Tell
 DEFAULT_METRIC: Final = "loss"
 
 _NO_VALUE: Final = r"(?i:[-+]?(?:nan|inf(?:inity)?)|none|null|n/?a)(?!\w)"
-_NUMBER: Final = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][-+]?[0-9]+)?", re.IGNORECASE)
+_NUMBER: Final = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][-+]?[0-9]+)?", re.IGNORECASE)
 # All that looks like part of a number is taken, so that `0,5` is refused rather than read as 0.
 _WORD: Final = r"[-+−]?(?:[0-9]+(?:,[0-9]+)+)?(?:[\w.]|(?<=[eEdD])[-+−])*"
 _WRAPPER: Final = r"(?:[A-Za-z][\w.]{0,20}\(\[?)?['\"]?"  # tensor(0.5), np.float32(0.5), '0.5'
@@ -112,7 +112,9 @@ class MetricReader:
             )
         if self.value is None:
             word = self._last[self.metric] if isinstance(self._last, dict) else self._last
-            raise NoResult(f"the last {self.metric} is {shown(word)}; print one number, with a point for decimals")
+            raise NoResult(
+                f"the last {self.metric} is {shown(word)}; print one number, with a decimal point and no unit"
+            )
         return self.value
 
 
@@ -135,6 +137,8 @@ def _attrs(record: dict[str, Any]) -> dict[str, Any] | None:
 
 def _number(word: Any) -> float | None:
     """A printed value as a number. `None` and its like are NaN; what is not a number at all is None."""
+    if isinstance(word, (list, dict)):
+        return None
     text = "null" if word is None else str(word).replace("−", "-")
     if _NUMBER.fullmatch(text):
         return float(text.lower().replace("d", "e"))  # Fortran writes 1.5D-03
