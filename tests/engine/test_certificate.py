@@ -67,6 +67,7 @@ def test_a_minimum_in_a_corner_is_stationary():
     run = CheckedRun(cube(2), "coordinate-ds", EXACT)
     run.minimise(lambda params: params["x0"] - params["x1"], 100)
     assert (run.view().certificate.params, run.view().certificate.stationarity) == (named([0, 1]), 0)
+    assert "widen the range of x0" in run.view().certificate.summary
 
 
 @pytest.mark.parametrize("unusable", [Outcome(Fate.FAILED), Outcome(Fate.PRUNED), Outcome(Fate.COMPLETE, 0.0, 1.0)])

@@ -82,7 +82,7 @@ def certificate(loop: Loop, history: History) -> Certificate | None:
     """From the last failed poll or the requested one, whichever is complete; if both, from that at the better point."""
     state, polls = loop.state, []
     if state.requested is not None:
-        polls.append(gather(loop.setup.space, history, state.requested, loop.floor))
+        polls.append(gather(loop.setup.space, history, state.requested, state.requested_step))
     if state.failed_poll is not None:
         polls.append(gather(loop.setup.space, history, state.failed_poll.centre, state.failed_poll.step))
     evidence = min(filter(None, polls), key=lambda poll: (poll.value, poll.step), default=None)
@@ -136,18 +136,24 @@ def _summary(loop: Loop, evidence: Evidence, kind: str, gain: float | None) -> s
     found = ", and ".join(findings)
     if beats(loop.score, [0.0, evidence.value], margin):
         return f"At an earlier point {found}; the search has since found a better one, so call certify to check that."
-    if evidence.by_real and gain is None:
-        return f"At this point {found}; widen the ranges if it lies on their edge, and look into any failed trials."
-    if evidence.by_real:
-        return f"At this point {found}; if that is too little to matter, stop tuning near it."
-    return f"At this point {found}, so only changing several parameters at once, or by more, could still help."
+    return f"At this point {found}; {_advice(evidence, gain)}."
+
+
+def _advice(evidence: Evidence, gain: float | None) -> str:
+    if not evidence.by_real:
+        return "only changing several parameters at once, or by more, could still help"
+    at_limit = (real.name for real, _ in evidence.by_real if 0 in real.room(evidence.centre.params[real.name]))
+    widen = next((f"widen the range of {printable(name)}, which is at its limit" for name in at_limit), None)
+    if gain is None:
+        return widen or "look into the neighbouring trials that gave no usable value"
+    return "if that is too little to matter, stop tuning near it" + (f", or {widen}" if widen else "")
 
 
 def _about_reals(evidence: Evidence, kind: str, gain: float | None) -> str | None:
     if not evidence.by_real:
         return None
     if gain is None:
-        return "no step in a continuous parameter was clearly better, but too few gave a value to measure the slope"
+        return "no step in a continuous parameter was clearly better, but too few could be measured to give a slope"
     amount = f"at most {_rounded_up(gain)}" if kind == "bound" else f"an estimated {gain:.2g} at most"
     return f"moving each continuous parameter by up to {_REACH:.0%} of its range improves the result by {amount}"
 

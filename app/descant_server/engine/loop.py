@@ -214,7 +214,7 @@ class Loop:
         if self.state.requested is None:
             return False
         space = self.setup.space
-        polled = Poll.along_axes(space, self.state.requested).points(self.floor)
+        polled = Poll.along_axes(space, self.state.requested).points(self.state.requested_step)
         return any(space.key(params) == point.key for _, params in polled)
 
     def is_resolved(self, frame: Frame, history: History) -> bool:

@@ -94,10 +94,10 @@ class Engine:
 
     def certify(self, best: Point, history: History) -> list[Params]:
         """The points of a coordinate poll around `best` at the floor, known or not, each once."""
-        space = self.setup.space
-        if self.state.requested is None or space.key(space.active(self.state.requested)) != best.key:
-            self.state.requested = self._loop.centre | best.params
-        polled = Poll.along_axes(space, self.state.requested).points(self._loop.floor)
+        state, space = self.state, self.setup.space
+        if state.requested is None or space.key(space.active(state.requested)) != best.key:
+            state.requested, state.requested_step = self._loop.centre | best.params, self._loop.floor
+        polled = Poll.along_axes(space, state.requested).points(state.requested_step)
         by_key = {space.key(params): params for _, params in polled}
         return [params for key, params in by_key.items() if key != best.key]
 

@@ -87,6 +87,7 @@ class State:
     settled: bool = False  # polling has ended, until the iterate moves
     bar: Score | None = None  # what a result must clearly beat to reopen a search that has stopped
     requested: Values | None = None  # the centre of the poll that `certify` asked for
+    requested_step: float = 0.0  # the floor at that time
     sweep: list[int] | None = None  # how far the walk for untried points has got
     swept: bool = False  # it has found that none is left
     leaders: list[list[Any]] = field(default_factory=list)  # the score and id of the best points, best first
