@@ -76,6 +76,10 @@ class Answer(BaseModel):
 
     model_config = ConfigDict(extra="ignore", defer_build=True)
 
+    def __getitem__(self, name: str) -> Any:
+        """A field, for code that treats an answer as the JSON that it is over HTTP."""
+        return self.__dict__[name]
+
 
 Item = TypeVar("Item")
 
