@@ -64,7 +64,7 @@ class _ParsedRequest(Request):
         body = b"".join([chunk async for chunk in _chunks(request, limit, "send less at a time")])
         if body.count(b"[") + body.count(b"{") > _MOST_CONTAINERS:
             raise TooLarge("the body holds more than a million lists and objects; send less at a time")
-        parsed = cls({**request.scope, "headers": [_JSON]})
+        parsed = cls({**request.scope, "headers": [_JSON]}, request.receive)
         parsed.parsed = strict_json.loads(body) if body.strip() else {}
         if not isinstance(parsed.parsed, dict):
             raise InvalidRequest('the body must be a JSON object; write it as {"field": value}')
