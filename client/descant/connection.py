@@ -6,15 +6,17 @@ import dataclasses
 import itertools
 import secrets
 from collections.abc import Callable, Iterator
+from http import HTTPStatus
 from typing import IO, TYPE_CHECKING, Any, Literal, TypeVar
 
 from descant.backend import Backend
-from descant.errors import StudyNotFound
+from descant.errors import DescantError, StudyNotFound, Unavailable
 from descant.plain import duration
 from descant.pools import Address, Pool, find_pool, pool_for
 from descant.retries import FIRST_CONTACT_SECONDS, RETRY_SECONDS, Contact, Patience, Stop
-from descant.urls import resolve_token, resolve_url
+from descant.urls import is_server, resolve_token, resolve_url
 from descant.wire.base import Page
+from descant.wire.overview import Overview
 from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
 from descant.wire.trial import (
     AddTrials,
@@ -124,7 +126,16 @@ class Connection:
         return self._call(lambda backend: backend.ask(study, request))
 
     def tell(self, study: str, number: int, request: Tell) -> TrialInfo:
-        return self._call(lambda backend: backend.tell(study, number, request))
+        def attempt(backend: Backend) -> TrialInfo:
+            try:
+                return backend.tell(study, number, request)
+            except DescantError as fault:
+                # A result is worth waiting for another server, or for someone to mend this one.
+                if fault.status == HTTPStatus.INTERNAL_SERVER_ERROR and is_server(self.location):
+                    raise Unavailable(fault.detail) from None
+                raise
+
+        return self._call(attempt)
 
     def heartbeat(self, study: str, number: int, request: Heartbeat) -> HeartbeatAnswer:
         return self._call(lambda backend: backend.heartbeat(study, number, request))
@@ -152,6 +163,9 @@ class Connection:
 
     def certify(self, study: str) -> Trials:
         return self._call(lambda backend: backend.certify(study))
+
+    def get_overview(self, study: str) -> Overview:
+        return self._call(lambda backend: backend.get_overview(study))
 
     def get_importance(self, study: str) -> Importance:
         return self._call(lambda backend: backend.get_importance(study))

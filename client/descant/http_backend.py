@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from descant.errors import StudyNotFound
 from descant.http_channel import HttpChannel
 from descant.wire.base import Page, Request, shown
+from descant.wire.overview import Overview
 from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
 from descant.wire.trial import (
     AddTrials,
@@ -97,6 +98,9 @@ class HttpBackend:
 
     def certify(self, study: str) -> Trials:
         return self._post(Trials, f"{self._path(study)}/certify", Request(), _USUAL)
+
+    def get_overview(self, study: str) -> Overview:
+        return self._get(Overview, f"{self._path(study)}/overview")
 
     def get_importance(self, study: str) -> Importance:
         return self._read(Importance, self._send("GET", f"{self._path(study)}/importance", timeout=_BULK)[1])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import secrets
 import threading
 from concurrent.futures import BrokenExecutor, Executor, Future
@@ -53,44 +52,35 @@ class _OnExecutor(Engine):
 
 
 class _OnDask(Engine):
-    """Dask reruns a dead worker's task unseen, on the same lease, and so would ignore `max_attempts`.
+    """Dask reruns a dead worker's tasks unseen, which would ignore `max_attempts` and even repeat a finished trial.
 
-    Each task therefore sets a flag on the scheduler. A rerun finds it set and returns at once, as `lost`.
+    Each task therefore leaves a mark on the scheduler. A rerun finds it and returns at once, as `lost`.
     """
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
-        self._keys: dict[Future[Outcome], str] = {}
 
     def submit(self, task: Task) -> Future[Outcome]:
         key = f"descant-trial-{secrets.token_hex(16)}"
         future: Future[Outcome] = self._executor.submit(_run_once, task, key, key=key, pure=False, retries=0)
-        self._keys[future] = key
         return future
 
     def outcome(self, future: Future[Outcome]) -> Outcome:
         from distributed import KilledWorker
 
-        client, key = self._executor._client, self._keys.pop(future)
-        if client.status == "running":
-            with contextlib.suppress(Exception):  # a flag left behind costs the scheduler only a few bytes
-                _flag(key, client).clear()
         outcome = super().outcome(future)
         return _worker_died() if isinstance(outcome.exception, KilledWorker) else outcome
 
 
 def _run_once(task: Task, key: str) -> Outcome:
-    started = _flag(key)
-    if started.is_set():
+    from distributed import get_client
+
+    # The mark is never removed: Dask may rerun a task even after its result was fetched.
+    client: Any = get_client()
+    if client.get_metadata([key], default=False):
         return _worker_died()
-    started.set()
+    client.set_metadata([key], True)
     return task()
-
-
-def _flag(key: str, client: object = None) -> Any:
-    from distributed import Event
-
-    return Event(key, client)  # type: ignore[no-untyped-call]
 
 
 def _worker_died() -> Outcome:
