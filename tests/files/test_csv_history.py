@@ -130,6 +130,13 @@ def test_the_studys_metric_names_the_column(service, save):
     assert results(service) == [({"lr": 0.1, "n": 1, "b": "a"}, 3)]
 
 
+def test_optunas_table_keeps_its_constraints_and_attrs(load, service):
+    header = "value_acc,params_lr,params_n,params_b,user_attrs_path,system_attrs_constraints,system_attrs_constraints:m"
+    load(header + '\n0.9,.1,1,a,runs/0,"(-1.0, 2.0)",3\n')
+    (trial,) = trials(service)
+    assert (trial.value, trial.constraints, trial.attrs) == (0.9, {"0": -1, "1": 2, "m": 3}, {"path": "runs/0"})
+
+
 def test_choices_as_pandas_and_spreadsheets_write_them(load, service):
     space = {
         "c": {"type": "categorical", "choices": [True, None, [64, 64], 0.5, "Adam", 2048]},

@@ -23,6 +23,7 @@ from descant.wire.study import StudyInfo
 _PARAMETER_PREFIXES: Final = (trial_csv.PARAMETER_PREFIX, "", "param_", "params.", "config/", "config.")
 _FIELD_NAMES: Final = {
     "state": ("state", "status"),
+    "constraints": ("system_attrs_constraints",),
     "started_at": ("started_at", "datetime_start", "start_time"),
     "finished_at": ("finished_at", "datetime_complete", "end_time"),
 }
@@ -31,6 +32,7 @@ _METRIC_PREFIXES: Final = (trial_csv.METRIC_PREFIX, "metrics.")
 _NAMED_PREFIXES: Final = {
     **dict.fromkeys(_METRIC_PREFIXES, "metrics"),
     trial_csv.CONSTRAINT_PREFIX: "constraints",
+    "system_attrs_constraints:": "constraints",
     "user_attrs_": "attrs",
 }
 _EXPECTED_EXTRAS: Final = frozenset({"", "duration", "number", *trial_csv.LAST_COLUMNS} - {"error"})
@@ -38,6 +40,7 @@ _BOOKKEEPING: Final = re.compile(
     r"(?:^|[_./])(?:#|id|index|no|number|trial|run|row|unnamed:|seed|epochs?|steps?|iterations?|rank"
     r"|time|timestamp|runtime|duration|seconds)(?:$|[_./])"
 )
+_NOT_RESULTS: Final = (trial_csv.PARAMETER_PREFIX, trial_csv.CONSTRAINT_PREFIX, "user_attrs_", "system_attrs_")
 _ROWS_SAMPLED: Final = 100
 
 
@@ -66,7 +69,7 @@ class Objective:
 
     @property
     def columns(self) -> list[str]:
-        return [prefix + name for prefix in ("", *_METRIC_PREFIXES) for name in self.names]
+        return [prefix + name for prefix in ("", "value_", "values_", *_METRIC_PREFIXES) for name in self.names]
 
 
 @lru_cache(maxsize=4096)
@@ -150,7 +153,7 @@ def _claim_lone_result(table: Table, header: _Header, objective: Objective) -> i
         for index, name in header.free.items()
         if name
         and not _BOOKKEEPING.search(_folded(name))
-        and not name.lower().startswith((trial_csv.PARAMETER_PREFIX, trial_csv.CONSTRAINT_PREFIX, "user_attrs_"))
+        and not name.lower().startswith(_NOT_RESULTS)
         and any(index < len(cells) and is_number(cells[index]) for cells in sample)
     }
     if len(results) == 1 and objective.may_guess:

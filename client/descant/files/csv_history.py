@@ -98,6 +98,8 @@ class _RowReader:
             trial["tolerance"] = self._number(line, cells, self._columns.fields["tolerance"])
         if "attrs" in extras:
             trial["attrs"] = _literal(extras["attrs"])
+        if isinstance(listed := _literal(extras["constraints"]) if "constraints" in extras else None, list):
+            trial["constraints"] = {str(index): value for index, value in enumerate(listed)}
         for kind, name, index in self._columns.named:
             if cells[index] and isinstance(named := trial.setdefault(kind, {}), dict):
                 named[name] = _literal(cells[index]) if kind == "attrs" else self._number(line, cells, index)

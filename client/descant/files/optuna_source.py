@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import importlib.util
+import io
 import json
 import math
 import shutil
 import sqlite3
 import tempfile
 from collections.abc import Callable, Collection
-from contextlib import closing
+from contextlib import closing, redirect_stderr
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from pathlib import Path
@@ -106,7 +107,8 @@ def _open_database(url: str, *, upgrade: bool) -> BaseStorage:
 
     storage = RDBStorage(url, {"poolclass": NullPool}, skip_compatibility_check=upgrade, skip_table_creation=True)
     if upgrade and storage.get_current_version() != storage.get_head_version():
-        storage.upgrade()
+        with redirect_stderr(io.StringIO()):  # its log would suggest that the user's file is being changed
+            storage.upgrade()
     return storage
 
 
