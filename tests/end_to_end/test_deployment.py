@@ -17,7 +17,7 @@ def test_the_kubernetes_manifests_are_valid():
     manifests = sorted((ROOT / "deploy" / "kubernetes").glob("*.yaml"))
     done = subprocess.run([BIN / "kubernetes-validate", "--strict", *manifests], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert (done.stdout + done.stderr).count("Validated") == 4
+    assert (done.stdout + done.stderr).count("passed for resource") == 4
 
 
 def test_the_images_health_check_tells_a_ready_server_from_none(server):
@@ -33,7 +33,8 @@ def test_the_images_health_check_tells_a_ready_server_from_none(server):
 def test_a_slurm_task_gives_its_trial_back_when_it_is_pre_empted_or_out_of_time(server, tmp_path):
     (tmp_path / "scontrol").write_text('#!/bin/sh\necho "$@" > requeued\n')
     (tmp_path / "scontrol").chmod(0o755)
-    script = "[ -e checkpoint2 ] && { echo loss=1; exit; }; trap 'touch checkpoint$ROUND' TERM; touch began$ROUND; sleep 200 & wait"
+    resume = "[ -e checkpoint2 ] && { echo loss=1; exit; }"
+    script = f"{resume}; trap 'touch checkpoint$ROUND' TERM; touch began$ROUND; sleep 200 & wait"
     study = {"name": "job", "max_trials": 1, "max_attempts": 1, "command": ["sh", "-c", script], "args": "none"}
     (tmp_path / "study.yaml").write_text(json.dumps(study | {"space": {"x": {"type": "int", "low": 1, "high": 9}}}))
     environment = os.environ | {"PATH": f"{tmp_path}:{BIN}:{os.environ['PATH']}", "DESCANT_URL": server.url}
