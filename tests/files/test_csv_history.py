@@ -169,6 +169,13 @@ def test_the_assumed_zone_is_stated_and_an_unclear_date_is_not_guessed(load, ser
     assert imported.notes[1].startswith("h.csv: line 4: a time is not kept")
 
 
+def test_json_lines_that_do_not_fit_are_reported(load):
+    good = {"params": EXPECTED[0][0], "value": 1}
+    rows = [good | {"state": None}, good | {"state": "compelte"}, {"params": {"lr": 10**400}, "value": 1}, [], good]
+    report = load("\n".join(map(json.dumps, rows))[:-1], skip_unfit=True).report
+    assert (report.added, [problem.split(":")[1] for problem in report.problems]) == (1, ["2", "3", "4", "5"])
+
+
 def test_a_csv_cannot_create_a_study(service, save):
     with pytest.raises(StudyNotFound, match="descant create"):
         import_file(service, "new", str(save("h.csv", CLEAN)))

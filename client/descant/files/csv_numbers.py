@@ -17,6 +17,7 @@ _MINUS_SIGNS: Final = str.maketrans("−–", "--")
 _TEXT_GUARD: Final = re.compile(r"""'(.+)|="(.+)"|(.*)""", re.DOTALL)  # how spreadsheets keep a cell as text
 _NON_FINITE: Final = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
 _EITHER_WAY: Final = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_CLEAR_POINT: Final = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})(?:e[-+][0-9]+)?")  # the usual case, made quick
 _WHOLE: Final = re.compile(r"[-+]?[0-9]{1,18}")
 
 
@@ -59,6 +60,8 @@ class NumberReader:
         """An int or a float, as it is written; None if it is no number."""
         if _WHOLE.fullmatch(cell):
             return int(cell)
+        if _CLEAR_POINT.fullmatch(cell) and self._decimal != ",":
+            return float(cell)
         written = bare(cell)
         text = written.removesuffix("%").rstrip()
         if _NON_FINITE.fullmatch(text):
@@ -95,6 +98,8 @@ def _marks_in_use(table: Table, columns: Collection[int]) -> dict[int, set[str]]
     seen: dict[int, set[str]] = {column: set() for column in columns}
     for _, cells in table.rows():
         for column in columns:
-            if column < len(cells) and len(marks := _marks(bare(cells[column]).rstrip("% "))) == 1:
+            cell = cells[column] if column < len(cells) else ""
+            may_tell_more = "," in cell or ("." in cell and "." not in seen[column]) or cell.count(".") > 1
+            if may_tell_more and len(marks := _marks(bare(cell).rstrip("% "))) == 1:
                 seen[column].update(marks)
     return seen

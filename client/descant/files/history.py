@@ -140,7 +140,7 @@ class _Fitter:
         """The row as a `NewTrial`'s JSON, or None if it has no result to learn from."""
         if isinstance(row.fields, str):
             raise InvalidRequest(row.fields)
-        state, given = row.fields.get("state", "complete"), row.fields["params"]
+        state, given = row.fields.get("state") or "complete", row.fields["params"]
         if state not in RESULT_STATES:
             self._remarks.note_row(row.place, f"left out, being {state}")
             return None
@@ -167,11 +167,12 @@ class _Fitter:
             raise InvalidRequest(". ".join(faults + missing))
         trial = {**row.fields, "params": params}
         try:
-            check_attrs(trial.get("attrs") or {})
+            if trial.get("attrs"):
+                check_attrs(trial["attrs"])
         except ValueError as error:
             self._remarks.note_row(row.place, f"imported without attrs ({error})")
             del trial["attrs"]
-        parsed = parse(NewTrial, trial)
+        parsed = parse(NewTrial, {**trial, "params": {}})  # these were checked above
         if not parsed.is_history:
             raise InvalidRequest("value: is missing; add the trial's result")
         if state == "complete" and parsed.error is None and not math.isfinite(parsed.value):
@@ -180,9 +181,9 @@ class _Fitter:
 
 
 def is_active(spec: ParameterSpec, params: Mapping[str, Any], space: Mapping[str, ParameterSpec]) -> bool:
-    return all(
+    return not spec.when or all(
         parent in params and any(_same(space[parent], params[parent], value) for value in values)
-        for parent, values in (spec.when or {}).items()
+        for parent, values in spec.when.items()
     )
 
 
