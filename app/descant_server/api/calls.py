@@ -5,17 +5,21 @@ from __future__ import annotations
 import asyncio
 import contextvars
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Final, ParamSpec, TypeVar
+from contextlib import contextmanager
+from functools import partial
+from typing import Concatenate, Final, ParamSpec, TypeVar
 
 from descant.errors import Overloaded
+from descant_server.api.queues import Queues
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_LONGEST_WAIT: Final = 20.0  # seconds; a client gives up soon after, and sends the request again
-_BUSY: Final = "the server has more requests than it can answer; try again shortly"
+LONGEST_WAIT: Final = 20.0  # seconds; a client gives up soon after, and sends the request again
+BUSY: Final = "the server has more requests than it can answer; try again shortly"
+_THREADS_A_STUDY: Final = 2  # one holds the study's lock, and one waits for it or fits the model
 
 
 class Lane:
@@ -25,24 +29,47 @@ class Lane:
         self._executor = ThreadPoolExecutor(threads, f"descant-{name}")
         self._capacity = threads + max_waiting
         self._admitted = 0
+        self._studies = Queues(_THREADS_A_STUDY)
 
     async def __call__(
         self, function: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result:
+        with self._admission() as too_late:
+            return await self._run(partial(function, *args, **kwargs), too_late)
+
+    async def in_turn(
+        self,
+        function: Callable[Concatenate[str, Arguments], Result],
+        study: str,
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> Result:
+        """For a call that locks a study. A busy study's calls wait here, and leave the threads to other studies."""
+        with self._admission() as too_late:
+            async with self._studies.turn(study, LONGEST_WAIT) as has_come:
+                if not has_come:
+                    raise Overloaded(BUSY)
+                return await self._run(partial(function, study, *args, **kwargs), too_late)
+
+    @contextmanager
+    def _admission(self) -> Iterator[float]:
         if self._admitted >= self._capacity:
-            raise Overloaded(_BUSY)
-        too_late, context = time.monotonic() + _LONGEST_WAIT, contextvars.copy_context()
+            raise Overloaded(BUSY)
+        self._admitted += 1
+        try:
+            yield time.monotonic() + LONGEST_WAIT
+        finally:
+            self._admitted -= 1
+
+    async def _run(self, function: Callable[[], Result], too_late: float) -> Result:
+        context = contextvars.copy_context()
 
         def call() -> Result:
             if time.monotonic() > too_late:
-                raise Overloaded(_BUSY)
-            return context.run(function, *args, **kwargs)
+                raise Overloaded(BUSY)
+            return context.run(function)
 
-        self._admitted += 1
-        try:
-            return await asyncio.get_running_loop().run_in_executor(self._executor, call)
-        finally:
-            self._admitted -= 1
+        return await asyncio.get_running_loop().run_in_executor(self._executor, call)
 
     def close(self) -> None:
         self._executor.shutdown(cancel_futures=True)
@@ -53,8 +80,10 @@ class Calls:
         self.write = Lane("write", 6, max_waiting)
         self.read = Lane("read", 3, max_waiting)
         self.bulk = Lane("bulk", 2, min(max_waiting, 16))  # whatever reads or writes a whole study
+        self.view = Lane("view", 2, min(max_waiting, 64))  # plots and importance, which no worker should wait for
+        self.access = Lane("access", 1, max_waiting)  # reading the tokens, which every other call waits for
         self.stopping = False  # set when the server is told to stop, so that no ask goes on waiting
 
     def close(self) -> None:
-        for lane in (self.write, self.read, self.bulk):
+        for lane in (self.write, self.read, self.bulk, self.view, self.access):
             lane.close()

@@ -24,6 +24,8 @@ from descant_server.store.points import Points
 from descant_server.store.records import PointRecord, StudyRecord, TrialRecord
 from descant_server.store.requests import Requests
 from descant_server.store.rows import as_row
+from descant_server.store.samples import Samples
+from descant_server.store.trial_table import TrialTable
 from descant_server.store.trials import Trials
 
 logger = logging.getLogger("descant.service")
@@ -37,6 +39,8 @@ class OpenStudy:
         self.points = Points(transaction.connection, record.pk)
         self.interims = Interims(transaction.connection, record.pk)
         self.requests = Requests(transaction.connection, record.pk)
+        self.samples = Samples(transaction.connection, record.pk)
+        self.table = TrialTable(transaction.connection, record.pk)
         self.new_bests = NewBests(Bests(transaction.connection, record.pk))
         self.history = StoredHistory(record, self.points, self._as_engine_point, known)
         self._transaction = transaction

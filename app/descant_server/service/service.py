@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import IO, Literal
 
 from descant.wire.base import Page
-from descant.wire.study import CreateStudy, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
+from descant.wire.overview import Overview
+from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
 from descant.wire.trial import (
     AddTrials,
     Ask,
@@ -24,6 +25,8 @@ from descant.wire.trial import (
 )
 from descant_server.service import adding, asking, certifying, creating, leases, listing, results, updating, views
 from descant_server.service.gateway import Gateway, require_study
+from descant_server.service.importance import Importances
+from descant_server.service.overview import overview
 from descant_server.service.tokens import Tokens
 from descant_server.service.transfer import exporting, importing, past_trials
 from descant_server.store import schema
@@ -38,10 +41,12 @@ class Service:
         self._database = database
         self.gateway = Gateway(database)
         self.tokens = Tokens(database)
+        self._importances = Importances(self.gateway)
         self.location = database.location
         self.in_memory = database.in_memory
         self.found_schema = found_schema
         self.schema = schema.REVISIONS[-1]
+        self._export_url: str | None = None
 
     @classmethod
     def open(cls, url: str, *, migrate: bool = False, clock: Clock | None = None) -> Service:
@@ -88,12 +93,19 @@ class Service:
         return views.study_info(opened.record)
 
     def delete_study(self, study: str) -> None:
-        with self._database.write() as transaction:
+        with self._database.write(study) as transaction:
             transaction.studies.delete(require_study(transaction, study, lock=True).pk)
 
     def get_state(self, study: str) -> SearchState:
         with self.gateway.reading(study) as opened:
             return views.search_state(opened)
+
+    def get_overview(self, study: str) -> Overview:
+        with self.gateway.reading(study) as opened:
+            return overview(opened)
+
+    def get_importance(self, study: str) -> Importance:
+        return self._importances.of(study)
 
     def certify(self, study: str) -> Trials:
         with self.gateway.changing(study) as opened:
@@ -136,7 +148,11 @@ class Service:
     # Moving studies
 
     def export_study(self, study: str, format: Literal["json", "csv"] = "json") -> Iterator[bytes]:
-        return exporting.export_study(self.gateway, study, format)
+        return exporting.export_study(self.gateway, study, format, self._export_url)
+
+    def export_in_other_processes(self, url: str) -> None:
+        """For a server, whose workers should not feel a long export. `url` is this service's database."""
+        self._export_url = None if self.in_memory else url
 
     def import_study(self, export: IO[bytes], *, name: str | None = None) -> Joined:
         return importing.import_study(self.gateway, export, name)

@@ -95,6 +95,19 @@ class TrialRecord:
 
 
 @dataclass(slots=True)
+class TrialSummary:
+    """What a plot shows of a trial."""
+
+    number: int
+    params: Params
+    origin: str
+    state: str
+    value: float | None
+    constraints: dict[str, float | None]
+    step_size: float | None
+
+
+@dataclass(slots=True)
 class BestRecord:
     trial: int
     value: float

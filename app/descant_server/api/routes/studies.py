@@ -3,7 +3,8 @@
 from fastapi import APIRouter, Response
 
 from descant.wire.base import Page
-from descant.wire.study import CreateStudy, SearchState, StudyInfo, UpdateStudy
+from descant.wire.overview import Overview
+from descant.wire.study import CreateStudy, Importance, SearchState, StudyInfo, UpdateStudy
 from descant.wire.trial import Trials
 from descant_server.api.bodies import answer
 from descant_server.api.calls import Calls
@@ -33,12 +34,12 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
     @router.patch("/v1/studies/{study}", response_model=StudyInfo)
     async def update_study(study: Study, body: UpdateStudy) -> Response:
         """Change limits, pause, resume or stop, replace the space, or queue the failed trials again."""
-        return answer(await calls.write(service.update_study, study, body))
+        return answer(await calls.write.in_turn(service.update_study, study, body))
 
     @router.delete("/v1/studies/{study}", status_code=204)
     async def delete_study(study: Study) -> Response:
         """Delete a study and all its trials. Its id is never used again."""
-        await calls.write(service.delete_study, study)
+        await calls.write.in_turn(service.delete_study, study)
         return Response(status_code=204)
 
     @router.get("/v1/studies/{study}/state", response_model=SearchState)
@@ -46,7 +47,17 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
         """The direct search's iterate, step and frame, and its certificate."""
         return answer(await calls.read(service.get_state, study))
 
+    @router.get("/v1/studies/{study}/importance", response_model=Importance)
+    async def get_importance(study: Study) -> Response:
+        """How much each parameter moves the value, or why that cannot be said yet."""
+        return answer(await calls.view(service.get_importance, study))
+
+    @router.get("/v1/studies/{study}/overview", response_model=Overview)
+    async def get_overview(study: Study) -> Response:
+        """What it takes to draw the study. A large study's trials are thinned, but not its new bests."""
+        return answer(await calls.view(service.get_overview, study))
+
     @router.post("/v1/studies/{study}/certify", response_model=Trials)
     async def certify(study: Study) -> Response:
         """Queue one coordinate poll around the best point, and raise `max_trials` by its size."""
-        return answer(await calls.write(service.certify, study))
+        return answer(await calls.write.in_turn(service.certify, study))

@@ -1,0 +1,50 @@
+"""What it takes to draw a study, at a size that does not grow with it."""
+
+from __future__ import annotations
+
+from pydantic import Field
+
+from descant.wire.base import Answer, Params, Time
+from descant.wire.study import SearchState, StudyInfo
+
+
+class TrialMark(Answer):
+    number: int
+    state: str
+    origin: str
+    value: float | None
+    feasible: bool = Field(description="False if a complete trial breaks or lacks one of the study's constraints.")
+    step: float | None = Field(description="The direct search's step when it proposed the trial.")
+    params: Params | None = Field(description="In the present space. Null if they do not fit it, or to save room.")
+
+
+class NewBests(Answer):
+    """Every feasible point that beats all those with lower trial numbers. Never thinned."""
+
+    trials: list[int]
+    values: list[float]
+
+
+class LeaseSpan(Answer):
+    trial: int
+    worker: str | None
+    started_at: Time
+    ended_at: Time = Field(description="Now, while the lease runs.")
+    outcome: str = Field(description="The trial's state, or else `released`, `expired`, `timeout` or `overtaken`.")
+
+
+class Curve(Answer):
+    trial: int
+    state: str
+    steps: list[int]
+    values: list[float | None]
+
+
+class Overview(Answer):
+    study: StudyInfo
+    state: SearchState
+    trials: list[TrialMark] = Field(description="All, or an even sample with the best, newest and latest failed ones.")
+    new_bests: NewBests
+    workers: int = Field(description="The workers that hold a lease.")
+    leases: list[LeaseSpan] = Field(description="Those of the newest and the running trials.")
+    curves: list[Curve] = Field(description="The interim results of the newest and the best trials.")

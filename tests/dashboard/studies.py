@@ -1,0 +1,42 @@
+"""Studies to look at."""
+
+import random
+
+from descant.wire.parsing import parse
+from descant.wire.study import CreateStudy
+from descant.wire.trial import AddTrials, Ask, Heartbeat, Tell
+
+UNIT = {"type": "float", "low": 0, "high": 1}
+
+
+def create(backend, space, name="study", **fields):
+    request = parse(CreateStudy, {"name": name, "space": space, "method": "random", "seed": 1} | fields)
+    return backend.create_study(request).study.id
+
+
+def add(backend, study, trials):
+    return backend.add_trials(study, parse(AddTrials, {"trials": list(trials)})).trials
+
+
+def add_values(backend, study, values):
+    """One past trial for each value, in a space of `x` alone."""
+    draws = random.Random(0)
+    return add(backend, study, ({"params": {"x": draws.random()}, "value": value} for value in values))
+
+
+def lease(backend, study, worker="worker", **fields):
+    (trial,) = backend.ask(study, Ask(worker=worker, **fields)).trials
+    return trial
+
+
+def tell(backend, study, trial, curve=(), **result):
+    for step, value in enumerate(curve):
+        backend.heartbeat(study, trial.number, Heartbeat(lease=trial.lease, step=step, value=value))
+    return backend.tell(study, trial.number, parse(Tell, {"lease": trial.lease} | result))
+
+
+def train(backend, study, loss, count, worker="worker"):
+    """Up to `count` trials, one after another."""
+    for _ in range(count):
+        for trial in backend.ask(study, Ask(worker=worker)).trials:
+            tell(backend, study, trial, value=loss(trial.params))
