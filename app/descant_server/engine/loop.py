@@ -104,7 +104,8 @@ class Loop:
         return poll.points(frame.length, itertools.chain(frame.order[first:], rest))
 
     def set_step(self, step: float, failed: Frame | None = None) -> None:
-        self.state.step = max(step, self.floor)
+        # 0.25 · 0.2 · 0.2 rounds to just above 0.01, and must not cost a further poll.
+        self.state.step = self.floor if math.isclose(step, self.floor) else max(step, self.floor)
         self.state.mesh = self.setup.rule.mesh_size(self.state.step, failed)
 
     def open_poll(self, history: History) -> None:

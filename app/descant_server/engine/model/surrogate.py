@@ -36,8 +36,9 @@ class Surrogate:
     def proposals(self, view: View, random: np.random.Generator) -> Iterator[Params]:
         """Candidates, the most promising first. None while the results give no hint."""
         with one_thread, np.errstate(all="ignore"):
-            if (merit := self._merit(view)) is None or not len(leaders := self._leaders()):
+            if (merit := self._merit(view)) is None:
                 return iter(())
+            leaders = self._leaders()
             reach = tuning.LOCAL_REACH if view == "local" else 1.0
             region = Region(leaders[0], reach, self._encoding.unordered, random)
             rows = best_candidates(lambda rows: merit(self._encoding.settle(rows)), region, leaders)
@@ -57,30 +58,28 @@ class Surrogate:
         return np.where(np.isnan(rows), self._window.inside(self._encoding.row(self._centre)), rows).clip(0, 1)
 
     def _merit(self, view: View) -> Callable[[Array], Array] | None:
-        """The logarithm of the expected improvement times the chance of a feasible result, for settled rows."""
-        limits = [
-            (Posterior(self._inputs, target, self._settings.get(name)), target.limit)
-            for name, target in limit_targets(self._outcomes).items()
-        ]
-        feasible = np.array([outcome is not None and outcome.feasible for outcome in self._outcomes])
-        target = loss_target(self._outcomes, view) if feasible.any() else None
-        if target is None and (feasible.any() or not limits):
+        """For settled rows, the logarithm of the expected improvement, discounted by the risk of breaking a limit."""
+        if (target := loss_target(self._outcomes, view)) is None:
             return None
-        loss = target and Posterior(self._inputs, target, self._settings.get(view))
-        hopeful = np.array([outcome is None for outcome in self._outcomes])
+        loss = Posterior(self._inputs, target, self._settings.get(view))
+        limits = [
+            (Posterior(self._inputs, limiting, self._settings.get(name)), limiting.limit)
+            for name, limiting in limit_targets(self._outcomes).items()
+        ]
+        is_out = np.array([outcome is None for outcome in self._outcomes])
         for posterior, limit in limits:
-            hopeful &= posterior.means <= limit
-        best = loss.means[feasible | hopeful].min() if loss else 0.0
+            is_out &= posterior.means <= limit
+        scores = [score_of(point) for point in self._points]
+        least = min(score[0] for score in scores if score)
+        best = loss.means[is_out | [score is not None and score[0] == least for score in scores]].min()
         doubt = tuning.GLOBAL_DOUBT if view == "global" else 1.0
 
         def merit(rows: Array) -> Array:
-            inputs, merits = self._window.inputs(rows), np.zeros(len(rows))
-            if loss:
-                mean, deviation = loss.predict(inputs)
-                merits += np.where(deviation > 0, log_expected_improvement(best - mean, doubt * deviation), -np.inf)
+            inputs = self._window.inputs(rows)
+            mean, deviation = loss.predict(inputs)
+            merits = log_expected_improvement(best - mean, doubt * deviation)
             for posterior, limit in limits:
-                mean, deviation = posterior.predict(inputs)
-                merits += np.where(deviation > 0, log_chance_below(limit, mean, deviation), -np.inf)
-            return merits
+                merits += tuning.CAUTION * log_chance_below(limit, *posterior.predict(inputs))
+            return np.where(deviation > 0, merits, -np.inf)
 
         return merit

@@ -41,13 +41,26 @@ def _in_typical_units(values: Array) -> Array:
     return np.clip(values / typical, -_LARGEST_RATIO, _LARGEST_RATIO)
 
 
+def _excess(values: Array) -> Array:
+    """How far each value is above the least. A leap, as to the losses of diverged runs, is cut to a modest ratio."""
+    halves = values / 2  # their differences cannot overflow
+    levels, positions = np.unique(_in_typical_units(halves - halves.min()), return_inverse=True)
+    first = max(1, len(levels) // 4)  # nearer the least, ratios mean nothing
+    if len(levels) > first:
+        levels[first + 1 :] = levels[first] * np.minimum(levels[first + 1 :] / levels[first:-1], tuning.LEAP).cumprod()
+    return _in_typical_units(levels[positions])
+
+
 def _tamed(excess: Array) -> Array:
-    """Linear up to the median and logarithmic beyond, so that a diverged run does not flatten all the others."""
-    return np.minimum(excess, 1) + np.log(np.maximum(excess, 1))
+    """Linear up to about the mean and logarithmic beyond, which keeps the shape of the whole landscape."""
+    ratios = excess / min(float(excess.mean()), tuning.HIGHEST_KNEE)
+    return np.minimum(ratios, 1) + np.log(np.maximum(ratios, 1))
 
 
 def _magnified(excess: Array) -> Array:
-    return np.log(excess + tuning.LOG_OFFSET)
+    """Logarithmic beyond the best few, which brings out the differences among good points."""
+    above = np.sort(excess[excess > 0])
+    return np.asarray(np.log(excess + above[int(len(above) * tuning.MAGNIFIED_SHARE)]))
 
 
 WARPS: Final[dict[View, Callable[[Array], Array]]] = {"global": _tamed, "local": _magnified}
@@ -65,16 +78,32 @@ def _having(outcomes: Sequence[Outcome | None], fate: Fate) -> NDArray[np.bool_]
     return np.array([outcome is not None and outcome.fate is fate for outcome in outcomes], bool)
 
 
+def _has_feasible(outcomes: Sequence[Outcome | None]) -> bool:
+    return any(outcome and outcome.feasible for outcome in outcomes)
+
+
 def loss_target(outcomes: Sequence[Outcome | None], view: View) -> Target | None:
-    """None while no point looks better than another."""
-    complete, pruned = _having(outcomes, Fate.COMPLETE), _having(outcomes, Fate.PRUNED)
-    halves = np.array([outcome.value / 2 for outcome in outcomes if outcome and outcome.fate is Fate.COMPLETE])
-    if not len(halves) or (halves.min() == halves.max() and not pruned.any()):
+    """The violation stands in for the loss until a point is feasible. None while all points look alike.
+
+    A pruned point counts as a poor one. So does a crash in the global view, which then keeps out of such regions; the
+    local view leaves crashes to their own model, and so can work right up to their edge.
+    """
+    complete, poor = _having(outcomes, Fate.COMPLETE), _having(outcomes, Fate.PRUNED)
+    if view == "global":
+        poor |= _having(outcomes, Fate.FAILED)
+    told = [outcome for outcome in outcomes if outcome and outcome.fate is Fate.COMPLETE]
+    if not told:
         return None
-    warped = WARPS[view](_in_typical_units(halves - halves.min()))
-    values = np.full(len(outcomes), _median(warped) + tuning.PRUNED_PENALTY * (float(warped.std()) or 1.0))
+    if _has_feasible(outcomes):
+        excess = _excess(np.array([outcome.value for outcome in told]))
+    else:
+        excess = _excess(np.array([min(outcome.violation, sys.float_info.max) for outcome in told]))
+    if not excess.any() and not poor.any():
+        return None
+    warped = WARPS[view](excess) if excess.any() else excess
+    values = np.full(len(outcomes), _median(warped) + tuning.POOR_PENALTY * (float(warped.std()) or 1.0))
     values[complete] = warped
-    known = complete | pruned
+    known = complete | poor
     return _standardised(known, values[known], values[known])
 
 
@@ -85,7 +114,7 @@ def limit_targets(outcomes: Sequence[Outcome | None]) -> dict[str, Target]:
     if crashed.any():
         known = np.array([outcome is not None for outcome in outcomes], bool)
         signs = np.where(crashed[known], 1.0, -1.0)
-        targets["crash"] = _standardised(known, signs, signs, 0.0)
+        targets["crash"] = _standardised(known, signs, np.zeros_like(signs), 0.0)
     return targets
 
 
@@ -95,7 +124,7 @@ def _has_crashed(outcome: Outcome) -> bool:
 
 
 def _constraint_targets(outcomes: Sequence[Outcome | None]) -> dict[str, Target]:
-    if not any(outcome and outcome.violation for outcome in outcomes):
+    if not any(outcome and outcome.violation for outcome in outcomes) or not _has_feasible(outcomes):
         return {}
     told = [outcome.constraints if outcome and outcome.fate is Fate.COMPLETE else {} for outcome in outcomes]
     broken = Counter(name for values in told for name, value in values.items() if 0 < (value or 0) < math.inf)

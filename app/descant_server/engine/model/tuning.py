@@ -32,7 +32,7 @@ FIT_STEPS: Final = 10
 
 # Priors, for standardised targets: a median, and the deviation of its logarithm.
 LENGTH_PRIOR: Final = (0.35, 1.3)  # times the root of the dimension
-CHOICE_LENGTH_PRIOR: Final = (0.15, 1.3)
+CHOICE_LENGTH_PRIOR: Final = (0.2, 1.3)
 SIGNAL_PRIOR: Final = (1.0, 1.0)
 NOISE_PRIOR: Final = (1e-5, 3.0)
 ROUGHNESS_PRIOR: Final = (0.05, 2.0)  # further noise on the worst point; it fades with a power of the rank
@@ -48,12 +48,18 @@ SHARPEST_BEND: Final = 5.0
 
 # A local proposal stays within this share of each range from the best point.
 LOCAL_REACH: Final = 0.3
-# The local model sees log(excess over the best / median excess + LOG_OFFSET).
-LOG_OFFSET: Final = 0.5
 # A global proposal takes the model to be this many times less sure than it is.
-GLOBAL_DOUBT: Final = 1.3
+GLOBAL_DOUBT: Final = 1.5
+# The power of the chance of meeting a limit, in a candidate's merit. At 1, most trials near an edge fall beyond it.
+CAUTION: Final = 5.0
+
+# The largest ratio between one excess over the best loss and the next.
+LEAP: Final = 3.0
+# The global view turns logarithmic at no more than this many median excesses; the local view, beyond this share.
+HIGHEST_KNEE: Final = 3.0
+MAGNIFIED_SHARE: Final = 0.25
 # A pruned point counts as this many deviations worse than the median.
-PRUNED_PENALTY: Final = 1.0
+POOR_PENALTY: Final = 1.0
 
 # The search for the best candidate: draws of each kind, then rounds of moves from the few best.
 DRAWS: Final = 60
