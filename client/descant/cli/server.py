@@ -26,7 +26,7 @@ def _existing(database: str | None) -> str:
 @commands.command()
 def demo() -> None:
     """Tune a real model with a server and four workers."""
-    server_module("demo").run_demo()
+    raise typer.Exit(server_module("demo").run_demo())
 
 
 @commands.command(epilog=examples("descant serve", "descant serve --database postgresql://db/descant --processes 4"))
