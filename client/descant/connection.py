@@ -7,13 +7,23 @@ import itertools
 import secrets
 from collections.abc import Callable, Iterator
 from http import HTTPStatus
-from typing import IO, TYPE_CHECKING, Any, Literal, TypeVar
+from typing import IO, TYPE_CHECKING, Any, Final, Literal, TypeVar
 
 from descant.backend import Backend
 from descant.errors import DescantError, StudyNotFound, Unavailable
 from descant.plain import duration
 from descant.pools import Address, Pool, find_pool, pool_for
-from descant.retries import FIRST_CONTACT_SECONDS, RETRY_SECONDS, Contact, Patience, Stop
+from descant.retries import (
+    BEATS_PER_LEASE,
+    FIRST_CONTACT_SECONDS,
+    LEASE_SECONDS,
+    RETRY_SECONDS,
+    Contact,
+    Patience,
+    Stop,
+    is_stopped,
+    pause,
+)
 from descant.urls import is_server, resolve_token, resolve_url
 from descant.wire.base import Page
 from descant.wire.overview import Overview
@@ -37,6 +47,8 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 Write = TypeVar("Write", CreateStudy, UpdateStudy, Ask, AddTrials)
+
+_REVIVAL_SECONDS: Final = 3.0  # twice the time between a worker's heartbeats in an outage
 
 
 def connect(
@@ -123,7 +135,12 @@ class Connection:
 
     def ask(self, study: str, request: Ask) -> AskAnswer:
         request = _identified(request)
-        return self._call(lambda backend: backend.ask(study, request))
+
+        def attempt(backend: Backend) -> AskAnswer:
+            self._let_leases_revive(backend, study, min(request.lease_seconds or LEASE_SECONDS, LEASE_SECONDS))
+            return backend.ask(study, request)
+
+        return self._call(attempt)
 
     def tell(self, study: str, number: int, request: Tell) -> TrialInfo:
         def attempt(backend: Backend) -> TrialInfo:
@@ -192,6 +209,16 @@ class Connection:
 
     def _call(self, attempt: Callable[[Backend], Result]) -> Result:
         return self._patience.call(lambda: attempt(self.pool.backend))
+
+    def _let_leases_revive(self, backend: Backend, study: str, lease_seconds: float) -> None:
+        """After a long outage every lease is overdue. An ask at once would take a trial from a live worker."""
+        contact, long = self._patience.contact, lease_seconds / BEATS_PER_LEASE
+        if contact.is_silent_for(long):
+            backend.get_study(study)
+            contact.heard()
+        pause(min(_REVIVAL_SECONDS, lease_seconds) - contact.time_since_silence_of(long), self._patience.stop)
+        if is_stopped(self._patience.stop):
+            raise Unavailable("the ask was stopped")
 
     def _upload(self, file: IO[bytes], attempt: Callable[[Backend], Result]) -> Result:
         start = file.tell()

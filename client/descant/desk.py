@@ -16,15 +16,13 @@ from descant.errors import Conflict, DescantError, InvalidRequest, LeaseLost, St
 from descant.heartbeats import keeper
 from descant.lease import Lease
 from descant.measurements import checked_constraints, usable_attrs, usable_metrics
-from descant.retries import Stop, is_stopped, jittered, pause
+from descant.retries import LEASE_SECONDS, Stop, is_stopped, jittered, pause
 from descant.trial import Trial
 from descant.wire import limits
 from descant.wire.base import printable, shown
 from descant.wire.parsing import parse
 from descant.wire.study import StudyInfo
 from descant.wire.trial import Ask, AskAnswer, LeasedTrial, Tell, TrialInfo
-
-LEASE_SECONDS: Final = 60.0
 
 # An ask that a server holds is never cut off, as its answer may carry a lease. So this bounds the delay of a stop.
 _HOLD_SECONDS: Final = 2.0

@@ -14,9 +14,8 @@ from typing import Final
 
 from descant.lease import Lease, release_together
 from descant.logs import log
-from descant.retries import jittered
+from descant.retries import BEATS_PER_LEASE, jittered
 
-_BEATS_PER_LEASE: Final = 3
 _RETRY_SECONDS: Final = 1.0
 _TIMEOUT_SLACK: Final = 0.1
 
@@ -48,7 +47,7 @@ class Keeper:
 
     def keep(self, lease: Lease, trial: object, seconds: float | None, trial_timeout: float | None) -> None:
         """Renew a lease of `seconds` until it ends or `trial` is dropped. With None, only note who holds it."""
-        interval = math.inf if seconds is None else seconds / _BEATS_PER_LEASE
+        interval = math.inf if seconds is None else seconds / BEATS_PER_LEASE
         times_out = time.monotonic() + (trial_timeout or math.inf) + _TIMEOUT_SLACK
         hold = _Hold(lease, threading.current_thread(), weakref.ref(trial), interval, times_out)
         with self._changed:
@@ -120,7 +119,8 @@ class Keeper:
         elif not lease.try_beat():
             self._postpone(lease)
         elif hold.trial() is None and lease.is_held:
-            log.warning("trial %d was dropped with no result, so it is released; keep the Trial object", lease.number)
+            cure = "keep the Trial object, or ask with heartbeat=False"
+            log.warning("trial %d was dropped with no result, so it is released; %s", lease.number, cure)
             lease.release(lease.connection)
             self.forget(lease)
         else:

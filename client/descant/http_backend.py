@@ -33,7 +33,8 @@ Model = TypeVar("Model", bound=BaseModel)
 
 # Seconds of silence after which a call counts as an outage.
 _QUICK: Final = 15.0  # a first contact, and a heartbeat, which others are waiting behind
-_USUAL: Final = 120.0
+_USUAL: Final = 30.0  # well within a lease, so that an ask whose reply is lost still finds its trials
+_FOR_EACH_PROPOSAL: Final = 0.1
 _BULK: Final = 3600.0
 
 _CHUNK_BYTES: Final = 2**16
@@ -67,7 +68,8 @@ class HttpBackend:
         self._send("DELETE", self._path(study), timeout=_BULK)
 
     def ask(self, study: str, request: Ask) -> AskAnswer:
-        return self._post(AskAnswer, f"{self._path(study)}/ask", request, _USUAL + request.wait)
+        timeout = _USUAL + request.wait + _FOR_EACH_PROPOSAL * request.count
+        return self._post(AskAnswer, f"{self._path(study)}/ask", request, timeout)
 
     def tell(self, study: str, number: int, request: Tell) -> TrialInfo:
         return self._post(TrialInfo, f"{self._path(study)}/trials/{number}/tell", request, _USUAL)
@@ -97,7 +99,7 @@ class HttpBackend:
         return self._get(SearchState, f"{self._path(study)}/state")
 
     def certify(self, study: str) -> Trials:
-        return self._post(Trials, f"{self._path(study)}/certify", Request(), _USUAL)
+        return self._post(Trials, f"{self._path(study)}/certify", Request(), _BULK)
 
     def get_overview(self, study: str) -> Overview:
         return self._get(Overview, f"{self._path(study)}/overview")

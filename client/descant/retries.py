@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import random
 import time
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Final, Protocol, TypeVar
 
 from descant.errors import Unavailable
@@ -13,6 +15,8 @@ from descant.logs import log
 
 Result = TypeVar("Result")
 
+LEASE_SECONDS: Final = 60.0
+BEATS_PER_LEASE: Final = 3
 RETRY_SECONDS: Final = 600.0
 FIRST_CONTACT_SECONDS: Final = 2.0
 BRIEF_SECONDS: Final = 3.0  # for a call that is not worth holding up its caller
@@ -56,10 +60,28 @@ def jittered(seconds: float) -> float:
 
 @dataclass
 class Contact:
-    """Whether the server has ever been found, and how long to look for it until then."""
+    """Whether the server has ever been found, how long to look for it until then, and its silences since."""
 
     seconds: float
     made: bool = False
+    _silent_since: float = math.inf
+    _silences: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=8))
+
+    def missed(self, called_at: float) -> None:
+        self._silent_since = min(self._silent_since, called_at)
+
+    def heard(self) -> None:
+        began, self._silent_since, self.made = self._silent_since, math.inf, True
+        if began < math.inf:
+            self._silences.append((began, time.monotonic()))
+
+    def is_silent_for(self, seconds: float) -> bool:
+        return time.monotonic() - self._silent_since > seconds
+
+    def time_since_silence_of(self, seconds: float) -> float:
+        """How long ago the last silence of more than `seconds` ended."""
+        ends = [ended for began, ended in self._silences.copy() if ended - began > seconds]
+        return time.monotonic() - max(ends, default=-math.inf)
 
 
 @dataclass(frozen=True)
@@ -73,9 +95,11 @@ class Patience:
         """The result of `attempt`, which is made again while it raises `Unavailable`."""
         started, backoff, warned = time.monotonic(), _FIRST_PAUSE, False
         while True:
+            called_at = time.monotonic()
             try:
                 result = attempt()
             except Unavailable as outage:
+                self.contact.missed(called_at)
                 self.contact.made |= not isinstance(outage, NoServer)
                 waited = time.monotonic() - started
                 left = (self.seconds if self.contact.made else self.contact.seconds) - waited
@@ -89,7 +113,7 @@ class Patience:
                     raise
                 backoff = min(2 * backoff, _LONGEST_PAUSE)
             else:
-                self.contact.made = True
+                self.contact.heard()
                 if warned:
                     log.info("the outage is over, after %.0f s", time.monotonic() - started)
                 return result

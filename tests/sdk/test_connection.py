@@ -176,6 +176,19 @@ def test_heartbeats_go_on_after_an_outage_and_a_fault_and_revive_the_lease(serve
     assert study.tell(trial, 0.5).attempts == 1
 
 
+@pytest.mark.parametrize("waiting_call", ["tell", "ask"])
+def test_after_a_long_outage_an_ask_leaves_time_for_other_workers_heartbeats(server, network, waiting_call):
+    study = new_study(server.url, transport=network, lease_seconds=1)
+    own = study.ask(heartbeat=False, lease_seconds=600)
+    network.is_down = True
+    came_back = time.monotonic() + 0.6
+    threading.Timer(0.6, setattr, [network, "is_down", False]).start()
+    if waiting_call == "tell":
+        study.tell(own, 1.0)
+    study.tell(study.ask(timeout=120), 1.0)
+    assert network.times("ask")[-1] >= came_back + 1 and len(study.trials) == 2
+
+
 def test_a_stop_flag_ends_an_ask_in_an_outage(server, network):
     study, stop = new_study(server.url, transport=network), threading.Event()
     network.is_down = True

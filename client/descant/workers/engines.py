@@ -4,23 +4,37 @@ from __future__ import annotations
 
 import secrets
 import threading
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
-from typing import Any
+from typing import Any, TypeVar
 
 from descant.errors import DescantError, InvalidRequest
 from descant.workers.interrupts import Interrupts
 from descant.workers.task import Outcome, Task
 
+Result = TypeVar("Result")
+
+
+def in_thread(work: Callable[[], Result], name: str) -> Future[Result]:
+    """Unlike a `ThreadPoolExecutor`'s, this thread is a daemon, so after Ctrl-C the process need not wait for it."""
+    future: Future[Result] = Future()
+    future.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as fault:
+            future.set_exception(fault)
+
+    threading.Thread(target=run, name=name, daemon=True).start()
+    return future
+
 
 class Engine:
-    """Runs each task in a thread of its own: a daemon, so that after Ctrl-C the process need not wait for it."""
+    """Runs each task in a thread of its own."""
 
     def submit(self, task: Task) -> Future[Outcome]:
-        future: Future[Outcome] = Future()
-        future.set_running_or_notify_cancel()
-        name = f"descant-trial-{task.trial.number}"
-        threading.Thread(target=lambda: future.set_result(task()), name=name, daemon=True).start()
-        return future
+        return in_thread(task, f"descant-trial-{task.trial.number}")
 
     def outcome(self, future: Future[Outcome]) -> Outcome:
         """How a future that is done ended."""

@@ -1,4 +1,4 @@
-"""The loop that keeps `n_jobs` trials in flight. Its one thread asks, tells and calls the callbacks."""
+"""The loop that keeps `n_jobs` trials in flight. Callbacks run in its thread, one at a time."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from descant.retries import BRIEF_SECONDS, STOP_CHECK_SECONDS
 from descant.trial import Trial
 from descant.wire.base import printable
 from descant.wire.study import StudyInfo
-from descant.workers.engines import choose_engine
+from descant.workers.engines import choose_engine, in_thread
 from descant.workers.interrupts import Interrupts
 from descant.workers.plan import Plan
 from descant.workers.progress import Progress, show_progress
@@ -61,8 +61,8 @@ class Run:
                 self._launch()
             else:
                 wait(self._flights, STOP_CHECK_SECONDS, FIRST_COMPLETED)
-            for future in [future for future in self._flights if future.done()]:
-                self._land(self._flights.pop(future), self._engine.outcome(future))
+            for trial, outcome in self._record_ended():
+                self._follow_up(trial, outcome)
                 self._next_ask = -math.inf
             if progress is not None:
                 progress.update(self._finished)
@@ -103,8 +103,18 @@ class Run:
                 self._note(fault)
         self._desk.release(trial)
 
-    def _land(self, trial: Trial, outcome: Outcome) -> None:
-        self._record(trial, outcome)
+    def _record_ended(self) -> list[tuple[Trial, Outcome]]:
+        """Several results are sent side by side, so that their slots do not wait for each other's round trips."""
+        done = [future for future in self._flights if future.done()]
+        ended = [(self._flights.pop(future), self._engine.outcome(future)) for future in done]
+        others = [in_thread(functools.partial(self._record, *each), "descant-tell") for each in ended[1:]]
+        if ended:
+            self._record(*ended[0])
+        for other in others:
+            other.result()
+        return ended
+
+    def _follow_up(self, trial: Trial, outcome: Outcome) -> None:
         if outcome.exception is not None:
             if outcome.gathered is not None and outcome.error is not None:
                 outcome.exception.__cause__ = RemoteTraceback(outcome.error)
@@ -161,22 +171,19 @@ class Run:
             self._outage_seconds = BRIEF_SECONDS  # patience has run out once; the other results need not each wait
         if self._fault is None:
             self._fault = fault
-            if running := sum(not future.done() for future in self._flights):
+            if running := len(self._flights):
                 log.warning("stopping once %d more trials end, because of %s", running, printable(repr(fault)))
         elif str(fault) != str(self._fault):
             log.error("while stopping: %s: %s", type(fault).__name__, printable(str(fault)))
 
     def _abandon(self) -> None:
         """Record what has ended and release the rest. A value that still arrives is kept all the same."""
-        running = {future: trial for future, trial in self._flights.items() if not future.done()}
-        for future, trial in self._flights.items():
-            if future not in running:
-                self._record(trial, self._engine.outcome(future))
+        self._record_ended()
         self._outage_seconds = BRIEF_SECONDS
-        for future, trial in running.items():
+        for future, trial in self._flights.items():
             if not future.cancel():
                 future.add_done_callback(functools.partial(self._keep_late_value, trial))
-        release_together(trial._own_lease() for trial in running.values())
+        release_together(trial._own_lease() for trial in self._flights.values())
 
     def _keep_late_value(self, trial: Trial, future: Future[Outcome]) -> None:
         outcome = self._engine.outcome(future)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import pickle
 import signal
 import sys
@@ -58,10 +57,13 @@ class Task:
         self.trial, self._objective, self._catch = trial, objective, catch
         pool = trial._own_lease().connection.pool
         self._credentials = None if pool.url is None or pool.is_local else (pool.url, pool.token)
-        self._origin = (os.getpid(), id(self))
+        self._is_copy = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_is_copy": True}
 
     def __call__(self) -> Outcome:
-        if self._origin == (os.getpid(), id(self)):
+        if not self._is_copy:
             return self.run(Interrupts(()))
         if self._credentials is not None:
             lend_credentials(*self._credentials)
