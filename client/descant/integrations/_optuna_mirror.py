@@ -1,0 +1,133 @@
+"""A descant study in memory that follows an Optuna study. Optuna's storage is the only record, so any process can."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Final, NamedTuple
+
+from optuna import Study
+from optuna.study import StudyDirection
+from optuna.trial import FrozenTrial, TrialState
+
+from descant.files.optuna_history import _constraints
+from descant.integrations._dimensions import Dimension
+from descant.integrations._optuna_layout import Layout
+from descant.integrations._search import Search
+from descant.logs import log
+from descant.wire.base import Params
+from descant.wire.strict_json import canonical
+
+# The system attribute under which a trial shows its whole point to other processes, before it has drawn all of it.
+_CLAIM: Final = "descant:point"
+
+# Learning the space again reads every trial. These bound the trials read in all, for a space that never settles.
+_FREE_READS: Final = 2_000
+_READS_PER_TRIAL: Final = 10
+
+
+class Proposal(NamedTuple):
+    layout: Layout
+    point: Params
+
+
+class Mirror:
+    def __init__(self, study: Study, declared: Mapping[str, Dimension], seed: int) -> None:
+        # Hyperband hands a sampler a view of one bracket, and the results of the others are as good.
+        self._storage, self._study_id = study._storage, study._study_id
+        self._owner = study.study_name, os.getpid()
+        self._direction = "maximize" if study.direction == StudyDirection.MAXIMIZE else "minimize"
+        self._declared, self._seed = declared, seed
+        self._layout = Layout({}, [])
+        self._search: Search | None = None
+        self._is_stale, self._reads = True, 0
+        self._seen = 0
+        self._unfinished: set[int] = set()
+        self._valued: set[str] = set()  # the points that the search has a value for
+        self._proposals: dict[int, Proposal] = {}
+        self._has_warned = False
+
+    def follows(self, study: Study) -> bool:
+        same_place = study._storage is self._storage and study._study_id == self._study_id
+        return same_place and (study.study_name, os.getpid()) == self._owner
+
+    def proposal(self, trial: FrozenTrial) -> Proposal:
+        """The trial's point, chosen on the first call. It is empty if no space is known yet, or no point is left."""
+        if trial.number not in self._proposals:
+            self._catch_up(trial.number)
+            self._proposals[trial.number] = Proposal(self._layout, self._claim_point(trial))
+        return self._proposals[trial.number]
+
+    def _trials(self) -> list[FrozenTrial]:
+        return self._storage.get_all_trials(self._study_id, deepcopy=False)
+
+    def _catch_up(self, asking: int) -> None:
+        trials = self._trials()
+        news = [trials[number] for number in sorted(self._unfinished)] + trials[self._seen :]
+        finished = [trial for trial in news if trial.state.is_finished()]
+        self._seen, self._unfinished = len(trials), {trial.number for trial in news if not trial.state.is_finished()}
+        for trial in finished:
+            self._proposals.pop(trial.number, None)
+        self._is_stale = self._is_stale or not all(map(self._layout.explains, finished))
+        if self._is_stale and self._reads <= _FREE_READS + _READS_PER_TRIAL * len(trials):
+            everything = [trial for trial in trials if trial.state.is_finished()]
+            finished = everything if self._learn_space(everything) else finished
+        if self._search is not None:
+            self._record(self._search, finished)
+            running = (trial for trial in news if trial.state == TrialState.RUNNING and trial.number != asking)
+            for trial in running:
+                if point := self._point(trial):
+                    self._search.hold(trial.number, point)
+
+    def _learn_space(self, finished: Sequence[FrozenTrial]) -> bool:
+        """Whether the space has changed, so that a new search must hear of every trial."""
+        before, self._layout = self._layout, Layout(self._declared, finished)
+        self._is_stale, self._reads = False, self._reads + len(finished)
+        if self._layout.is_like(before):
+            return False
+        space, self._valued = self._layout.space, set()
+        self._search = Search(space, direction=self._direction, seed=self._seed) if space else None
+        return True
+
+    def _point(self, trial: FrozenTrial) -> Params | None:
+        return self._layout.point(trial, trial.system_attrs.get(_CLAIM) or {})
+
+    def _record(self, search: Search, finished: Sequence[FrozenTrial]) -> None:
+        rows = []
+        for trial in finished:
+            point, held = self._point(trial), search.held.get(trial.number)
+            if held is not None and held.params != point:  # a value was fixed from outside, or a range has moved
+                search.drop(trial.number)
+            if point is None:
+                continue
+            result, key = _result(trial), canonical(sorted(point.items()))
+            if trial.number in search.held:
+                search.tell(trial.number, **result)
+            elif key not in self._valued:  # a second value for a point would have the service read all the others
+                rows.append({"params": point, **({"state": "pruned"} if "pruned" in result else result)})
+            if "value" in result:
+                self._valued.add(key)
+        search.add(rows)
+
+    def _claim_point(self, trial: FrozenTrial) -> Params:
+        """Of two processes that choose the same point at once, at least one sees the other's claim."""
+        if (search := self._search) is None:
+            return {}
+        while (point := search.ask(trial.number)) is not None:
+            self._storage.set_trial_system_attr(trial._trial_id, _CLAIM, point)
+            trials = self._trials()
+            others = {*self._unfinished, *range(self._seen, len(trials))} - {trial.number}
+            rival = next((number for number in others if trials[number].system_attrs.get(_CLAIM) == point), None)
+            if rival is None:
+                return point
+            search.hand_over(trial.number, rival)
+        if not self._has_warned:
+            self._has_warned = True
+            log.warning("every point of the space has been tried, so further trials repeat points at random")
+        return {}
+
+
+def _result(trial: FrozenTrial) -> dict[str, Any]:
+    if trial.state == TrialState.COMPLETE:
+        return {"value": trial.value, "constraints": _constraints(trial)}  # type: ignore[arg-type]
+    return {"pruned": True} if trial.state == TrialState.PRUNED else {"error": "it failed in Optuna"}

@@ -1,0 +1,112 @@
+"""`DescantSampler`, which gives an Optuna study descant's search."""
+
+from __future__ import annotations
+
+import random
+import secrets
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from descant.integrations._packages import needing
+
+with needing("optuna"):
+    from optuna import Study
+    from optuna.distributions import BaseDistribution
+    from optuna.samplers import BaseSampler
+    from optuna.trial import FrozenTrial, TrialState
+
+from descant.errors import InvalidRequest
+from descant.integrations._dimensions import Dimension
+from descant.integrations._optuna_axes import at_share, centre_of, dimension_of
+from descant.integrations._optuna_layout import key_of
+from descant.integrations._optuna_mirror import Mirror
+from descant.logs import log
+from descant.parameters import Parameter, space_json
+from descant.plain import whole
+from descant.wire import limits
+from descant.wire.space import parse_space
+
+__all__ = ["DescantSampler"]
+
+
+class DescantSampler(BaseSampler):
+    """descant's `auto` as an Optuna sampler: `optuna.create_study(sampler=DescantSampler())`.
+
+    It learns the parameters, their ranges and their conditions from the trials. `space` declares some or all of them
+    beforehand, as descant's parameters or Optuna's distributions. `constraints_func` is as in `TPESampler`.
+    """
+
+    def __init__(
+        self,
+        space: Mapping[str, Parameter | Mapping[str, Any] | BaseDistribution] | None = None,
+        *,
+        seed: int | None = None,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+    ) -> None:
+        self._declared = {} if space is None else _declare(space)
+        self._seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0) % limits.LARGEST_INTEGER
+        self._constraints_func = constraints_func
+        self._warned: set[str] = set()
+        self._lock = threading.Lock()
+        self._mirror: Mirror | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_lock": None, "_mirror": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _lock=threading.Lock())
+
+    def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
+        """Empty: a trial's values are chosen together, but handed over one by one, when each one's range is known."""
+        _check_one_objective(study)
+        return {}
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        return {name: self.sample_independent(study, trial, name, each) for name, each in search_space.items()}
+
+    def sample_independent(
+        self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
+    ) -> Any:
+        _check_one_objective(study)
+        with self._lock:
+            # Put back only on success: an interrupted mirror may have missed a trial.
+            mirror, self._mirror = self._mirror, None
+            if mirror is None or not mirror.follows(study):
+                mirror = Mirror(study, self._declared, self._seed)
+            layout, point = mirror.proposal(trial)
+            self._mirror = mirror
+        if (key := key_of(param_name)) in point:
+            try:
+                return layout.axes[key].decode(point[key], param_distribution)
+            except ValueError as why:
+                if key in self._declared and key not in self._warned:
+                    self._warned.add(key)
+                    log.warning("space.%s: %s, so it is drawn at random; make space and objective agree", key, why)
+        if trial.number == 0:
+            return centre_of(param_distribution)
+        return at_share(param_distribution, random.Random(f"{self._seed} {trial.number} {key}").random())
+
+    def after_trial(self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None) -> None:
+        if self._constraints_func is not None and state in (TrialState.COMPLETE, TrialState.PRUNED):
+            constraints = [float(excess) for excess in self._constraints_func(trial)]
+            study._storage.set_trial_system_attr(trial._trial_id, "constraints", constraints)
+
+
+def _declare(space: Mapping[str, Any]) -> dict[str, Dimension]:
+    given = space.items() if isinstance(space, Mapping) else ()
+    theirs = {name: dimension_of(each) for name, each in given if isinstance(each, BaseDistribution)}
+    specs = space_json({**space, **{name: each.spec for name, each in theirs.items()}} if theirs else space)
+    parse_space(specs)
+    return {name: theirs.get(name) or Dimension(spec) for name, spec in specs.items()}
+
+
+def _check_one_objective(study: Study) -> None:
+    if len(study.directions) > 1:
+        raise InvalidRequest.at(
+            ["directions"],
+            "DescantSampler optimises one objective. Return a weighted sum, or return one value and limit the others "
+            "with constraints_func; for a Pareto front, use optuna.samplers.NSGAIISampler",
+        )

@@ -1,0 +1,168 @@
+"""`DescantSearch`, which gives Ray Tune descant's search."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Final
+
+from descant.integrations._packages import needing
+
+with needing("ray[tune]"):
+    from ray import cloudpickle
+    from ray.tune.result import DEFAULT_METRIC
+    from ray.tune.search import Searcher
+
+from descant.errors import InvalidRequest
+from descant.integrations._ray_space import ConfigSpace
+from descant.integrations._search import Search
+from descant.logs import log
+from descant.plain import number
+from descant.wire.base import shown, suggest
+
+__all__ = ["DescantSearch"]
+
+_DIRECTIONS: Final = {"min": "minimize", "max": "maximize"}
+
+
+class DescantSearch(Searcher):
+    """descant's `auto` as a Tune searcher: `TuneConfig(search_alg=DescantSearch(), metric="loss", mode="min")`.
+
+    `space`, `metric` and `mode` may be left to the `Tuner`. `points_to_evaluate` are trained first, unless
+    `evaluated_rewards` gives their results. With `url` or `name` the study is kept where a dashboard shows it.
+    """
+
+    def __init__(
+        self,
+        space: Mapping[str, Any] | None = None,
+        metric: str | None = None,
+        mode: str | None = None,
+        points_to_evaluate: Sequence[Mapping[str, Any]] | None = None,
+        *,
+        evaluated_rewards: Sequence[float] | None = None,
+        seed: int | None = None,
+        url: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        _check_objective(metric, mode)
+        super().__init__(metric=metric, mode=mode)
+        self._space = ConfigSpace(space) if space else None
+        self._has_own_space = self._space is not None
+        self._settings: dict[str, Any] = {"seed": seed, "url": url, "name": name}
+        self._first = _first_rows(points_to_evaluate or [], evaluated_rewards)
+        self._past: list[dict[str, Any]] = []
+        self._search: Search | None = None
+        self._latest: dict[str, float] = {}
+
+    def set_search_properties(self, metric: str | None, mode: str | None, config: dict[str, Any], **spec: Any) -> bool:
+        """False if the searcher keeps another space than `config`, which Tune then allows only to hold constants."""
+        _check_objective(metric, mode)
+        if self._search is None:
+            self._metric, self._mode = self._metric or metric, self._mode or mode
+        if self._has_own_space:
+            return False
+        space = ConfigSpace(config or {})
+        if self._search is not None and self._space is not None and space.json != self._space.json:
+            return False
+        self._space = space
+        return True
+
+    def suggest(self, trial_id: str) -> Any:
+        """A config; None if Tune is to wait; `Searcher.FINISHED` once every point of a finite space has a result."""
+        search, space = self._started()
+        if (point := search.ask(trial_id)) is not None:
+            return space.config(point)
+        return Searcher.FINISHED if search.end_reason else None
+
+    def on_trial_result(self, trial_id: str, result: dict[str, Any]) -> None:
+        metric = self._metric or DEFAULT_METRIC
+        if self._search is not None and trial_id in self._search.held and metric in result:
+            self._latest[trial_id] = number(metric, result[metric])
+
+    def on_trial_complete(self, trial_id: str, result: dict[str, Any] | None = None, error: bool = False) -> None:
+        if self._search is None or trial_id not in self._search.held:
+            return
+        self.on_trial_result(trial_id, result or {})
+        value = self._latest.pop(trial_id, None)
+        if error:
+            self._search.tell(trial_id, error="it failed in Ray Tune")
+        elif not result:  # a scheduler has dropped it while it was paused or pending
+            self._search.tell(trial_id, pruned=True)
+        elif value is None:
+            why = f"it never reported the metric {self._metric}; {suggest(self._metric, map(str, result))}"
+            log.warning("trial %s counts as failed: %s", trial_id, why)
+            self._search.tell(trial_id, error=why)
+        else:
+            self._search.tell(trial_id, value=value)
+
+    def add_evaluated_point(
+        self,
+        parameters: dict[str, Any],
+        value: float,
+        error: bool = False,
+        pruned: bool = False,
+        intermediate_values: list[float] | None = None,
+    ) -> None:
+        """Learn from a result of another run. Before the first suggestion it is only noted."""
+        result = {"state": "failed" if error else "pruned"} if error or pruned else {"value": number("value", value)}
+        row = {"params": parameters, **result}
+        if self._search is None or self._space is None:
+            self._past.append(row)
+        else:
+            _add(self._search, self._space, [row], "parameters", strict=False)
+
+    def get_state(self) -> dict[str, Any]:
+        return {"searcher": cloudpickle.dumps(self.__dict__)}  # a space may hold lambdas
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(pickle.loads(state["searcher"]))
+        if self._search is not None:
+            self._search.requeue_unheld()
+
+    def save(self, checkpoint_path: str) -> None:
+        Path(checkpoint_path).write_bytes(self.get_state()["searcher"])
+
+    def restore(self, checkpoint_path: str) -> None:
+        self.set_state({"searcher": Path(checkpoint_path).read_bytes()})
+
+    def _started(self) -> tuple[Search, ConfigSpace]:
+        if self._space is None or not self._space.json:
+            cure = "give the Tuner a param_space with tune.uniform, tune.choice and the like, or DescantSearch a space"
+            raise InvalidRequest.at(["space"], f"has nothing to search; {cure}")
+        if self._mode is None:
+            raise InvalidRequest.at(["mode"], 'is not set; give DescantSearch or TuneConfig mode="min" or "max"')
+        if self._search is None:
+            search = Search(self._space.json, direction=_DIRECTIONS[self._mode], **self._settings)
+            _add(search, self._space, self._past, "parameters", strict=False)
+            _add(search, self._space, self._first, "points_to_evaluate", strict=True)
+            # From here on the search holds these, and a checkpoint need not hold the URL's password.
+            self._search, self._past, self._first, self._settings = search, [], [], {}
+        return self._search, self._space
+
+
+def _check_objective(metric: Any, mode: Any) -> None:
+    if metric is not None and not isinstance(metric, str):
+        raise InvalidRequest.at(["metric"], "must be one name; descant has one objective, so report a weighted sum")
+    if mode is not None and mode not in list(_DIRECTIONS):
+        raise InvalidRequest.at(["mode"], f'must be "min" or "max", not {shown(mode)}')
+
+
+def _first_rows(points: Sequence[Mapping[str, Any]], rewards: Sequence[float] | None) -> list[dict[str, Any]]:
+    if not all(isinstance(point, Mapping) for point in points):
+        raise InvalidRequest.at(["points_to_evaluate"], 'must be a list of dicts, such as [{"lr": 0.001}]')
+    if rewards is None:
+        return [{"params": point} for point in points]
+    if len(rewards) != len(points):
+        raise InvalidRequest.at(["evaluated_rewards"], f"must have one value for each of the {len(points)} points")
+    pairs = zip(points, rewards, strict=True)
+    return [{"params": point, "value": number("evaluated_rewards", reward)} for point, reward in pairs]
+
+
+def _add(search: Search, space: ConfigSpace, rows: Sequence[dict[str, Any]], field: str, *, strict: bool) -> None:
+    for index, row in enumerate(rows):
+        try:
+            search.add([row | {"params": space.point(row["params"], strict=strict)}])
+        except InvalidRequest as error:
+            path, why = error.fields[0]
+            raise InvalidRequest.at([field, index, path[-1]], why) from None

@@ -1,0 +1,260 @@
+import math
+import pickle
+import subprocess
+import sys
+
+import optuna
+import pytest
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+from optuna.trial import TrialState
+
+import descant
+from descant.integrations import _optuna_mirror
+from descant.integrations.optuna import DescantSampler
+
+
+def new_study(space=None, **settings):
+    return optuna.create_study(sampler=DescantSampler(space, seed=0), **settings)
+
+
+def bowl(trial):
+    return (trial.suggest_float("x", -5, 5) - 1) ** 2 + (
+        math.log10(trial.suggest_float("lr", 1e-6, 1, log=True)) + 2
+    ) ** 2
+
+
+def branches(trial):
+    if trial.suggest_categorical("kind", ["plain", "deep"]) == "plain":
+        return 2 + trial.suggest_int("size", 1, 3)
+    layers = trial.suggest_int("layers", 1, 2)
+    return sum(abs(trial.suggest_int(f"units{layer}", 1, 3) - 2) for layer in range(layers)) + 2 - layers
+
+
+def points(study):
+    return [tuple(sorted(trial.params.items())) for trial in study.trials]
+
+
+@pytest.fixture
+def layouts(monkeypatch):
+    """How many trials were read each time that the space was learnt."""
+    reads, original = [], _optuna_mirror.Layout
+    monkeypatch.setattr(_optuna_mirror, "Layout", lambda space, past: reads.append(len(past)) or original(space, past))
+    return reads
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_it_trains_the_same_points_as_the_sdk(sign, layouts):
+    direction = "minimize" if sign == 1 else "maximize"
+    study = new_study(direction=direction)
+    study.optimize(lambda trial: sign * bowl(trial), n_trials=20)
+    assert sign * study.best_value < 0.05
+    assert sum(layouts) == 1
+
+    space = {"x": descant.Float(-5, 5), "lr": descant.Float(1e-6, 1, log=True)}
+    own = descant.create_study("bowl", space, url="sqlite://", seed=0, max_trials=8, direction=direction)
+    own.optimize(lambda trial: sign * bowl(optuna.trial.FixedTrial(trial.params)))
+    for ours, theirs in zip(own.trials, study.trials, strict=False):
+        assert ours.params == pytest.approx(theirs.params, rel=1e-3)
+
+
+def test_nested_conditions_are_learnt_so_a_finite_space_is_covered_before_it_repeats(caplog):
+    study = new_study()
+    study.optimize(branches, n_trials=18)
+    assert len(set(points(study)[:15])) == 3 + 3 + 9
+    assert study.best_value == 0
+    assert caplog.text.count("every point of the space has been tried") == 1
+
+
+def test_a_declared_space_is_used_from_the_first_trial_and_the_rest_is_learnt():
+    space = {
+        "shape": descant.Categorical([(8, 8), (4,)]),
+        "x": descant.Float(2, 4, when={"shape": [(8, 8)]}),
+        "n": IntDistribution(10, 12),
+    }
+
+    def objective(trial):
+        wide = trial.suggest_categorical("shape", [(4,), (8, 8)]) == (8, 8)
+        x = trial.suggest_float("x", -5, 5) if wide else 9
+        return x + trial.suggest_int("n", 0, 99) + (trial.suggest_float("other", 0, 1) - 0.8) ** 2
+
+    study = new_study(space)
+    with pytest.warns(UserWarning, match="persistent storage"):
+        study.optimize(objective, n_trials=15)
+    assert study.trials[0].params == {"shape": (8, 8), "x": 3, "n": 11, "other": 0.5}
+    assert all(2 <= trial.params.get("x", 2) <= 4 and 10 <= trial.params["n"] <= 12 for trial in study.trials)
+    assert study.best_value < 12.2
+
+
+def test_a_declared_range_that_the_objective_lacks_is_named(caplog):
+    study = new_study({"x": descant.Float(10, 20)})
+    study.optimize(bowl, n_trials=3)
+    assert caplog.text.count("space.x") == 1
+    assert all(-5 <= trial.params["x"] <= 5 for trial in study.trials)
+
+
+@pytest.mark.parametrize(("space", "field"), [({"x": (0, 1)}, "space.x"), ({"x": descant.Float(2, 1)}, "space.x.low")])
+def test_a_bad_space_is_refused_at_once(space, field):
+    with pytest.raises(ValueError, match=field):
+        DescantSampler(space)
+
+
+def test_it_follows_a_range_that_is_moved_and_names_that_come_and_go():
+    study = new_study()
+    study.optimize(lambda trial: trial.suggest_float("x", 0, 1) + trial.suggest_float("old", 0, 1), n_trials=6)
+    study.optimize(lambda t: (t.suggest_float("x", 20, 30) - 27) ** 2 + t.suggest_float("new", 0, 1), n_trials=22)
+    assert min(trial.value for trial in study.trials[6:]) < 0.05
+    assert list(study.sampler._mirror._layout.space) == ["x", "new"]
+
+
+def test_a_range_that_depends_on_another_parameter_is_searched_within_itself():
+    def objective(trial):
+        top = trial.suggest_float("top", 1, 10)
+        return (top - 7) ** 2 + (trial.suggest_float("below", 0, top) - 2) ** 2
+
+    study = new_study()
+    study.optimize(objective, n_trials=25)
+    assert study.best_value < 0.1
+
+
+def test_a_space_that_never_settles_is_not_read_again_at_every_trial(layouts, monkeypatch):
+    monkeypatch.setattr(_optuna_mirror, "_FREE_READS", 0)
+    monkeypatch.setattr(_optuna_mirror, "_READS_PER_TRIAL", 1)
+    study = new_study()
+    study.optimize(lambda trial: trial.suggest_float(f"x{trial.number}", 0, 1), n_trials=30)
+    assert 0 < sum(layouts) <= 2 * 30
+
+
+def test_enqueued_and_added_trials_are_learnt_from():
+    study = new_study()
+    ranges = {"x": FloatDistribution(-5, 5), "lr": FloatDistribution(1e-6, 1, log=True)}
+    for params in ({"x": x, "lr": lr} for x in (-4, 0, 2, 4) for lr in (1e-5, 3e-3, 0.3)):
+        value = bowl(optuna.trial.FixedTrial(params))
+        study.add_trial(optuna.create_trial(params=params, distributions=ranges, value=value))
+    study.enqueue_trial({"x": 3.0})
+    study.enqueue_trial({"x": 99.0, "lr": 0.1})
+    with pytest.warns(UserWarning, match="out of range"):
+        study.optimize(bowl, n_trials=6)
+    assert [trial.params["x"] for trial in study.trials[12:14]] == [3, 99]
+    assert study.best_value < 0.3
+    assert len(study.sampler._mirror._search.held) == 1
+
+
+@pytest.mark.parametrize("ending", [RuntimeError, optuna.TrialPruned])
+def test_it_keeps_away_from_trials_that_fail_or_are_pruned(ending):
+    def objective(trial):
+        if trial.suggest_float("x", -5, 5) <= 0:
+            raise ending  # the first trial does, before it has drawn lr
+        return bowl(trial)
+
+    study = new_study()
+    study.optimize(objective, n_trials=22, catch=RuntimeError)
+    assert study.best_value < 0.2
+    assert sum(trial.state != TrialState.COMPLETE for trial in study.trials[10:]) <= 3
+
+
+def test_hyperbands_brackets_share_one_search(layouts):
+    def objective(trial):
+        value = bowl(trial)
+        for step in range(1, 10):
+            trial.report(value, step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return value
+
+    study = new_study(study_name="brackets", pruner=optuna.pruners.HyperbandPruner(1, 9))
+    study.optimize(objective, n_trials=10)
+    assert sum(layouts) == 1
+    assert len(set(points(study))) == 10
+
+
+@pytest.mark.parametrize("by_function", [True, False])
+def test_constraints_steer_the_search(by_function):
+    def objective(trial):
+        x = trial.suggest_float("x", 0, 10)
+        if not by_function:
+            trial.set_constraint("floor", 3 - x)
+        return x
+
+    function = (lambda trial: [3 - trial.params["x"]]) if by_function else None
+    study = optuna.create_study(sampler=DescantSampler(seed=0, constraints_func=function))
+    study.optimize(objective, n_trials=15)
+    assert 3 <= study.best_value < 3.2
+
+
+def test_odd_names_and_values_work():
+    def objective(trial):
+        trial.suggest_categorical("line\nbreak" * 30, [None, math.nan, math.inf, "a\tb", 2**70])
+        trial.suggest_int("", 0, 2**62)
+        return math.inf if trial.number == 2 else trial.suggest_float("step", 0.1, 0.7, step=0.2)
+
+    study = new_study()
+    study.optimize(objective, n_trials=8)
+    assert study.best_value == 0.1
+
+
+@pytest.mark.parametrize("renew", [lambda old: DescantSampler(seed=0), lambda old: pickle.loads(pickle.dumps(old))])
+def test_a_resumed_study_goes_on_without_replay(renew):
+    storage = optuna.storages.InMemoryStorage()
+    first = new_study(storage=storage, study_name="resumed")
+    first.optimize(bowl, n_trials=10)
+    bowl(first.ask())  # its process dies
+    study = optuna.load_study(storage=storage, study_name="resumed", sampler=renew(first.sampler))
+    study.optimize(bowl, n_trials=10)
+    assert len(set(points(study))) == 21
+    assert study.best_value < 0.05
+
+
+def test_one_sampler_serves_two_studies_of_one_name():
+    sampler = DescantSampler(seed=0)
+    studies = [optuna.create_study(study_name="same", sampler=sampler) for _ in range(2)]
+    for study in studies:
+        study.optimize(bowl, n_trials=4)
+    assert points(studies[0]) == points(studies[1])
+
+
+def test_threads_never_train_one_point_twice():
+    study = new_study({"a": IntDistribution(1, 4), "b": CategoricalDistribution("wxyz")})
+    study.optimize(lambda t: t.suggest_int("a", 1, 4) + ord(t.suggest_categorical("b", "wxyz")), n_trials=16, n_jobs=4)
+    assert len(set(points(study))) == 16
+
+
+def test_two_samplers_that_choose_at_the_same_instant_get_different_points(monkeypatch):
+    storage = optuna.storages.InMemoryStorage()
+    one = new_study(storage=storage, study_name="race")
+    one.optimize(bowl, n_trials=1)
+    other = optuna.load_study(storage=storage, study_name="race", sampler=DescantSampler(seed=0))
+    write = storage.set_trial_system_attr
+
+    def let_the_other_in(*claim):
+        monkeypatch.undo()
+        bowl(other.ask())
+        write(*claim)
+
+    with monkeypatch.context() as monkeypatch:
+        monkeypatch.setattr(storage, "set_trial_system_attr", let_the_other_in)
+        bowl(one.ask())
+    assert len(set(points(one))) == 3
+
+
+WORKER = """
+import optuna
+from descant.integrations.optuna import DescantSampler
+study = optuna.load_study(study_name="shared", storage="sqlite:///optuna.db", sampler=DescantSampler(seed=0))
+study.optimize(lambda trial: trial.suggest_int("a", 1, 5) + trial.suggest_int("b", 1, 5), n_trials=8)
+"""
+
+
+def test_processes_with_one_seed_share_a_study_without_repeats():
+    study = new_study(study_name="shared", storage="sqlite:///optuna.db")
+    study.optimize(lambda trial: trial.suggest_int("a", 1, 5) + trial.suggest_int("b", 1, 5), n_trials=1)
+    with (
+        subprocess.Popen([sys.executable, "-c", WORKER]) as one,
+        subprocess.Popen([sys.executable, "-c", WORKER]) as two,
+    ):
+        assert (one.wait(), two.wait()) == (0, 0)
+    assert len(set(points(study))) == 17
+
+
+def test_several_objectives_are_refused_with_what_to_do():
+    with pytest.raises(ValueError, match=r"one objective.*weighted sum.*NSGAIISampler"):
+        new_study(directions=["minimize", "minimize"]).optimize(bowl, n_trials=1)
