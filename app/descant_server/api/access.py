@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import ipaddress
 import math
 import time
@@ -11,16 +12,16 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from descant.errors import DescantError, Forbidden, InvalidRequest, Unauthorized
+from descant.errors import DescantError, Forbidden, InvalidRequest, Unauthorized, Unavailable
 from descant_server.api.calls import Calls
 from descant_server.api.problems import problem_response
 from descant_server.service import Service
-from descant_server.service.tokens import ROLES, digest
+from descant_server.service.tokens import FRESH_SECONDS, ROLES, digest
 from descant_server.settings import Settings
 
-_FRESH_SECONDS: Final = 0.05  # how long a new or revoked token may go unnoticed
 _READING: Final = ("GET", "HEAD")
 _PROBES: Final = ("/healthz", "/readyz")
+_METRICS: Final = "/metrics"
 _PUBLIC: Final = ("/", "/docs", "/openapi.json", "/favicon.ico")  # they hold no study's data
 _PUBLIC_FOLDER: Final = "/static/"
 
@@ -42,13 +43,14 @@ def check_binding(settings: Settings, service: Service) -> None:
 
 
 class AccessMiddleware:
-    """Sets `scope["role"]`: the caller's token's role, or None where no token is needed."""
+    """Sets `scope["role"]`: the caller's token's role, or None where no token is needed; and `needs_token`."""
 
     def __init__(self, app: ASGIApp, service: Service, calls: Calls, settings: Settings) -> None:
         self._app, self._service, self._calls = app, service, calls
         self._own_roles = {digest(settings.token.strip()): "admin"} if settings.token else {}
-        self._roles: dict[str, str] = {}
+        self._roles = self._own_roles
         self._read_at = -math.inf
+        self._reading: asyncio.Future[None] | None = None
         # Once closed, it stays so: revoking the last token must not open a running server to everyone.
         self._closed = bool(settings.token) or not (is_loopback(settings.host) or settings.no_auth)
         self._any_host = settings.no_auth and not is_loopback(settings.host)
@@ -58,6 +60,7 @@ class AccessMiddleware:
         if scope["type"] == "http":
             try:
                 scope["role"] = await self._admit(scope)
+                scope["needs_token"] = self._closed
             except DescantError as error:
                 return await problem_response(error)(scope, receive, send)
         return await self._app(scope, receive, send)
@@ -71,7 +74,12 @@ class AccessMiddleware:
         if not public:
             _refuse_other_sites(headers)
         if not (public and self._closed):
-            await self._refresh()
+            try:
+                await self._refresh()
+            except DescantError as error:
+                # The metrics must be able to say that the database is down.
+                if path != _METRICS or self._read_at == -math.inf:
+                    raise self._as_told_to(headers, error) from None
         if not self._closed:
             self._check_host(headers)
         if public or not self._closed:
@@ -79,12 +87,24 @@ class AccessMiddleware:
         return self._check_token(headers, "read" if reading else "write")
 
     async def _refresh(self) -> None:
+        """Requests that arrive together share one reading."""
+        needed = time.monotonic() - FRESH_SECONDS
+        while self._read_at < needed:
+            if self._reading is None or self._reading.done():
+                self._reading = asyncio.ensure_future(self._read_roles())
+            await asyncio.shield(self._reading)
+
+    async def _read_roles(self) -> None:
         began = time.monotonic()
-        if began - self._read_at > _FRESH_SECONDS:
-            roles = await self._calls.read(self._service.tokens.roles)
-            if began > self._read_at:
-                self._roles, self._read_at = roles | self._own_roles, began
-            self._closed |= bool(roles)
+        roles = await self._calls.access(self._service.tokens.roles)
+        self._roles, self._read_at = roles | self._own_roles, began
+        self._closed |= bool(roles)
+
+    def _as_told_to(self, headers: Headers, error: DescantError) -> DescantError:
+        """A stranger does not learn where the database is."""
+        if self._closed and digest(_token(headers)) not in self._roles:
+            return Unavailable("the database cannot be read, so no token can be checked; try again shortly")
+        return error
 
     def _check_host(self, headers: Headers) -> None:
         """A page that points its own domain at 127.0.0.1 must not reach a server that asks for no token."""
@@ -96,14 +116,18 @@ class AccessMiddleware:
             )
 
     def _check_token(self, headers: Headers, needed: str) -> str:
-        scheme, _, token = headers.get("authorization", "").partition(" ")
-        if scheme.lower() != "bearer" or not token.strip():
+        if not (token := _token(headers)):
             raise Unauthorized("Authorization: this server needs a token; send `Bearer TOKEN`, or set DESCANT_TOKEN")
-        role = self._roles.get(digest(token.strip()))
+        role = self._roles.get(digest(token))
         if role is None:
             raise Unauthorized("Authorization: the token is unknown or revoked; make one with `descant token create`")
         require_role(role, needed)
         return role
+
+
+def _token(headers: Headers) -> str:
+    scheme, _, token = headers.get("authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""
 
 
 def require_role(role: str | None, needed: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import asynccontextmanager
 from typing import IO, Any, Final
@@ -11,14 +12,19 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from descant.errors import InvalidRequest, MalformedJson, TooLarge
+from descant.errors import InvalidRequest, MalformedJson, Overloaded, TooLarge
 from descant.wire import limits, strict_json
 from descant.wire.base import printable, suggest
+from descant.wire.parsing import parse
 from descant.wire.trial import AddTrials
+from descant_server.api.calls import BUSY, LONGEST_WAIT
+from descant_server.api.queues import Queues
 from descant_server.service.transfer.spool import scratch_file
 
 _JSON: Final = (b"content-type", b"application/json")
-_MOST_CONTAINERS: Final = 10**6  # each takes some 30 times its size once parsed
+_SMALL_BYTES: Final = 2**16  # a larger body is parsed off the event loop
+_LARGE_AT_ONCE: Final = 2  # bodies beyond the usual limit; once parsed, one can take 200 MB
+_SILENCE_SECONDS: Final = 60
 
 OPTIONAL_BODY: Final = {"requestBody": {"required": False}}
 
@@ -46,29 +52,40 @@ class StrictRoute(APIRoute):
         queries = [parameter.alias for parameter in self.dependant.query_params]
         bodies = [parameter.field_info.annotation for parameter in self.dependant.body_params]
         limit = limits.ADD_TRIALS_BYTES if AddTrials in bodies else limits.BODY_BYTES
+        large = Queues(_LARGE_AT_ONCE)
 
         async def handle_strictly(request: Request) -> Response:
             for name in request.query_params if request.scope["query_string"] else ():
                 if name not in queries:
                     raise InvalidRequest.at([printable(name[:80])], f"unknown query field; {suggest(name, queries)}")
-            return await handle(await _ParsedRequest.read(request, limit) if bodies else request)
+            if not bodies:
+                return await handle(request)
+            if not limits.BODY_BYTES < int(request.headers.get("content-length", limit)) <= limit:
+                return await handle(await _ParsedRequest.read(request, bodies[0], limit))
+            async with large.turn("", LONGEST_WAIT) as has_come:
+                if not has_come:
+                    raise Overloaded(BUSY)
+                return await handle(await _ParsedRequest.read(request, bodies[0], limit))
 
         return handle_strictly
 
 
+def _parse(model: type[BaseModel], body: bytes) -> BaseModel:
+    data = strict_json.loads(body) if body.strip() else {}
+    if not isinstance(data, dict):
+        raise InvalidRequest('the body must be a JSON object; write it as {"field": value}')
+    return parse(model, data)
+
+
 class _ParsedRequest(Request):
-    parsed: Any
+    parsed: BaseModel
 
     @classmethod
-    async def read(cls, request: Request, limit: int) -> _ParsedRequest:
+    async def read(cls, request: Request, model: Any, limit: int) -> _ParsedRequest:
         body = b"".join([chunk async for chunk in _chunks(request, limit, "send less at a time")])
-        if body.count(b"[") + body.count(b"{") > _MOST_CONTAINERS:
-            raise TooLarge("the body holds more than a million lists and objects; send less at a time")
-        parsed = cls({**request.scope, "headers": [_JSON]}, request.receive)
-        parsed.parsed = strict_json.loads(body) if body.strip() else {}
-        if not isinstance(parsed.parsed, dict):
-            raise InvalidRequest('the body must be a JSON object; write it as {"field": value}')
-        return parsed
+        read = cls({**request.scope, "headers": [_JSON]}, request.receive)
+        read.parsed = _parse(model, body) if len(body) < _SMALL_BYTES else await asyncio.to_thread(_parse, model, body)
+        return read
 
     async def body(self) -> bytes:
         return b"{}"  # FastAPI only checks that there is one, and then asks for `json`
@@ -81,12 +98,16 @@ async def _chunks(request: Request, limit: int, cure: str) -> AsyncIterator[byte
     too_large = f"the body is larger than {limit >> 20} MiB; {cure}"
     if int(request.headers.get("content-length", 0)) > limit:
         raise TooLarge(too_large)
-    size = 0
-    try:
-        async for chunk in request.stream():
-            size += len(chunk)
-            if size > limit:
-                raise TooLarge(too_large)
-            yield chunk
-    except ClientDisconnect:
-        raise MalformedJson("the body was cut short; send it again") from None
+    size, stream = 0, request.stream()
+    while True:
+        try:
+            async with asyncio.timeout(_SILENCE_SECONDS):
+                chunk = await anext(stream, None)
+        except (ClientDisconnect, TimeoutError):
+            raise MalformedJson("the body was cut short; send it again") from None
+        if chunk is None:
+            return
+        size += len(chunk)
+        if size > limit:
+            raise TooLarge(too_large)
+        yield chunk

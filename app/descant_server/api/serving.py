@@ -10,7 +10,7 @@ import socket
 import sys
 import tempfile
 import threading
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, closing
 from functools import partial
 from importlib import metadata
@@ -18,28 +18,32 @@ from types import FrameType
 from typing import Final
 
 import uvicorn
-from fastapi import FastAPI
-from threadpoolctl import threadpool_limits
+from fastapi import APIRouter, FastAPI
 from uvicorn.supervisors import Multiprocess
 
 from descant.errors import InvalidRequest
 from descant_server.api.access import check_binding
 from descant_server.api.app import create_app
-from descant_server.api.calls import Calls
+from descant_server.api.calls import Calls, Lane
 from descant_server.api.metrics import SHARED_FOLDER_VARIABLE
 from descant_server.api.observing import configure_logging
+from descant_server.api.process import tune_process
 from descant_server.service import Service
 from descant_server.settings import Settings
 
 logger = logging.getLogger("descant.server")
 
+AddPages = Callable[[APIRouter, Service, Lane], None]
+
 _STOP_SIGNALS: Final = (signal.SIGINT, signal.SIGTERM)
 _GRACE_SECONDS: Final = 25
 _KEEP_ALIVE_SECONDS: Final = 75  # longer than the gap between heartbeats, and than most proxies' idle time
 _BACKLOG: Final = 4_096
+_HEAD_BYTES: Final = 2**16
 
 
-def run(settings: Settings) -> None:
+def run(settings: Settings, add_pages: AddPages) -> None:
+    """`add_pages` adds the dashboard, of which the API knows nothing."""
     configure_logging(settings.log_level)
     for stop_signal in _STOP_SIGNALS:  # uvicorn raises the signal again once it has stopped
         signal.signal(stop_signal, lambda *_: sys.exit(0))
@@ -55,7 +59,7 @@ def run(settings: Settings) -> None:
             logger.warning("tokens are set, so requests need one in spite of --no-auth")
         logger.info("the database is %s", service.describe())
     config = uvicorn.Config(
-        partial(_application, settings),
+        partial(_application, settings, add_pages),
         factory=True,
         workers=settings.processes,
         root_path=settings.root_path.rstrip("/"),
@@ -67,6 +71,9 @@ def run(settings: Settings) -> None:
         timeout_graceful_shutdown=_GRACE_SECONDS,
         timeout_worker_healthcheck=60,
         ws="none",
+        # httptools puts no limit on headers, and drops the body of a client that offers HTTP/2, as Java's does.
+        http="h11",
+        h11_max_incomplete_event_size=_HEAD_BYTES,
     )
     with _listen(settings) as listener:
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
@@ -92,12 +99,13 @@ def _listen(settings: Settings) -> socket.socket:
     return listener
 
 
-def _application(settings: Settings) -> FastAPI:
+def _application(settings: Settings, add_pages: AddPages) -> FastAPI:
     """Called once in each serving process."""
     configure_logging(settings.log_level)
-    threadpool_limits(1)  # the model's matrices are small, and requests already run side by side
+    tune_process()
     _stop_with_parent()
     service, calls = Service.open(settings.database), Calls(settings.max_waiting)
+    service.export_in_other_processes(settings.database)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -107,7 +115,9 @@ def _application(settings: Settings) -> FastAPI:
             yield
         logger.info("stopped")
 
-    return create_app(service, calls, settings, lifespan)
+    app = create_app(service, calls, settings, lifespan)
+    add_pages(app.router, service, calls.view)
+    return app
 
 
 def _note_stop(calls: Calls, stop_uvicorn: object, number: int, frame: FrameType | None) -> None:

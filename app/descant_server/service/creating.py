@@ -22,7 +22,7 @@ from descant_server.store.records import StudyRecord
 def create_study(gateway: Gateway, request: CreateStudy) -> Joined:
     created_by = request.request_id and strict_json.fingerprint(request.model_dump(mode="json"))
     name = request.name or f"study-{(created_by or secrets.token_hex(5))[:10]}"
-    with gateway.database.write() as transaction:
+    with gateway.database.write(name) as transaction:
         while True:  # another transaction may take the name between the look and the insert
             record = transaction.studies.get(name, lock=True)
             if record is not None and created_by is not None and record.created_by == created_by:

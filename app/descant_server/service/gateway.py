@@ -23,7 +23,7 @@ class Gateway:
     @contextmanager
     def changing(self, reference: str) -> Iterator[OpenStudy]:
         """The study under its lock. It is saved and committed when the block ends."""
-        with self.database.write() as transaction:
+        with self.database.write(reference) as transaction:
             study = self.open(transaction, require_study(transaction, reference, lock=True))
             yield study
             study.save()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import secrets
+import time
 from datetime import UTC, datetime
 from typing import Final, Literal, get_args
 
@@ -15,6 +16,8 @@ from descant_server.store.records import TokenRecord
 
 Role = Literal["read", "write", "admin"]
 ROLES: Final[tuple[str, ...]] = get_args(Role)  # each may do all that those before it may
+# A server reads the tokens this often. A change waits as long, so that it holds everywhere once it returns.
+FRESH_SECONDS: Final = 0.2
 
 
 class NewToken(Request):
@@ -44,12 +47,14 @@ class Tokens:
         with self._database.write() as transaction:
             if not transaction.tokens.add(TokenRecord(request.name, digest(token), request.role, transaction.now())):
                 raise Conflict(f"name: a token called {shown(name)} exists; choose another name, or revoke that one")
+        time.sleep(FRESH_SECONDS)
         return token
 
     def revoke(self, name: str) -> None:
         with self._database.write() as transaction:
             if not transaction.tokens.delete(storable(name)):
                 raise NotFound(f"name: there is no token called {shown(name)}; see `descant token list`")
+        time.sleep(FRESH_SECONDS)
 
     def describe(self) -> list[TokenInfo]:
         return [

@@ -46,9 +46,12 @@ class Database(ABC):
         """One consistent snapshot. It holds up no writer."""
         return self._transaction(self._reading)
 
-    def write(self) -> AbstractContextManager[Transaction]:
-        """A transaction that is on disk when the block ends, or leaves no trace."""
-        return self._transaction(self._writing)
+    def write(self, study: str | None = None) -> AbstractContextManager[Transaction]:
+        """A transaction that is on disk when the block ends, or leaves no trace.
+
+        To change a study that others can see, give its id or name, and read it with `lock` first.
+        """
+        return self._transaction(self._writing if study is None else lambda: self._writing_to(study))
 
     def migrate(self) -> AbstractContextManager[Transaction]:
         """A transaction that may change the schema, and that excludes any other such."""
@@ -77,6 +80,9 @@ class Database(ABC):
 
     @abstractmethod
     def _writing(self) -> AbstractContextManager[Connection]: ...
+
+    def _writing_to(self, study: str) -> AbstractContextManager[Connection]:
+        return self._writing()
 
     @abstractmethod
     def _migrating(self) -> AbstractContextManager[Connection]: ...

@@ -9,12 +9,22 @@ from typing import Any, Final
 
 import psycopg
 from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy.exc import DBAPIError
 
 from descant.errors import DescantError, InvalidRequest, Overloaded, StorageError, StorageFull, Unavailable
+from descant_server.store import direct
 from descant_server.store.database import Clock, Database
 
-_CONNECTIONS: Final = 12
+_CONNECTIONS: Final = 14  # one for each of a server's threads
 _WAIT_SECONDS: Final = 30
+# A database that vanishes without closing its connections, as in a failover, is noticed within a minute.
+_TIMEOUTS: Final = {
+    "connect_timeout": "5",
+    "keepalives_idle": "20",
+    "keepalives_interval": "10",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "50000",
+}
 _MIGRATION_LOCK: Final = int.from_bytes(b"descant")
 _SESSION_SETTINGS: Final = (
     f"SET lock_timeout = '{_WAIT_SECONDS}s'",
@@ -31,13 +41,12 @@ class Postgresql(Database):
         secret_options = [name for name in url.query if "password" in name]
         self.location = url.set(drivername="postgresql").difference_update_query(secret_options).render_as_string()
         engine = create_engine(
-            url.set(drivername="postgresql+psycopg", query={"connect_timeout": "5", **url.query}),
+            url.set(drivername="postgresql+psycopg", query={**_TIMEOUTS, **url.query}),
             connect_args={"client_encoding": "utf8", "fallback_application_name": "descant"},
-            isolation_level="READ COMMITTED",
+            isolation_level="AUTOCOMMIT",  # `_begin` starts each transaction itself
             pool_size=_CONNECTIONS,
             max_overflow=0,
             pool_timeout=_WAIT_SECONDS,
-            pool_pre_ping=True,
             pool_use_lifo=True,
             hide_parameters=True,
         )
@@ -60,24 +69,31 @@ class Postgresql(Database):
         raise InvalidRequest.at(["database"], "only a SQLite file is backed up this way; use pg_dump for PostgreSQL")
 
     @contextmanager
-    def _reading(self) -> Iterator[Connection]:
+    def _begin(self, statement: str) -> Iterator[Connection]:
         with self._engine.connect() as connection:
-            connection.execution_options(isolation_level="REPEATABLE READ")
-            yield connection
-            connection.commit()  # a rollback would drop the prepared statements
+            try:
+                direct.run(connection, statement)
+            except DBAPIError:  # PostgreSQL has closed the connection since it was last used
+                connection.invalidate()
+                direct.run(connection, statement)
+            with connection.begin():
+                yield connection
+
+    def _reading(self) -> AbstractContextManager[Connection]:
+        return self._begin("BEGIN ISOLATION LEVEL REPEATABLE READ")
 
     def _writing(self) -> AbstractContextManager[Connection]:
-        return self._engine.begin()
+        return self._begin("BEGIN ISOLATION LEVEL READ COMMITTED")
 
     @contextmanager
     def _migrating(self) -> Iterator[Connection]:
-        with self._engine.begin() as connection:
+        with self._writing() as connection:
             connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
             yield connection
 
     def _time(self, connection: Connection) -> float:
-        return float(connection.exec_driver_sql("SELECT date_part('epoch', clock_timestamp())").scalar_one())
+        return float(direct.run(connection, "SELECT date_part('epoch', clock_timestamp())")[0][0])
 
     def _explain(self, error: BaseException) -> DescantError | None:
         state = getattr(error, "sqlstate", None) or ""

@@ -37,6 +37,19 @@ class StudyRecord:
 
 
 @dataclass(slots=True)
+class StudySummary:
+    """What studies are searched and sorted by."""
+
+    id: str
+    name: str
+    status: str
+    counts: dict[str, int]
+    best: dict[str, Any] | None
+    created_at: float
+    updated_at: float
+
+
+@dataclass(slots=True)
 class PointRecord:
     """A point that fits the space. All of it is derived from its trials."""
 

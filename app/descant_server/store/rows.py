@@ -10,7 +10,21 @@ from dataclasses import fields
 from itertools import islice
 from typing import Any, ClassVar, Final, Generic, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Executable, Insert, Integer, Select, Table, bindparam, func, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Executable,
+    Insert,
+    Integer,
+    Select,
+    Table,
+    Update,
+    bindparam,
+    func,
+    select,
+)
+
+from descant_server.store import direct
 
 Record = TypeVar("Record")
 Item = TypeVar("Item")
@@ -57,26 +71,27 @@ class StudyRows(Generic[Record]):
         self._study = study
 
     def add(self, records: Sequence[Record]) -> None:
-        if records:
-            self._connection.execute(self._insert, [as_row(record) | {"study": self._study} for record in records])
+        direct.change(self._connection, self._insert, [as_row(record) | {"study": self._study} for record in records])
 
     def _run(self, statement: Executable, **values: Any) -> Any:
+        if statement.is_dml:
+            direct.begin_writing(self._connection)
         return self._connection.execute(statement, values | {"of_study": self._study})
 
-    def _all(self, statement: Executable, **values: Any) -> list[Record]:
-        return [self._record(*row) for row in self._run(statement, **values).all()]
+    def _all(self, statement: Select[Any], **values: Any) -> list[Record]:
+        rows = direct.fetch(self._connection, statement, values | {"of_study": self._study})
+        return [self._record(*row) for row in rows]
 
-    def _first(self, statement: Executable, **values: Any) -> Record | None:
+    def _first(self, statement: Select[Any], **values: Any) -> Record | None:
         return next(iter(self._all(statement, **values)), None)
 
     def _among(self, statement: Executable, values: Iterable[Any]) -> list[Record]:
         """Run a statement with an expanding parameter `among`, within any database's limit on parameters."""
-        return [record for batch in batches(values) for record in self._all(statement, among=batch)]
+        return [self._record(*row) for batch in batches(values) for row in self._run(statement, among=batch).all()]
 
-    def _save(self, statement: Executable, records: Sequence[Record]) -> None:
+    def _save(self, statement: Update, records: Sequence[Record]) -> None:
         """Run an update that finds each record by `of_number`."""
         rows = [as_row(record) for record in records]
         for row in rows:
             row.update(of_study=self._study, of_number=row.pop("number"))
-        if rows:
-            self._connection.execute(statement, rows)
+        direct.change(self._connection, statement, rows)

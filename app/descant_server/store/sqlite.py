@@ -15,6 +15,8 @@ from typing import Final
 from sqlalchemy import Connection, QueuePool, StaticPool, create_engine
 
 from descant.errors import DescantError, InvalidRequest, Overloaded, StorageError, StorageFull
+from descant.wire.study import ID_PREFIX
+from descant_server.store import direct
 from descant_server.store.database import Clock, Database
 from descant_server.store.disks import network_file_system
 from descant_server.store.write_lock import write_lock
@@ -23,6 +25,7 @@ logger = logging.getLogger("descant.store")
 
 _BUSY_SECONDS: Final = 60
 _CONNECTIONS: Final = 16
+_REMEMBERED_NAMES: Final = 10_000
 
 
 def _configure(connection: sqlite3.Connection) -> sqlite3.Connection:
@@ -72,6 +75,7 @@ class SqliteFile(_Sqlite):
     def __init__(self, path: Path, clock: Clock | None) -> None:
         self._path = path.expanduser().resolve()
         self.location = f"sqlite:///{self._path}"
+        self._names: dict[str, str] = {}  # by id; neither ever changes
         if not self._path.parent.is_dir():
             raise InvalidRequest.at(["database"], f"the folder {self._path.parent} does not exist; create it")
         engine = create_engine(
@@ -126,10 +130,10 @@ class SqliteFile(_Sqlite):
         return _configure(sqlite3.connect(self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False))
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
+    def _turn(self, study: str | None = None) -> Iterator[None]:
         with ExitStack() as stack:
             try:
-                stack.enter_context(write_lock(self._path))
+                stack.enter_context(write_lock(self._path, study))
             except OSError as error:
                 kind = StorageFull if error.errno in (errno.ENOSPC, errno.EDQUOT) else StorageError
                 raise kind(f"{self.location} cannot be locked ({error.strerror}); check its folder") from None
@@ -149,6 +153,37 @@ class SqliteFile(_Sqlite):
     def _writing(self) -> Iterator[Connection]:
         with self._turn(), self._begin("BEGIN IMMEDIATE") as connection:
             yield connection
+
+    @contextmanager
+    def _writing_to(self, study: str) -> Iterator[Connection]:
+        """The study's own lock keeps its rows still, so other studies wait only from the first change on."""
+
+        def begin() -> None:
+            writing.enter_context(self._turn())
+            direct.run(connection, "BEGIN IMMEDIATE")
+
+        with self._turn(self._name(study)), ExitStack() as writing, self._engine.connect() as connection:
+            notes = connection.info
+            try:
+                notes[direct.BEFORE_WRITING] = begin
+                with connection.begin():
+                    yield connection
+            finally:
+                notes.pop(direct.BEFORE_WRITING, None)
+
+    def _name(self, study: str) -> str:
+        if not study.startswith(ID_PREFIX):
+            return study
+        if name := self._names.get(study):
+            return name
+        with self.read() as transaction:
+            record = transaction.studies.get(study) if study.isascii() else None
+        if record is None:
+            return study
+        if len(self._names) > _REMEMBERED_NAMES:
+            self._names = {}
+        self._names[study] = record.name
+        return record.name
 
     @contextmanager
     def _migrating(self) -> Iterator[Connection]:

@@ -9,7 +9,8 @@ from sqlalchemy import Connection, bindparam, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from descant.wire.study import ID_PREFIX
-from descant_server.store.records import StudyRecord
+from descant_server.store import direct
+from descant_server.store.records import StudyRecord, StudySummary
 from descant_server.store.rows import as_row, select_records
 from descant_server.store.tables import studies
 
@@ -27,14 +28,18 @@ class Studies:
         self._connection = connection
 
     def get(self, reference: str, *, lock: bool = False) -> StudyRecord | None:
-        """The study with this id or name. With `lock`, no other transaction changes it until this one ends."""
+        """The study with this id or name. `lock` is for a transaction begun by `Database.write(reference)`."""
         by_id, by_name = (_LOCK_BY_ID, _LOCK_BY_NAME) if lock else (_BY_ID, _BY_NAME)
         statement = by_id if reference.startswith(ID_PREFIX) else by_name
-        row = self._connection.execute(statement, {"reference": reference}).first()
-        return StudyRecord(*row) if row else None
+        rows = direct.fetch(self._connection, statement, {"reference": reference})
+        return StudyRecord(*rows[0]) if rows else None
 
     def page(self, after: int, limit: int) -> list[StudyRecord]:
-        return [StudyRecord(*row) for row in self._connection.execute(_PAGE, {"after": after, "limit": limit})]
+        return [StudyRecord(*row) for row in direct.fetch(self._connection, _PAGE, {"after": after, "limit": limit})]
+
+    def summaries(self) -> list[StudySummary]:
+        statement = select_records(studies, StudySummary).order_by(_c.pk)
+        return [StudySummary(*row) for row in self._connection.execute(statement)]
 
     def tallies(self) -> list[tuple[str, dict[str, int]]]:
         """Each study's status and counts."""
@@ -45,6 +50,7 @@ class Studies:
         row = as_row(record)
         del row["pk"]
         dialect = postgresql if self._connection.dialect.name == "postgresql" else sqlite
+        direct.begin_writing(self._connection)
         self._connection.execute(dialect.insert(studies).on_conflict_do_nothing(), row)
         stored = self.get(record.id)
         if stored is not None:
@@ -52,7 +58,7 @@ class Studies:
         return stored is not None
 
     def update(self, pk: int, columns: Mapping[str, Any]) -> None:
-        self._connection.execute(_UPDATE, {**columns, "of_pk": pk})
+        direct.change(self._connection, _UPDATE, [{**columns, "of_pk": pk}])
 
     def delete(self, pk: int) -> None:
-        self._connection.execute(_DELETE, {"of_pk": pk})
+        direct.change(self._connection, _DELETE, [{"of_pk": pk}])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from sqlalchemy import Connection
 from sqlalchemy.exc import IntegrityError
 
+from descant_server.store import direct
 from descant_server.store.records import TokenRecord
 from descant_server.store.rows import as_row, select_records
 from descant_server.store.tables import tokens
@@ -17,7 +18,7 @@ class Tokens:
         self._connection = connection
 
     def all(self) -> list[TokenRecord]:
-        return [TokenRecord(*row) for row in self._connection.execute(_ALL)]
+        return [TokenRecord(*row) for row in direct.fetch(self._connection, _ALL, {})]
 
     def add(self, record: TokenRecord) -> bool:
         """Whether the name was free. If not, the transaction can only be rolled back."""

@@ -97,6 +97,17 @@ def _check_printable(text: str) -> str:
     return text
 
 
+def at_most(entries: int) -> BeforeValidator:
+    """Pydantic counts an object's entries only after it has complained about each, which for a million is slow."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, dict) and len(value) > entries:
+            raise ValueError(f"has too many entries; give at most {entries}")
+        return value
+
+    return BeforeValidator(check)
+
+
 def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -153,6 +164,7 @@ Integer = Annotated[int, Field(strict=True, ge=-limits.LARGEST_INTEGER, le=limit
 Natural = Annotated[int, Field(strict=True, ge=0, le=limits.LARGEST_INTEGER), Whole]
 Count = Annotated[int, Field(strict=True, ge=1, le=limits.LARGEST_INTEGER), Whole]
 Json = Annotated[Any, AfterValidator(lambda value: plain_json(value))]
+NamedValues = Annotated[dict[Name, Json], at_most(limits.PARAMETERS)]
 Time = Annotated[datetime, PlainSerializer(datetime.isoformat, return_type=str, when_used="json")]
 Moment = Annotated[Time, AfterValidator(_check_moment)]
 

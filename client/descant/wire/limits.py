@@ -9,6 +9,8 @@ IMPORT_BYTES: Final = 2**30
 PARAMETERS: Final = 200
 CHOICES: Final = 1_000
 JSON_DEPTH: Final = 16
+JSON_CONTAINERS: Final = 10**6  # each takes some 30 times its size once parsed
+JSON_VALUES: Final = 2 * 10**6
 LARGEST_INTEGER: Final = 2**53
 
 ASK_COUNT: Final = 256

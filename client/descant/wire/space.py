@@ -5,22 +5,36 @@ from __future__ import annotations
 import graphlib
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
 from descant.wire import limits
-from descant.wire.base import BadField, Count, Flag, Integer, Json, Name, Number, Positive, Request, shown, suggest
+from descant.wire.base import (
+    BadField,
+    Count,
+    Flag,
+    Integer,
+    Json,
+    Name,
+    Number,
+    Positive,
+    Request,
+    at_most,
+    shown,
+    suggest,
+)
 from descant.wire.parsing import parse
 from descant.wire.strict_json import canonical
 
-Values = Annotated[list[Json], Field(min_length=1, max_length=limits.CHOICES)]
+Values = Annotated[list[Json], Field(min_length=1, max_length=limits.CHOICES, fail_fast=True)]
 
 _GRID_SLACK = 1e-9  # in steps: how far off its grid a value may lie through rounding
 
 
 class _Parameter(Request):
-    when: dict[Name, Values] | None = Field(
+    when: Annotated[dict[Name, Values], at_most(limits.PARAMETERS)] | None = Field(
         None, description="Active only while each named parent is active and has one of the listed values."
     )
     default: Json = Field(None, description="The value that past trials take when the parameter is added to a study.")
@@ -122,11 +136,14 @@ class _Choices(_Parameter):
 
     def position(self, value: Any) -> int | None:
         """Where `value` stands among the choices. `2` finds `2.0` only if no choice is exactly `2`."""
-        equal = [index for index, choice in enumerate(self.choices) if choice == value]
-        text = canonical(value)
-        exact = [index for index in equal if canonical(self.choices[index]) == text]
-        numbers = [index for index in equal if {type(value), type(self.choices[index])} == {int, float}]
-        return next(iter(exact + numbers), None)
+        found = self._positions.get(canonical(value))
+        if found is None and type(value) in (int, float) and abs(value) <= limits.LARGEST_INTEGER and value % 1 == 0:
+            return self._positions.get(canonical(float(value) if type(value) is int else int(value)))
+        return found
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {canonical(choice): index for index, choice in reversed(list(enumerate(self.choices)))}
 
     def misfit(self, value: Any) -> str | None:
         if self.position(value) is None:
@@ -134,11 +151,9 @@ class _Choices(_Parameter):
         return None
 
     def _check_range(self) -> None:
-        seen: set[str] = set()
-        for index, text in enumerate(map(canonical, self.choices)):
-            if text in seen:
-                raise BadField(["choices", index], f"repeats {shown(self.choices[index])}; list each choice once")
-            seen.add(text)
+        if len(self._positions) < len(self.choices):
+            index = next(index for index, choice in enumerate(self.choices) if self.position(choice) != index)
+            raise BadField(["choices", index], f"repeats {shown(self.choices[index])}; list each choice once")
 
 
 class CategoricalSpec(_Choices):
@@ -181,7 +196,10 @@ def _check_conditions(space: dict[str, ParameterSpec]) -> dict[str, ParameterSpe
 
 
 SpaceSpec = Annotated[
-    dict[Name, ParameterSpec], Field(min_length=1, max_length=limits.PARAMETERS), AfterValidator(_check_conditions)
+    dict[Name, ParameterSpec],
+    Field(min_length=1, max_length=limits.PARAMETERS),
+    at_most(limits.PARAMETERS),
+    AfterValidator(_check_conditions),
 ]
 
 

@@ -6,17 +6,21 @@ import hashlib
 import json
 from typing import Any
 
-from descant.errors import MalformedJson
+from descant.errors import MalformedJson, TooLarge
 from descant.wire import limits
+
+_BLANK = " \t\r\n"
+_EXACT = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
+_SORTED = json.JSONEncoder(separators=(",", ":"), sort_keys=True)
 
 
 def dumps(value: Any) -> str:
-    return json.dumps(value, allow_nan=False, separators=(",", ":"))
+    return _EXACT.encode(value)
 
 
 def canonical(value: Any) -> str:
     """Text that is equal exactly for the same JSON value: `true`, `1`, `1.0` and `"1"` all differ."""
-    return json.dumps(value, separators=(",", ":"), sort_keys=True)
+    return _SORTED.encode(value)
 
 
 def fingerprint(value: Any) -> str:
@@ -30,23 +34,44 @@ def size(value: Any) -> int:
 
 def loads(body: bytes | str, max_depth: int = limits.JSON_DEPTH) -> Any:
     """Parse a request. Bare `NaN` and `Infinity` pass; duplicate keys and deep nesting do not."""
-    too_deep = MalformedJson(f"the JSON is nested more than {max_depth} levels deep; flatten it")
     try:
-        value = json.loads(body, object_pairs_hook=_without_duplicates)
-    except RecursionError:
-        raise too_deep from None
-    except MalformedJson:
-        raise
+        text = body if isinstance(body, str) else body.decode(json.detect_encoding(body), "surrogatepass")
+        check_width(text)
+        value, end = value_at(text, len(text) - len(text.lstrip(_BLANK)), max_depth)
+        if rest := text[end:].lstrip(_BLANK):
+            raise json.JSONDecodeError("Extra data", text, len(text) - len(rest))
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
         raise MalformedJson(f"this is not valid JSON ({where}: {error.msg}); check its quotes and commas") from None
     except UnicodeDecodeError:
         raise MalformedJson("the JSON is not UTF-8 text; encode it as UTF-8") from None
+    return value
+
+
+def value_at(text: str, start: int, max_depth: int) -> tuple[Any, int]:
+    """The value that begins at `start`, and where it ends. A syntax error stays a `JSONDecodeError`."""
+    try:
+        value, end = _READER.raw_decode(text, start)
+        could_be_deep = text.count("[", start, end) + text.count("{", start, end) > max_depth
+        if not (could_be_deep and is_deeper(value, max_depth)):
+            return value, end
+    except RecursionError:
+        pass
+    except (MalformedJson, json.JSONDecodeError):
+        raise
     except ValueError:
         raise MalformedJson("the JSON holds a number with too many digits; shorten it") from None
-    if is_deeper(value, max_depth):
-        raise too_deep
-    return value
+    raise MalformedJson(f"the JSON is nested more than {limits.JSON_DEPTH} levels deep; flatten it")
+
+
+def check_width(text: str) -> None:
+    """Refuse JSON that would take far more memory and time than its size suggests."""
+    if len(text) > limits.BODY_BYTES:
+        objects = text.count("{")
+        # Large and honest JSON is many small objects. One object with a million keys takes seconds to build.
+        most_values = min(limits.JSON_VALUES, limits.JSON_VALUES // 8 + 1_000 * objects)
+        if objects + text.count("[") > limits.JSON_CONTAINERS or text.count(",") > most_values:
+            raise TooLarge("the JSON holds too many values, lists or objects; send less at a time")
 
 
 def is_deeper(value: Any, max_depth: int) -> bool:
@@ -69,3 +94,6 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
                 raise MalformedJson(f"the key {json.dumps(key[: limits.NAME_LENGTH])} appears twice; keep one")
             seen.add(key)
     return members
+
+
+_READER = json.JSONDecoder(object_pairs_hook=_without_duplicates)

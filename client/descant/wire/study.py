@@ -11,8 +11,8 @@ from descant.wire.base import (
     Answer,
     Count,
     Flag,
-    Json,
     Name,
+    NamedValues,
     Natural,
     NonNegative,
     Number,
@@ -83,8 +83,8 @@ class StudySpec(Limits):
     space: SpaceSpec
     direction: Direction = "minimize"
     method: Method = "auto"
-    options: dict[Name, Json] = Field({}, description="The method's options. Steps are fractions of a range.")
-    start: dict[Name, Json] | None = Field(None, description="Values of the first iterate; may be partial.")
+    options: NamedValues = Field({}, description="The method's options. Steps are fractions of a range.")
+    start: NamedValues | None = Field(None, description="Values of the first iterate; may be partial.")
     seed: Natural | None = None
     tolerance: NonNegative | None = Field(None, description="The training tolerance, handed out with every trial.")
     repeats: Annotated[Count, Field(le=limits.REPEATS)] = Field(1, description="Trials for each point.")

@@ -14,15 +14,16 @@ from descant.wire.base import (
     BadField,
     Count,
     Flag,
-    Json,
     Moment,
     Name,
+    NamedValues,
     Natural,
     NonNegative,
     Params,
     Request,
     Seconds,
     Time,
+    at_most,
     plain_json,
     shown,
     storable,
@@ -91,9 +92,9 @@ Reading = Annotated[
     WithJsonSchema({"anyOf": [{"type": ["number", "null"]}, {"enum": ["NaN", "Infinity", "-Infinity"]}]}),
 ]
 Metrics = Annotated[dict[str, float], BeforeValidator(_usable_metrics)]
-Constraints = Annotated[dict[Name, Reading], Field(max_length=limits.CONSTRAINTS)]
+Constraints = Annotated[dict[Name, Reading], Field(max_length=limits.CONSTRAINTS), at_most(limits.CONSTRAINTS)]
 ErrorText = Annotated[str, Field(strict=True), BeforeValidator(_trimmed_error)]
-Attrs = Annotated[dict[str, Any], AfterValidator(check_attrs)]
+Attrs = Annotated[dict[str, Any], AfterValidator(check_attrs), at_most(limits.ATTRS_BYTES)]
 
 
 class Ask(Request):
@@ -165,7 +166,7 @@ class PastInterim(Request):
 class NewTrial(_Result):
     """With a result, a past trial; without, a point to train ahead of the search."""
 
-    params: dict[Name, Json]
+    params: NamedValues
     state: Literal["queued", "complete", "failed", "pruned"] | None = None
     tolerance: NonNegative | None = None
     repeat: Flag = Field(False, description="Train the point even if the study knows it.")

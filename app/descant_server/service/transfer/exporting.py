@@ -3,32 +3,48 @@
 from __future__ import annotations
 
 import json
+import subprocess
+import sys
 from collections.abc import Iterator
-from typing import Final
+from typing import IO, Final
 
-from descant.errors import InvalidRequest
+from descant.errors import DescantError, InvalidRequest
 from descant.wire import strict_json
 from descant.wire.base import shown
+from descant.wire.trial import TrialInfo
 from descant.wire.trial_csv import csv_chunks
 from descant_server.service import views
 from descant_server.service.gateway import Gateway
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.transfer.format import FORMAT, VERSION, TrialsChecksum, engine_checksum
 from descant_server.service.transfer.spool import scratch_file
+from descant_server.store.records import TrialRecord
+from descant_server.store.rows import batches
+
+REFUSED: Final = 65  # the exit status of an export's process that has written a problem document
 
 _CHUNK_BYTES: Final = 2**18
+_CURVES_AT_ONCE: Final = 20
+_LONG: Final = 2_000  # trials; fewer are written in less time than it takes to start a process
 _RESUMED: Final = ("point", "repeat", "charged", "certifying", "result", "step_size")
 
 
-def export_study(gateway: Gateway, reference: str, kind: str) -> Iterator[bytes]:
-    """The snapshot goes to a file first: a slow reader holds no connection, and an error precedes the first byte."""
+def export_study(gateway: Gateway, reference: str, kind: str, url: str | None = None) -> Iterator[bytes]:
+    """The snapshot goes to a file first: a slow reader holds no connection, and an error precedes the first byte.
+
+    Given the database's `url`, another process writes a long one, and leaves this interpreter to the workers.
+    """
     if kind not in ("json", "csv"):
         raise InvalidRequest.at(["format"], f"must be json or csv, not {shown(kind)}")
 
     def chunks() -> Iterator[bytes]:
         with scratch_file() as file:
             with gateway.reading(reference) as study:
-                file.writelines(_json_chunks(study) if kind == "json" else _csv_chunks(study))
+                is_apart = url is not None and study.trial_count > _LONG
+                if not is_apart:
+                    write_snapshot(study, kind, file)
+            if is_apart:
+                _write_apart({"url": url, "study": study.record.id, "kind": kind}, file)
             file.seek(0)
             yield b""
             yield from iter(lambda: file.read(_CHUNK_BYTES), b"")
@@ -38,16 +54,36 @@ def export_study(gateway: Gateway, reference: str, kind: str) -> Iterator[bytes]
     return stream
 
 
+def write_snapshot(study: OpenStudy, kind: str, file: IO[bytes]) -> None:
+    file.writelines(_json_chunks(study) if kind == "json" else _csv_chunks(study))
+
+
+def _write_apart(job: dict[str, str | None], file: IO[bytes]) -> None:
+    # The URL may hold a password, so it is not an argument.
+    command = [sys.executable, "-P", "-m", f"{__package__}.export_process"]
+    ended = subprocess.run(command, input=json.dumps(job).encode(), stdout=file, stderr=subprocess.PIPE, check=False)
+    last_words = ended.stderr.decode(errors="replace").strip()
+    if ended.returncode == REFUSED:
+        raise DescantError.from_problem(json.loads(last_words.rpartition("\n")[2]))
+    if ended.returncode:
+        raise RuntimeError(f"the export's process ended with status {ended.returncode}: {last_words}")
+
+
+def _trials(study: OpenStudy) -> Iterator[tuple[TrialRecord, TrialInfo]]:
+    for trials in study.trials.scan():
+        for few in batches(trials, _CURVES_AT_ONCE):
+            yield from zip(few, views.trial_infos(study, few), strict=True)
+
+
 def _json_chunks(study: OpenStudy) -> Iterator[bytes]:
     record, checksum = study.record, TrialsChecksum()
     head = {"format": FORMAT, "version": VERSION, "study": views.study_info(record).model_dump(mode="json")}
     yield f'{strict_json.dumps(head)[:-1]},\n"trials":['.encode()
-    for trials in study.trials.scan():
-        for trial, info in zip(trials, views.trial_infos(study, trials), strict=True):
-            checksum.add(trial)
-            resume = {name: getattr(trial, name) for name in _RESUMED}
-            row = info.model_dump(mode="json") | {"resume": resume | {"holders": trial.leases}}
-            yield f"{',' if trial.number else ''}\n{strict_json.dumps(row)}".encode()
+    for trial, info in _trials(study):
+        checksum.add(trial)
+        resume = {name: getattr(trial, name) for name in _RESUMED}
+        row = info.model_dump(mode="json") | {"resume": resume | {"holders": trial.leases}}
+        yield f"{',' if trial.number else ''}\n{strict_json.dumps(row)}".encode()
     resume = {
         "options": study.definition.spec.options,
         "defaults": study.definition.defaults,
@@ -71,5 +107,5 @@ def _csv_chunks(study: OpenStudy) -> Iterator[bytes]:
         for trial in trials:
             metrics |= dict.fromkeys(trial.metrics)
             constraints |= dict.fromkeys(trial.constraints)
-    infos = (info for trials in study.trials.scan() for info in views.trial_infos(study, trials))
+    infos = (info for _, info in _trials(study))
     return csv_chunks(views.study_info(study.record), infos, list(metrics), list(constraints))

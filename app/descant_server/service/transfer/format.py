@@ -12,7 +12,7 @@ from typing import Annotated, Any, Final, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from descant.wire import limits, strict_json
-from descant.wire.base import Flag, Json, Moment, Name, Natural, NonNegative, Number, Seconds
+from descant.wire.base import Flag, Moment, Name, NamedValues, Natural, NonNegative, Number, Seconds, at_most
 from descant.wire.study import StudyName
 from descant.wire.trial import Attrs, ErrorText, Metrics, TrialState
 from descant_server.service.lifecycle import Ending
@@ -24,6 +24,7 @@ VERSION: Final = 1
 
 Small = Annotated[Natural, Field(lt=2**30)]
 Timestamp = Annotated[NonNegative, Field(lt=2.0**37)]
+_FormerValues = Annotated[list[Name | Natural | Number | None], Field(fail_fast=True)]
 
 
 class _Part(BaseModel):
@@ -46,7 +47,7 @@ class TrialResume(_Part):
     certifying: Flag
     result: Literal["complete", "failed", "pruned"] | None
     step_size: NonNegative | None = None
-    holders: list[ExportedLease]
+    holders: list[ExportedLease] = Field(fail_fast=True)
 
 
 class ExportedInterim(_Part):
@@ -57,9 +58,9 @@ class ExportedInterim(_Part):
 class ExportedTrial(_Part):
     number: Small
     state: TrialState
-    params: dict[Name, Json]
+    params: NamedValues
     value: Number | None
-    constraints: Annotated[dict[Name, Number | None], Field(max_length=limits.CONSTRAINTS)]
+    constraints: Annotated[dict[Name, Number | None], at_most(limits.CONSTRAINTS)]
     metrics: Metrics
     error: ErrorText | None
     origin: Literal["start", "search", "poll", "user", "import"]
@@ -68,7 +69,7 @@ class ExportedTrial(_Part):
     attrs: Attrs
     attempts: Small
     worker: Name | None
-    interim: list[ExportedInterim]
+    interim: list[ExportedInterim] = Field(fail_fast=True)
     created_at: Moment
     started_at: Moment | None
     finished_at: Moment | None
@@ -82,8 +83,8 @@ class ExportedStudy(_Part):
 
 class StudyResume(_Part):
     options: dict[str, Any]  # as the user gave them; the study shows them with the defaults filled in
-    defaults: dict[Name, Json]
-    former: dict[Name, list[Name | Natural | Number | None]]
+    defaults: NamedValues
+    former: Annotated[dict[Name, _FormerValues], at_most(limits.PARAMETERS)]
     hold: Hold | None
     failures_in_a_row: Small
     last_error: ErrorText | None

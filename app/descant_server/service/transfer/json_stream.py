@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import codecs
 import json
+import re
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import IO, Any, Final
 
-import ijson
-
 from descant.errors import MalformedJson, TooLarge
-from descant.wire import limits
+from descant.wire import limits, strict_json
 from descant.wire.base import shown
 
 _DEPTH: Final = limits.JSON_DEPTH + 8  # room for an export's own levels
 _MEMBERS: Final = 16
-
-Events = Iterator[tuple[str, Any]]
+_CHUNK_BYTES: Final = 2**16
+_LONGEST_WORD: Final = 16  # a fault this near the end of what has been read may be a word that goes on
+_BLANK: Final = re.compile(r"[ \t\r\n]*")
+_TOO_LARGE: Final = (
+    f"one trial, or all beside the trials, takes more than {limits.ADD_TRIALS_BYTES >> 20} MiB; shorten it"
+)
+_AS_EXPORTED: Final = "send the file as it was exported"
 
 
 def as_utf8(file: IO[bytes]) -> IO[bytes]:
@@ -31,80 +34,96 @@ def as_utf8(file: IO[bytes]) -> IO[bytes]:
     return recoded  # type: ignore[no-any-return]
 
 
-class _Rationed:
-    """A file that refuses to give more than one record's worth between two calls of `renew`."""
+class _Window:
+    """The part of a file that is being read. It grows only until it holds one whole value."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self.renew()
+        self._file, self._decoder = file, codecs.getincrementaldecoder("utf-8")()
+        self._text, self._at, self._lines_before, self._has_ended = "", 0, 0, False
+        self.last_length = 0  # of the latest value
 
-    def renew(self) -> None:
-        self._left = limits.ADD_TRIALS_BYTES
+    def peek(self) -> str:
+        """The next character that is not blank; none at the end."""
+        while True:
+            self._at = _BLANK.match(self._text, self._at).end()  # type: ignore[union-attr]
+            if self._at < len(self._text) or self._has_ended:
+                return self._text[self._at : self._at + 1]
+            self._grow()
 
-    def read(self, size: int) -> bytes:
-        chunk = self._file.read(size) if size else b""
-        self._left -= len(chunk)
-        if self._left < 0:
-            raise TooLarge(f"one trial or setting takes more than {limits.ADD_TRIALS_BYTES >> 20} MiB; shorten it")
-        return chunk
+    def take(self, *signs: str) -> str:
+        if (sign := self.peek()) not in signs:
+            raise self.fault(self._at, f"Expecting {' or '.join(signs)}")
+        self._at += 1
+        return sign
+
+    def entries(self, closing: str) -> Iterator[None]:
+        """Stops at each entry of the list or object that has just been opened."""
+        if self.peek() == closing:
+            self._at += 1
+            return
+        yield
+        while self.take(",", closing) == ",":
+            yield
+
+    def value(self) -> Any:
+        self.peek()
+        while True:
+            sure_until = len(self._text) + (1 if self._has_ended else -_LONGEST_WORD)
+            try:
+                value, end = strict_json.value_at(self._text, self._at, _DEPTH)
+                if end < sure_until:
+                    self._at, self.last_length = end, end - self._at
+                    return value
+            except json.JSONDecodeError as error:
+                if self._has_ended or (error.pos < sure_until and not error.msg.startswith("Unterminated")):
+                    raise self.fault(error.pos, error.msg) from None
+            self._grow()
+
+    def fault(self, at: int, what: str) -> MalformedJson:
+        line = self._lines_before + self._text.count("\n", 0, at) + 1
+        return MalformedJson(f"this is not valid JSON, or it is cut short (line {line}: {what}); send the whole file")
+
+    def _grow(self) -> None:
+        self._lines_before += self._text.count("\n", 0, self._at)
+        kept = self._text[self._at :]
+        if len(kept) > limits.ADD_TRIALS_BYTES:
+            raise TooLarge(_TOO_LARGE)
+        chunk = self._file.read(_CHUNK_BYTES + min(3 * len(kept), limits.ADD_TRIALS_BYTES - len(kept)))
+        try:
+            self._text, self._at, self._has_ended = kept + self._decoder.decode(chunk, not chunk), 0, not chunk
+        except UnicodeDecodeError:
+            raise MalformedJson("the JSON is not UTF-8 text; encode it as UTF-8") from None
+        strict_json.check_width(self._text)
 
 
 def read_trials(file: IO[bytes], others: dict[str, Any]) -> Iterator[Any]:
     """The items of a list, or of an object's `trials`. The object's other members are put in `others`."""
-    source = _Rationed(as_utf8(file))
-    events: Events = ijson.basic_parse(source)
-    try:
-        kind, _ = next(events)
-        if kind == "start_array":
-            yield from _items(events, source)
-        elif kind == "start_map":
-            yield from _members(events, source, others)
-        else:
-            raise MalformedJson("the JSON must be an object with a list of trials; send the file as it was exported")
-        next(events, None)  # fails if anything follows
-    except MalformedJson:
-        raise
-    except (ijson.JSONError, StopIteration, ValueError, ArithmeticError):
-        raise MalformedJson("this is not valid JSON, or it is cut short; send the whole file, as UTF-8") from None
+    window = _Window(as_utf8(file))
+    if window.peek() not in ("[", "{"):
+        raise MalformedJson(f"the JSON must be an object with a list of trials; {_AS_EXPORTED}")
+    yield from _items(window) if window.peek() == "[" else _members(window, others)
+    if window.peek():
+        raise MalformedJson("more text follows the end of the JSON; send one document")
 
 
-def _members(events: Events, source: _Rationed, others: dict[str, Any]) -> Iterator[Any]:
+def _members(window: _Window, others: dict[str, Any]) -> Iterator[Any]:
     seen: set[str] = set()
-    for kind, name in events:
-        if kind == "end_map":
-            return
-        if name in seen or len(seen) > _MEMBERS:
-            raise MalformedJson(f"the key {shown(name)} is repeated or not expected; send the file as it was exported")
+    room = limits.ADD_TRIALS_BYTES
+    window.take("{")
+    for _ in window.entries("}"):
+        name = window.value()
+        if not isinstance(name, str) or name in seen or len(seen) > _MEMBERS:
+            raise MalformedJson(f"the key {shown(name)} is repeated or not expected; {_AS_EXPORTED}")
         seen.add(name)
-        first = next(events)
-        if name == "trials" and first[0] == "start_array":
-            yield from _items(events, source)
+        window.take(":")
+        if name == "trials" and window.peek() == "[":
+            yield from _items(window)
         else:
-            others[name] = _value(first, events, _DEPTH)
+            others[name] = window.value()
+            if (room := room - window.last_length) < 0:
+                raise TooLarge(_TOO_LARGE)
 
 
-def _items(events: Events, source: _Rationed) -> Iterator[Any]:
-    for event in events:
-        if event[0] == "end_array":
-            return
-        source.renew()
-        yield _value(event, events, _DEPTH)
-
-
-def _value(first: tuple[str, Any], events: Events, depth: int) -> Any:
-    kind, value = first
-    if kind not in ("start_map", "start_array"):
-        return float(value) if isinstance(value, Decimal) else value
-    if not depth:
-        raise MalformedJson(f"the JSON is nested more than {limits.JSON_DEPTH} levels deep; flatten it")
-    if kind == "start_array":
-        items = []
-        while (event := next(events))[0] != "end_array":
-            items.append(_value(event, events, depth - 1))
-        return items
-    members = {}
-    while (event := next(events))[0] != "end_map":
-        if event[1] in members:
-            raise MalformedJson(f"the key {shown(event[1])} appears twice; keep one")
-        members[event[1]] = _value(next(events), events, depth - 1)
-    return members
+def _items(window: _Window) -> Iterator[Any]:
+    window.take("[")
+    return (window.value() for _ in window.entries("]"))
