@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import IO, Literal, Protocol
 
 from descant.wire.base import Page
+from descant.wire.overview import Overview
 from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
 from descant.wire.trial import (
     AddTrials,
@@ -64,6 +65,8 @@ class Backend(Protocol):
 
     def certify(self, study: str) -> Trials:
         """The trials of the poll that are still to be trained. They are handed out before any other."""
+
+    def get_overview(self, study: str) -> Overview: ...
 
     def get_importance(self, study: str) -> Importance: ...
 

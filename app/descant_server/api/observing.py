@@ -22,6 +22,7 @@ logger = logging.getLogger("descant.http")
 _REQUEST_ID: Final[ContextVar[str]] = ContextVar("request_id", default="-")
 _PLAIN_ID: Final = re.compile(r"[\w.-]{1,64}", re.ASCII)
 _ROUTINE: Final = ("/heartbeat", "/healthz", "/readyz", "/metrics")
+_DASHBOARD_ROUTES: Final = ("_part", "static_file")  # an open page asks every few seconds
 
 
 def configure_logging(level: str) -> None:
@@ -74,7 +75,8 @@ class ObservingMiddleware:
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         route = getattr(scope.get("route"), "name", "other")
         self._metrics.observe(route, status, seconds)
-        level = logging.DEBUG if status < 400 and scope["path"].endswith(_ROUTINE) else logging.INFO
+        is_routine = scope["path"].endswith(_ROUTINE) or route.endswith(_DASHBOARD_ROUTES)
+        level = logging.DEBUG if status < 400 and is_routine else logging.INFO
         if logger.isEnabledFor(level):
             # No query and no header: a user may have put a secret there.
             logger.log(

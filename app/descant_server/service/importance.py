@@ -16,6 +16,7 @@ from descant_server.service.sampling import affordable_points, spread
 
 _FEWEST: Final = 10
 _SPARE: Final = 5  # trials beyond one for each parameter
+_FEWEST_WILD: Final = 3  # fewer wild values cannot point to their cause, and are left out
 _MOST: Final = 1_000
 _MOST_READ: Final = 20_000
 _EVERY_TRIAL_UP_TO: Final = 100  # from there on, an estimate lasts until the trials have grown by `_GROWTH`
@@ -72,6 +73,9 @@ def _importance(space: Space, points: list[Params], values: list[float]) -> Impo
     low, high = usual_range(values)
     if low == high:
         return unknown("Every trial has the same value, so no parameter has made a difference yet.")
+    usual = [index for index, value in enumerate(values) if low <= value <= high]
+    if len(values) - len(usual) < _FEWEST_WILD:
+        points, values = [points[index] for index in usual], [values[index] for index in usual]
     varied = {
         name: parameter
         for name, parameter in space.parameters.items()

@@ -74,7 +74,7 @@ def _marks(study: OpenStudy, bests: Sequence[int], leaders: Sequence[int]) -> li
             state=trial.state,
             origin=trial.origin,
             value=trial.value,
-            feasible=trial.state != State.COMPLETE or is_feasible(trial.constraints, study.record.constraint_names),
+            feasible=is_feasible(trial, study.record.constraint_names),
             step=trial.step_size,
             params=deepcopy(study.definition.refit(trial.params)) if trial.number in detailed else None,
         )

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Final
 
+from descant_server.service.lifecycle import State
 from descant_server.service.open_study import OpenStudy
+from descant_server.store.records import TrialRecord, TrialSummary
 
 _MOST_VALUES: Final = 60_000  # of parameters, in one sample
 _GOLDEN: Final = 0.6180339887498949
@@ -26,6 +28,7 @@ def affordable_points(study: OpenStudy) -> int:
     return _MOST_VALUES // len(study.definition.spec.space)
 
 
-def is_feasible(constraints: Mapping[str, float | None], names: Collection[str]) -> bool:
-    """Whether a result has all the study's constraints, and keeps them."""
-    return all((excess := constraints.get(name)) is not None and excess <= 0 for name in names)
+def is_feasible(trial: TrialRecord | TrialSummary, constraint_names: Collection[str]) -> bool:
+    """False for a complete trial that breaks or lacks one of the study's constraints."""
+    excesses = (trial.constraints.get(name) for name in constraint_names)
+    return trial.state != State.COMPLETE or all(excess is not None and excess <= 0 for excess in excesses)

@@ -1,0 +1,92 @@
+"""The axis of a parameter: linear, logarithmic, or one place for each choice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Final
+
+from descant.wire.strict_json import canonical
+from descant_server.dashboard.figures.style import Json, axis, label, log_ticks, round_values
+from descant_server.dashboard.wording import brief, number
+from descant_server.service.outliers import LARGEST
+
+_MOST_TICKS: Final = 12
+_PADDING: Final = 0.04
+
+
+class NumberAxis:
+    has_choices = False
+
+    def __init__(self, name: str, spec: Mapping[str, Any], tried: Sequence[Any]) -> None:
+        self.name, self._log, self._whole = name, bool(spec.get("log")), spec["type"] == "int"
+        self._bounded = not spec.get("scale")
+        ends = (spec["low"], spec["high"]) if self._bounded else (min(tried, default=0), max(tried, default=0))
+        self._ends = (max(ends[0], -LARGEST), min(ends[1], LARGEST))
+        self._low, self._high = map(self._stretched, ends)
+        if self._low == self._high:
+            slack = max(abs(self._low), 1) / 2
+            self._low, self._high = self._low - slack, self._high + slack
+
+    def place(self, value: Any) -> float:
+        return float(value)
+
+    def share(self, value: Any) -> float:
+        return (self._stretched(value) - self._low) / (self._high - self._low)
+
+    def grid(self, count: int) -> list[Any]:
+        places = (self._low + index / (count - 1) * (self._high - self._low) for index in range(count))
+        return [10 ** min(place, 308) if self._log else place for place in places]
+
+    def ticks(self) -> list[tuple[float, str]]:
+        """Shares and their labels."""
+        values = round_values(*self._ends, log=self._log, whole=self._whole)
+        return [(self.share(value), number(value)) for value in values if value > 0 or not self._log]
+
+    def layout(self) -> Json:
+        span = self._high - self._low
+        settings: Json = log_ticks(*self._ends) if self._log else {"type": "linear"}
+        if self._bounded:
+            settings["range"] = [self._low - _PADDING * span, self._high + _PADDING * span]
+        if self._whole and not self._log and span < 8:
+            settings["dtick"] = 1
+        return axis(self.name, **settings)
+
+    def _stretched(self, value: float) -> float:
+        return math.log10(value) if self._log else max(-LARGEST, min(value, LARGEST))
+
+
+class ChoiceAxis:
+    """Choices stand at 0, 1, 2, … in their declared order. Of very many, only those that were tried are shown."""
+
+    has_choices = True
+
+    def __init__(self, name: str, spec: Mapping[str, Any], tried: Sequence[Any]) -> None:
+        self.name, self._choices = name, spec["choices"]
+        if len(self._choices) > _MOST_TICKS and tried:
+            seen = set(map(canonical, tried))
+            self._choices = [choice for choice in self._choices if canonical(choice) in seen]
+        self._places = {canonical(choice): place for place, choice in enumerate(self._choices)}
+
+    def place(self, value: Any) -> float:
+        return self._places[canonical(value)]
+
+    def share(self, value: Any) -> float:
+        return (self.place(value) + 0.5) / len(self._choices)
+
+    def grid(self, count: int) -> list[Any]:
+        return list(self._choices[:: math.ceil(len(self._choices) / count)])
+
+    def ticks(self) -> list[tuple[float, str]]:
+        return [(self.share(choice), label(brief(choice), 16)) for choice in self.grid(_MOST_TICKS)]
+
+    def layout(self) -> Json:
+        places, texts = [self.place(choice) for choice in self.grid(_MOST_TICKS)], [text for _, text in self.ticks()]
+        return axis(self.name, type="linear", range=[-0.5, len(self._choices) - 0.5], tickvals=places, ticktext=texts)
+
+
+Axis = NumberAxis | ChoiceAxis
+
+
+def make_axis(name: str, spec: Mapping[str, Any], tried: Sequence[Any]) -> Axis:
+    return (ChoiceAxis if "choices" in spec else NumberAxis)(name, spec, tried)

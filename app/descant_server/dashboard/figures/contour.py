@@ -1,0 +1,79 @@
+"""The value over any two parameters, smoothed from the trials."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, Final
+
+import numpy as np
+
+from descant_server.dashboard.figures import style
+from descant_server.dashboard.figures.axes import Axis
+from descant_server.dashboard.figures.sample import Result, Sample
+from descant_server.dashboard.figures.style import Json, Plot, label
+
+_FEWEST: Final = 4
+_GRID: Final = 36
+_SHARPNESS: Final = 6.0  # the smoother bends over about a sixth of a range
+_SMOOTHING: Final = 0.3  # the other parameters vary too, which looks like noise here
+
+
+def contour(sample: Sample, x_name: str, y_name: str) -> Plot | None:
+    results = sample.having(x_name, y_name)
+    if x_name == y_name or len(results) < _FEWEST:
+        return None
+    x, y = sample.axis(x_name), sample.axis(y_name)
+    dots = {"color": "#ffffff", "size": 5 if len(results) < 150 else 4, "line": {"color": "#1e2433", "width": 1}}
+    trials = style.scatter(
+        "trials",
+        "markers",
+        [x.place(result.params[x_name]) for result in results],
+        [y.place(result.params[y_name]) for result in results],
+        marker=dots | {"opacity": 0.85},
+        **sample.hovering([result.trial for result in results], x_name, y_name),
+    )
+    traces = [_surface(sample, results, x, y), trials, *sample.best_ring(x, y)]
+    xaxis, yaxis = x.layout() | {"showgrid": False}, y.layout() | {"showgrid": False}
+    figure = style.figure(traces, f"{label(x_name, 128)} {label(y_name, 128)}", xaxis=xaxis, yaxis=yaxis)
+    return Plot("Contour", figure, "Smoothed from the dots; far from them it is a guess.")
+
+
+def _surface(sample: Sample, results: Sequence[Result], x: Axis, y: Axis) -> Json:
+    from scipy.interpolate import RBFInterpolator  # slow to import, and needed only here
+
+    columns, rows, values = x.grid(_GRID), y.grid(_GRID), sample.values
+    known = _coordinates(x, y, [(result.params[x.name], result.params[y.name]) for result in results])
+    shares = [values.share(result.value) for result in results]
+    smooth = RBFInterpolator(known, shares, kernel="multiquadric", epsilon=_SHARPNESS, smoothing=_SMOOTHING, degree=0)
+    heights = smooth(_coordinates(x, y, [(column, row) for row, column in itertools.product(rows, columns)]))
+    colours = style.GOOD_TO_BAD[:: values.sign]
+    surface = {
+        "x": [x.place(column) for column in columns],
+        "y": [y.place(row) for row in rows],
+        "z": np.clip(heights, 0, 1).round(3).reshape(len(rows), len(columns)).tolist(),
+        "zmin": 0,
+        "zmax": 1,
+        "hoverinfo": "skip",
+        "opacity": 0.9,
+        "colorscale": [[index / (len(colours) - 1), colour] for index, colour in enumerate(colours)],
+        "colorbar": {
+            "title": {"text": label(values.title, 16), "side": "right"},
+            "thickness": 10,
+            "outlinewidth": 0,
+            "tickvals": [share for share, _ in values.ticks()],
+            "ticktext": [text for _, text in values.ticks()],
+        },
+    }
+    if x.has_choices or y.has_choices:  # nothing lies between two choices
+        return surface | {"type": "heatmap", "xgap": 3 * x.has_choices, "ygap": 3 * y.has_choices}
+    return surface | {"type": "contour", "ncontours": 20, "line": {"width": 0.5, "color": "rgba(255,255,255,0.35)"}}
+
+
+def _coordinates(x: Axis, y: Axis, pairs: Sequence[tuple[Any, Any]]) -> Any:
+    """A number is its share of the range. Any two choices lie equally far apart."""
+    blocks = []
+    for axis, values in zip((x, y), zip(*pairs, strict=True), strict=True):
+        shares = np.array([axis.share(value) for value in values])[:, None]
+        blocks.append((shares == [axis.share(c) for c in axis.grid(_GRID)]) / 2 if axis.has_choices else shares)
+    return np.hstack(blocks)

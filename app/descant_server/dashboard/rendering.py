@@ -1,0 +1,68 @@
+"""The templates, which escape everything that they are given."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from descant.wire import strict_json
+from descant.wire.base import printable
+from descant.wire.study import Frame, FramePoint
+from descant_server.dashboard import ranges, wording
+from descant_server.dashboard.figures.progress import trial_count
+from descant_server.dashboard.sparkline import sparkline
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("descant_server.dashboard"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    words = (wording.ago, wording.brief, wording.exact, wording.last_line, wording.moment, wording.number)
+    environment.filters |= {
+        function.__name__: function for function in (*words, wording.as_log, wording.plural, wording.shorten)
+    }
+    environment.filters |= {
+        "grouped": "{:,}".format,
+        "json_text": lambda value, indent=None: json.dumps(value, ensure_ascii=False, indent=indent),
+        "fingerprint": strict_json.fingerprint,
+        "printable": printable,
+        "with_code": _with_code,
+    }
+    environment.globals |= {
+        "duration": wording.duration,
+        "moves": _moves,
+        "ranges": ranges,
+        "sparkline": sparkline,
+        "trial_count": trial_count,
+        "zip": zip,
+    }
+    environment.tests["slice"] = lambda key: key.startswith("slice:")
+    return environment
+
+
+def _with_code(text: str) -> Markup:
+    """Set what stands between backticks as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
+def _moves(frame: Frame, point: FramePoint) -> Iterator[tuple[str, Any]]:
+    """The parameters in which a frame's point differs from its centre."""
+    for name, value in point.params.items():
+        if name not in frame.centre or strict_json.canonical(value) != strict_json.canonical(frame.centre[name]):
+            yield name, value

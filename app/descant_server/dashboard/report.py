@@ -1,0 +1,47 @@
+"""A study as one HTML file that opens with no server."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from datetime import UTC, datetime
+from typing import Final
+
+from descant.backend import Backend
+from descant_server.dashboard import assets, figures
+from descant_server.dashboard.rendering import render
+
+_STYLES: Final = ("theme.css", "page.css")
+_MODULES: Final = ("brush.js", "plots.js", "clipboard.js", "report.js")  # each after those that it imports
+_LEADERS: Final = 20
+
+
+def report_html(backend: Backend, study: str) -> str:
+    overview = backend.get_overview(study)
+    importance = backend.get_importance(overview.study.id)
+    drawn = figures.parameter_plots(overview, importance)
+    plots = figures.progress_plots(overview) | drawn.plots
+    sign = -1 if overview.study.direction == "maximize" else 1
+    results = [trial for trial in overview.trials if trial.state == "complete" and trial.feasible and trial.params]
+    scripts = {"plotly": assets.text(assets.plotly_name()), "module": _joined_modules()}
+    return render(
+        "report.html",
+        live=False,
+        overview=overview,
+        study=overview.study,
+        importance=importance,
+        drawn=drawn,
+        plots=plots,
+        figures={key: plot.figure for key, plot in plots.items()},
+        leaders=sorted(results, key=lambda trial: sign * (trial.value or 0.0))[:_LEADERS],
+        written_at=datetime.now(UTC),
+        styles="\n".join(map(assets.text, _STYLES)),
+        scripts=scripts,
+        hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts.values()],
+    )
+
+
+def _joined_modules() -> str:
+    """A file on disk may not import another, so the modules become one."""
+    lines = (line for name in _MODULES for line in assets.text(name).splitlines())
+    return "\n".join(line for line in lines if not line.startswith("import "))

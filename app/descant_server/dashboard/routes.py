@@ -1,0 +1,116 @@
+"""The dashboard's routes: a page that holds no data, its files, and under /ui the parts that it fetches.
+
+Every URL in them is relative, so a proxy's path prefix needs no setting. The /ui routes may change in any release.
+"""
+
+import gzip
+import json
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any, Final
+
+from fastapi import APIRouter, Query, Request, Response
+
+from descant_server.dashboard import assets
+from descant_server.dashboard.api_docs import api_docs_html
+from descant_server.dashboard.figures.values import Scale
+from descant_server.dashboard.parts import Part, Parts
+from descant_server.dashboard.rendering import render
+from descant_server.service import Service
+
+Lane = Callable[..., Awaitable[Any]]  # runs a blocking function off the event loop
+Text = Annotated[str, Query(max_length=500)]
+Names = Annotated[list[str], Query(default_factory=list, max_length=200)]
+
+_PAGE_HEADERS: Final = {
+    # Plotly adds inline styles, and saves a plot through blob: and data: images.
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-cache",
+}
+
+
+def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
+    def get(path: str) -> Callable[[Callable[..., Any]], Any]:
+        return router.get(path, include_in_schema=False)
+
+    async def part(request: Request, build: Callable[..., Part], *arguments: Any) -> Response:
+        def answer() -> Response:
+            body = json.dumps(build(Parts(service, request.scope["role"]), *arguments), separators=(",", ":")).encode()
+            encoded = gzip.compress(body, 4) if _takes_gzip(request) else body
+            return _encoded(request, encoded, "application/json", {"Cache-Control": "no-store"})
+
+        response: Response = await lane(answer)
+        return response
+
+    async def file(request: Request, name: str) -> Response:
+        asset = await lane(assets.asset, name) if name == assets.plotly_name() else assets.asset(name)
+        headers = {"ETag": asset.etag, "Cache-Control": asset.cache_control}
+        if request.headers.get("if-none-match") == asset.etag:
+            return Response(status_code=304, headers=headers)
+        return _encoded(request, asset.gzipped if _takes_gzip(request) else asset.plain, asset.media_type, headers)
+
+    async def dashboard(request: Request) -> Response:
+        html = render("shell.html", needs_token=request.scope["needs_token"], plotly=assets.plotly_name())
+        return Response(html, headers=_PAGE_HEADERS, media_type="text/html")
+
+    # A plain route, since links that are passed around gather query fields, which the API's routes refuse.
+    router.add_route("/", dashboard, include_in_schema=False)
+
+    @get("/docs")
+    async def api_docs(request: Request) -> Response:
+        html = await lane(lambda: api_docs_html(request.app.openapi()))
+        return Response(html, headers=_PAGE_HEADERS, media_type="text/html")
+
+    @get("/static/{name}")
+    async def static_file(request: Request, name: str) -> Response:
+        return await file(request, name)
+
+    @get("/favicon.ico")
+    async def icon(request: Request) -> Response:
+        return await file(request, "icon.svg")
+
+    @get("/ui/studies")
+    async def studies_part(request: Request, q: Text = "", sort: Text = "-created", page: int = 1) -> Response:
+        return await part(request, Parts.studies, q, sort, page)
+
+    @get("/ui/studies/{study}")
+    async def study_part(request: Request, study: str, scale: Scale = "auto", since: Text = "") -> Response:
+        return await part(request, Parts.study, study, scale, since)
+
+    @get("/ui/studies/{study}/parameters")
+    async def parameters_part(
+        request: Request, study: str, show: Names, scale: Scale = "auto", x: Text = "", y: Text = ""
+    ) -> Response:
+        return await part(request, Parts.parameters, study, scale, show, x, y)
+
+    @get("/ui/studies/{study}/trials")
+    async def trials_part(
+        request: Request,
+        study: str,
+        q: Text = "",
+        state: Text = "",
+        origin: Text = "",
+        sort: Text = "-number",
+        page: int = 1,
+    ) -> Response:
+        return await part(request, Parts.trials, study, q, state, origin, sort, page)
+
+    @get("/ui/studies/{study}/trials/{number}")
+    async def trial_part(request: Request, study: str, number: int) -> Response:
+        return await part(request, Parts.trial, study, number)
+
+    @get("/ui/studies/{study}/new-point")
+    async def new_point_part(request: Request, study: str) -> Response:
+        return await part(request, Parts.new_point, study)
+
+
+def _takes_gzip(request: Request) -> bool:
+    return "gzip" in request.headers.get("accept-encoding", "")
+
+
+def _encoded(request: Request, body: bytes, media_type: str, headers: dict[str, str]) -> Response:
+    encoding = {"Content-Encoding": "gzip"} if _takes_gzip(request) else {}
+    return Response(body, headers=headers | encoding | {"Vary": "Accept-Encoding"}, media_type=media_type)
