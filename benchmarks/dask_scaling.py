@@ -111,7 +111,7 @@ def descant_seconds(url: str, executor: Executor, workers: int, seed: int) -> fl
 def optuna_seconds(url: str, executor: Executor, workers: int, seed: int) -> float:
     """TPE with the constant liar, which is meant for parallel work, and with no database to slow it."""
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed, constant_liar=True))
-    space = {name: optuna.distributions.FloatDistribution(0, 1) for name in NAMES}
+    space: dict[str, Any] = {name: optuna.distributions.FloatDistribution(0, 1) for name in NAMES}
     start, seconds = time.monotonic(), math.inf
     flights: dict[Any, optuna.Trial] = {}
     while seconds == math.inf and time.monotonic() - start < GIVE_UP_SECONDS:

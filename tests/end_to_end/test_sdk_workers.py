@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import textwrap
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -47,17 +48,19 @@ EIGHT_AT_ONCE = """
 """
 
 SLOW_WORKER = """
-    import multiprocessing, signal, sys, time
+    import hashlib, multiprocessing, signal, sys, time
     from concurrent.futures import ProcessPoolExecutor
     import descant
 
     def objective(trial):
         trial.report(1.0, 0)
+        if "native" in sys.argv:
+            hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)  # one call that takes many minutes
         time.sleep(600)
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs start with it ignored
-    url, name, n_jobs, *pool = sys.argv[1:]
-    executor = ProcessPoolExecutor(2, multiprocessing.get_context("fork")) if pool else None
+    url, name, n_jobs = sys.argv[1:4]
+    executor = ProcessPoolExecutor(2, multiprocessing.get_context("fork")) if "pool" in sys.argv else None
     descant.load_study(name, url=url).optimize(objective, n_jobs=int(n_jobs), executor=executor)
 """
 
@@ -84,6 +87,7 @@ def test_the_first_study_in_eight_processes_runs_exactly_its_budget(empty_url, t
     [
         (signal.SIGTERM, ["1"], 143),
         (signal.SIGINT, ["1"], -signal.SIGINT),
+        (signal.SIGTERM, ["1", "native"], 143),
         (signal.SIGTERM, ["2"], 143),
         (signal.SIGINT, ["2", "pool"], -signal.SIGINT),
         (signal.SIGTERM, ["2", "pool"], 143),
@@ -94,9 +98,12 @@ def test_a_signal_to_the_job_releases_its_trials_at_no_cost(server, number, jobs
     worker = start_script(SLOW_WORKER, server.url, study.name, *jobs, start_new_session=True)
     try:
         wait_until(lambda: sum(bool(trial.interim) for trial in study.trials) == n_jobs)
-    finally:
+        time.sleep(0.2)  # not needed to pass, but it makes the signal land in the long call
         os.killpg(worker.pid, number)
-    _, errors = worker.communicate(timeout=PATIENCE)
+        _, errors = worker.communicate(timeout=PATIENCE)
+    finally:
+        if worker.poll() is None:
+            os.killpg(worker.pid, signal.SIGKILL)
     assert worker.returncode == status, errors
     assert [(trial.state, trial.attempts) for trial in study.trials] == [("queued", 0)] * n_jobs
 

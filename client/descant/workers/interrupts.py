@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator
 from types import FrameType
 from typing import Any, Final
 
+from descant.workers.watchdog import watchdog
+
 _DEFAULTS: Final[dict[int, Any]] = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
 
 
@@ -21,19 +23,22 @@ class Interrupts:
 
     def __init__(self, signals: Iterable[int] = tuple(_DEFAULTS)) -> None:
         self._signals = signals
-        self._taken: list[int] = []
+        self._undo = contextlib.ExitStack()
         self._received: int | None = None
         self._may_raise = False
 
     def __enter__(self) -> Interrupts:
         if threading.current_thread() is threading.main_thread():
-            self._taken = [number for number in self._signals if signal.getsignal(number) is _DEFAULTS[number]]
-            for number in self._taken:
+            taken = [number for number in self._signals if signal.getsignal(number) is _DEFAULTS[number]]
+            self._undo.callback(_restore, taken)
+            for number in taken:
                 signal.signal(number, self._handle)
+            if signal.SIGTERM in taken:
+                self._undo.enter_context(watchdog(self._is_stuck))
         return self
 
     def __exit__(self, *exception: object) -> None:
-        _restore(self._taken)
+        self._undo.close()
 
     def is_set(self) -> bool:
         return self._received is not None
@@ -53,6 +58,10 @@ class Interrupts:
             yield
         finally:
             self._may_raise = False
+
+    def _is_stuck(self) -> bool:
+        """Whether our SIGTERM handler has yet to run. A trainer may have put in its own, to save a checkpoint."""
+        return self._may_raise and self._received is None and signal.getsignal(signal.SIGTERM) == self._handle
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         if self._received is None:

@@ -172,7 +172,7 @@ class Run:
         if self._fault is None:
             self._fault = fault
             if running := len(self._flights):
-                log.warning("stopping once %d more trials end, because of %s", running, printable(repr(fault)))
+                log.warning("stopping after the trials in flight (%d), because of %s", running, printable(repr(fault)))
         elif str(fault) != str(self._fault):
             log.error("while stopping: %s: %s", type(fault).__name__, printable(str(fault)))
 

@@ -1,0 +1,58 @@
+"""SIGTERM during a long native call. Python runs a handler only between calls, and a scheduler will not wait."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Final
+
+from descant.heartbeats import keeper
+
+_STUCK_SECONDS: Final = 2.0
+
+_wakeup: int | None = None
+
+
+@contextlib.contextmanager
+def watchdog(is_stuck: Callable[[], bool]) -> Iterator[None]:
+    """If `is_stuck()` a moment after a SIGTERM, release this process's trials and end it, as the signal would have."""
+    global _wakeup
+    ear, mouth = socket.socketpair()
+    with mouth:
+        mouth.setblocking(False)
+        threading.Thread(target=_listen, args=[ear, is_stuck], name="descant-watchdog", daemon=True).start()
+        if (taken := signal.set_wakeup_fd(mouth.fileno(), warn_on_full_buffer=False)) == -1:
+            _wakeup = mouth.fileno()
+        else:
+            signal.set_wakeup_fd(taken)  # an event loop needs it more
+        try:
+            yield
+        finally:
+            _stop_waking()
+            mouth.shutdown(socket.SHUT_WR)  # a forked child's copy would keep a plain close from being heard
+
+
+def _listen(ear: socket.socket, is_stuck: Callable[[], bool]) -> None:
+    with ear:
+        while signals := ear.recv(64):
+            if signal.SIGTERM in signals:
+                time.sleep(_STUCK_SECONDS)
+                if is_stuck():
+                    keeper.release_all()
+                    os._exit(128 + signal.SIGTERM)
+
+
+def _stop_waking() -> None:
+    global _wakeup
+    if _wakeup is not None and (other := signal.set_wakeup_fd(-1)) != _wakeup:
+        signal.set_wakeup_fd(other)
+    _wakeup = None
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_stop_waking)  # a child's signals are not ours
