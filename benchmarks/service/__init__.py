@@ -1,0 +1,1 @@
+"""How fast and how sturdy the service is. Each module is one command."""
