@@ -7,7 +7,6 @@ from joblib import parallel_config
 from scipy import stats
 from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
-from sklearn.callback import ScoringMonitor
 from sklearn.datasets import make_classification
 from sklearn.exceptions import FitFailedWarning
 from sklearn.linear_model import LogisticRegression, Ridge
@@ -15,7 +14,7 @@ from sklearn.model_selection import GroupKFold, KFold, RandomizedSearchCV, cross
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.svm import SVC
-from sklearn.utils.estimator_checks import check_estimator
+from sklearn.utils.estimator_checks import estimator_checks_generator
 
 import descant
 from descant.integrations._sklearn_fits import batch_size
@@ -45,6 +44,11 @@ def fitted(estimator, space, **settings):
     return DescantSearchCV(estimator, space, **{"cv": 2, "random_state": 0, **settings}).fit(X, Y)
 
 
+def needs_only_what_is_here(check):
+    """The array API checks come in a variant for each array library and GPU. NumPy's is the one that always runs."""
+    return "array_api" not in check.func.__name__ or check.keywords.get("array_namespace") == "numpy"
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     ("estimator", "space", "excused"),
@@ -53,11 +57,14 @@ def fitted(estimator, space, **settings):
 def test_it_passes_the_estimator_checks_that_randomized_search_does(estimator, space, excused, monkeypatch):
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")
     search = DescantSearchCV(estimator, space, n_iter=2, cv=2, error_score="raise", random_state=0)
-    results = check_estimator(search, on_fail=None, on_skip=None)
-    # The array API checks come in a variant for each array library and device, and need that to be installed.
-    ran = [result for result in results if result["status"] != "skipped" or "array_api" not in result["check_name"]]
-    assert len(ran) > 40
-    failed = {result["check_name"]: result["exception"] for result in ran if result["status"] != "passed"}
+    checks = [(each, check) for each, check in estimator_checks_generator(search) if needs_only_what_is_here(check)]
+    assert len(checks) > 40
+    failed = {}
+    for each, check in checks:
+        try:
+            check(each)
+        except Exception as error:  # a check that skips itself counts as failed
+            failed[check.func.__name__] = error
     assert failed.keys() == excused, failed
 
 
@@ -222,9 +229,17 @@ def test_jobs_get_batches_and_the_budget_is_kept(capsys):
 
 
 def test_callbacks_see_every_fit():
-    monitor = ScoringMonitor(scoring="accuracy")
-    DescantSearchCV(SVC(), STRENGTH, n_trials=3, cv=2).set_callbacks(monitor).fit(X, Y)
-    assert [row["task_name"] for row in monitor.get_logs().data].count("candidate-split-evaluation") == 3 * 2
+    ended = []
+
+    class Recorder:
+        def setup(self, estimator, context): ...
+        def teardown(self, estimator, context): ...
+        def on_fit_task_begin(self, estimator, context): ...
+        def on_fit_task_end(self, estimator, context):
+            ended.append(context.task_name)
+
+    DescantSearchCV(SVC(), STRENGTH, n_trials=3, cv=2).set_callbacks(Recorder()).fit(X, Y)
+    assert (ended.count("candidate-split-evaluation"), ended.count("search")) == (3 * 2, 1)
 
 
 def test_with_a_url_each_fit_is_a_study_and_an_error_leaves_none_running(server):

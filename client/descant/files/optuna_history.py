@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Final
 
 from descant.errors import InvalidRequest
 from descant.files.history import Remarks, Row
-from descant.files.optuna_source import OptunaStudy, OptunaTrial
+from descant.files.optuna_source import OptunaStudy
 from descant.wire.base import printable, shown, suggest
 
 _STATES: Final = {"FAIL": "failed", "WAITING": "queued"}
@@ -48,7 +48,7 @@ def optuna_rows(source: OptunaStudy, objective: int, remarks: Remarks) -> Iterat
         elif len(trial.values) == len(names):
             fields["metrics"] = dict(zip(names, trial.values, strict=True))
             fields["value"] = fields["metrics"].pop(names[objective])
-        if constraints := _constraints(trial):
+        if constraints := constraints_of(trial.system_attrs):
             fields["constraints"] = constraints
         if trial.user_attrs:
             fields["attrs"] = trial.user_attrs
@@ -58,8 +58,8 @@ def optuna_rows(source: OptunaStudy, objective: int, remarks: Remarks) -> Iterat
         yield Row(trial.number, fields | {key: time.isoformat() for key, time in times.items() if time})
 
 
-def _constraints(trial: OptunaTrial) -> dict[str, Any]:
+def constraints_of(system_attrs: Mapping[str, Any]) -> dict[str, Any]:
     """Optuna keeps a list from a sampler's `constraints_func`, and a key for each `set_constraint`."""
-    listed = {str(index): value for index, value in enumerate(trial.system_attrs.get("constraints") or ())}
-    named = (item for item in trial.system_attrs.items() if item[0].startswith(_CONSTRAINT_PREFIX))
+    listed = {str(index): value for index, value in enumerate(system_attrs.get("constraints") or ())}
+    named = (item for item in system_attrs.items() if item[0].startswith(_CONSTRAINT_PREFIX))
     return listed | {key.removeprefix(_CONSTRAINT_PREFIX): value for key, value in named}

@@ -32,7 +32,7 @@ def infer_space(trials: Sequence[OptunaTrial], remarks: Remarks) -> dict[str, di
         if without := [params for params in complete if name not in params]:
             having = [params for params in complete + stopped if name in params]
             earlier = list(itertools.takewhile(name.__ne__, space))
-            if when := _condition([parent for parent in earlier if parent in discrete], having, without):
+            if when := find_condition([parent for parent in earlier if parent in discrete], having, without):
                 spec["when"] = when
                 remarks.note(f"{name} is taken to be active when {shown(when, 200)}, as it was in every trial")
     return space
@@ -59,7 +59,7 @@ def _widest(name: str, distributions: list[dict[str, Any]], remarks: Remarks) ->
     return spec
 
 
-def _condition(
+def find_condition(
     candidates: list[str], having: list[dict[str, Any]], without: list[dict[str, Any]]
 ) -> dict[str, list[Any]] | None:
     """The one or two parents whose values set the trials with a parameter apart from those without it."""

@@ -10,7 +10,7 @@ from typing import Any, Final
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from descant.files.optuna_space import _condition as find_condition
+from descant.files.optuna_space import find_condition
 from descant.integrations._dimensions import Dimension
 from descant.integrations._optuna_axes import Axis, centre_of, learn_axis
 from descant.wire import limits

@@ -10,7 +10,7 @@ from optuna import Study
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from descant.files.optuna_history import _constraints
+from descant.files.optuna_history import constraints_of
 from descant.integrations._dimensions import Dimension
 from descant.integrations._optuna_layout import Layout
 from descant.integrations._search import Search
@@ -129,5 +129,5 @@ class Mirror:
 
 def _result(trial: FrozenTrial) -> dict[str, Any]:
     if trial.state == TrialState.COMPLETE:
-        return {"value": trial.value, "constraints": _constraints(trial)}  # type: ignore[arg-type]
+        return {"value": trial.value, "constraints": constraints_of(trial.system_attrs)}
     return {"pruned": True} if trial.state == TrialState.PRUNED else {"error": "it failed in Optuna"}

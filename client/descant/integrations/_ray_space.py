@@ -97,7 +97,7 @@ def _varies(value: Any) -> bool:
 def _dimension(domain: Any, path: str) -> Dimension:
     if not isinstance(domain, sample.Domain):
         return Dimension(space_json({path: domain})[path])
-    sampler: Any = domain.get_sampler()
+    sampler: Any = domain.get_sampler()  # type: ignore[no-untyped-call]
     step, sampler = (sampler.q, sampler.sampler) if isinstance(sampler, sample.Quantized) else (None, sampler)
     is_known = isinstance(sampler, (sample.Uniform, sample.LogUniform, sample.Normal))
     if not (is_known and isinstance(domain, (sample.Float, sample.Integer))):

@@ -17,7 +17,7 @@ from descant.wire.base import suggest
 
 Fit = dict[str, Any]  # what scikit-learn records of one candidate on one fold
 
-_ALL_FAILED: Final = re.compile(r"\s*All the \d+ fits failed\..*?details about the failures:\n(.*)", re.DOTALL)
+_ALL_FAILED: Final = re.compile(r"\s*All the (\d+) fits failed\..*?details about the failures:\n(.*)", re.DOTALL)
 _BUSY_SHARE: Final = 0.8
 
 
@@ -30,21 +30,22 @@ def batch_size(jobs: int, folds: int) -> int:
 class SameFolds:
     """Splits once. An unseeded shuffle would otherwise give each batch other folds."""
 
-    def __init__(self, splitter_for: Callable[[Any], Any]) -> None:
-        self._splitter_for = splitter_for
+    def __init__(self, splitter: Any) -> None:
+        self._splitter = splitter
         self._folds: list[Any] | None = None
 
     def split(self, X: Any, y: Any = None, **params: Any) -> Iterator[Any]:
         if self._folds is None:
-            self._folds = list(self._splitter_for(y).split(X, y, **params))
+            self._folds = list(self._splitter.split(X, y, **params))
         return iter(self._folds)
 
 
 class Fits:
     """Every candidate and fit so far, with those of batches that failed whole, which scikit-learn throws away."""
 
-    def __init__(self, evaluate: Callable[..., dict[str, Any]], folds: int, error_score: Any) -> None:
-        self._evaluate, self._folds, self._error_score = evaluate, folds, error_score
+    def __init__(self, evaluate: Callable[..., dict[str, Any]], error_score: Any) -> None:
+        self._evaluate, self._error_score = evaluate, error_score
+        self.folds = 0  # known after the first batch
         self._failures: Counter[str] = Counter()
         self._fits: list[Fit] = []
         self.candidates: list[dict[str, Any]] = []
@@ -53,22 +54,23 @@ class Fits:
 
     def run(self, candidates: list[dict[str, Any]], **options: Any) -> list[list[Fit]]:
         """Each candidate's fits."""
-        count = len(candidates) * self._folds
         try:
             self.results = self._evaluate(candidates, **options)
-            fits: list[Fit] = self.results["fits"][-count:]
+            fits: list[Fit] = self.results["fits"][len(self._fits) - self._failures.total() :]
         except ValueError as error:
             if self._error_score == "raise" or not (failed := _ALL_FAILED.match(str(error))):
                 raise
-            self._failures[failed[1]] += count
-            fits = [{"fit_error": failed[1], "fit_time": 0.0, "score_time": 0.0, "n_test_samples": 0}] * count
+            count, details = int(failed[1]), failed[2]
+            self._failures[details] += count
+            fits = [{"fit_error": details, "fit_time": 0.0, "score_time": 0.0, "n_test_samples": 0}] * count
         self.candidates += candidates
         self._fits += fits
-        return [fits[first : first + self._folds] for first in range(0, count, self._folds)]
+        self.folds = len(fits) // len(candidates)
+        return [fits[first : first + self.folds] for first in range(0, len(fits), self.folds)]
 
     def completed(self) -> list[Fit]:
         """All fits, the failed ones scored `error_score`. Warns of those, and raises if there are no others."""
-        failed, details = sum(self._failures.values()), "\n".join(self._failures)
+        failed, details = self._failures.total(), "\n".join(self._failures)
         cure = f"To debug them, set error_score='raise'. The failures:\n{details}"
         if failed == len(self._fits):
             raise ValueError(f"All the {failed} fits failed, so the model is very likely misconfigured. {cure}")

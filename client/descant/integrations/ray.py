@@ -113,7 +113,8 @@ class DescantSearch(Searcher):
             _add(self._search, self._space, [row], "parameters", strict=False)
 
     def get_state(self) -> dict[str, Any]:
-        return {"searcher": cloudpickle.dumps(self.__dict__)}  # a space may hold lambdas
+        # A space may hold lambdas, which plain pickle refuses.
+        return {"searcher": cloudpickle.dumps(self.__dict__)}  # type: ignore[no-untyped-call]
 
     def set_state(self, state: dict[str, Any]) -> None:
         self.__dict__.update(pickle.loads(state["searcher"]))

@@ -14,8 +14,6 @@ from descant.integrations._packages import needing
 
 with needing("scikit-learn"):
     from joblib import effective_n_jobs
-    from sklearn.base import is_classifier
-    from sklearn.model_selection import check_cv
     from sklearn.model_selection._search import BaseSearchCV
     from sklearn.utils import check_random_state
     from sklearn.utils._param_validation import Interval
@@ -96,7 +94,7 @@ class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
         budget = getattr(self, self._given("n_trials", "n_iter")) or _DEFAULT_TRIALS
         seed = check_random_state(self.random_state).randint(2**31 - 1)
         search = Search(space.json, url=self.url, name=self.name, direction="maximize", max_trials=budget, seed=seed)
-        fits = Fits(evaluate_candidates, self.n_splits_, self.error_score)
+        fits = Fits(evaluate_candidates, self.error_score)
         try:
             self._evaluate_batches(search, space, fits, budget, callback_ctx)
         except BaseException:
@@ -106,19 +104,23 @@ class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
         if search.end_reason == "exhausted" and len(fits.candidates) < budget:
             message = f"The space has only {len(fits.candidates)} candidates, fewer than {budget}, and all were tried."
             warnings.warn(message, UserWarning, stacklevel=2)
-        results = super()._format_results(fits.candidates, self.n_splits_, fits.completed())
+        results = super()._format_results(fits.candidates, fits.folds, fits.completed())
         fits.results.clear()
         fits.results.update(results)
 
     def _evaluate_batches(self, search: Search, space: SearchSpace, fits: Fits, budget: int, context: Any) -> None:
-        size, folds = batch_size(effective_n_jobs(self.n_jobs), self.n_splits_), SameFolds(self._splitter)
+        jobs = effective_n_jobs(self.n_jobs)
+        folds = getattr(
+            self, "n_splits_", jobs
+        )  # older releases set it only afterwards, and so begin with one candidate
+        cv = SameFolds(self.cv) if hasattr(self.cv, "split") else None  # a number or a list of folds cannot vary
         metric = self.metric or (self.refit if isinstance(self.refit, str) else None)
-        with self._task(context, "search", max_subtasks=math.ceil(budget / size)) as searching:
-            while points := _next_batch(search, size):
-                count = len(points) * self.n_splits_
+        with self._task(context, "search", max_subtasks=math.ceil(budget / batch_size(jobs, folds))) as searching:
+            while points := _next_batch(search, batch_size(jobs, fits.folds or folds)):
+                count = len(points) * folds
                 with self._task(searching, "batch", max_subtasks=count, sequential_subtasks=False) as batch:
                     options = {} if batch is None else {"callback_ctx": batch}
-                    outcomes = fits.run([space.candidate(point) for point in points], cv=folds, **options)
+                    outcomes = fits.run([space.candidate(point) for point in points], cv=cv, **options)
                 for key, outcome in enumerate(outcomes):
                     search.tell(key, **result_of(outcome, metric))
 
@@ -130,10 +132,6 @@ class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
         if getattr(self, ours) is not None and getattr(self, theirs) is not None:
             raise InvalidRequest.at([theirs], f"is another name for {ours}; give only one of them")
         return ours if getattr(self, theirs) is None else theirs
-
-    def _splitter(self, y: Any) -> Any:
-        # Where `fit` keeps its splitter, it is used: a `cv` that is a generator can be read only once.
-        return check_cv(getattr(self, "_checked_cv_orig", self.cv), y, classifier=is_classifier(self.estimator))
 
     @contextmanager
     def _task(self, parent: Any, name: str, **options: Any) -> Iterator[Any]:
