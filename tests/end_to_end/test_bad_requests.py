@@ -122,3 +122,12 @@ def test_values_keep_their_exact_json_and_names_are_never_split(api, parameter, 
     assert sorted(spelled) == sorted(values.split())
     assert json.dumps(exported["study"]["best"]["params"]["opt/model.depth"]) == spelled[-1]
     assert exported["study"]["reason"] == "exhausted"
+
+
+@pytest.mark.parametrize(("spelling", "word"), [("+Infinity", "Infinity"), ('"null"', "null"), ("null", "null")])
+def test_every_spelling_of_no_value_fails_the_trial(api, spelling, word):
+    lease = api.post("/studies/s/ask").json()["trials"][0]["lease"]
+    body = rf'{{"lease": "{lease}", "attrs": {{"note": "\"+Infinity"}}, "value": {spelling}}}'
+    told = api.post("/studies/s/trials/0/tell", content=body).json()
+    assert (told["state"], told["attrs"]) == ("failed", {"note": '"+Infinity'})
+    assert word in told["error"]

@@ -34,7 +34,8 @@ def read_result(request: Tell | NewTrial) -> Result:
         return Result(State.PRUNED, value, None, constraints)
     if value is not None:
         return Result(State.COMPLETE, value, None, constraints)
-    reason = f"the value was {spell_reading(request.value)}" if request.has_value else None
+    word = "NaN or null" if math.isnan(request.value) else spell_reading(request.value)
+    reason = f"the value was {word}" if request.has_value else None
     return Result(State.FAILED, None, request.error or reason or "it failed for no stated reason", constraints)
 
 

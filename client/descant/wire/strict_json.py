@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import json
+import re
 from typing import Any
 
 from descant.errors import MalformedJson, TooLarge
 from descant.wire import limits
 
 _BLANK = " \t\r\n"
+_TEXT_OR_PLUS = re.compile(r'("[^"\\]*(?:\\.[^"\\]*)*"?)|\+(?=Infinity)', re.DOTALL)
 _EXACT = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
 _SORTED = json.JSONEncoder(separators=(",", ":"), sort_keys=True)
 
@@ -37,6 +39,8 @@ def loads(body: bytes | str, max_depth: int = limits.JSON_DEPTH) -> Any:
     try:
         text = body if isinstance(body, str) else body.decode(json.detect_encoding(body), "surrogatepass")
         check_width(text)
+        if "+Infinity" in text:  # Python's reader takes only a minus. A blank keeps every position.
+            text = _TEXT_OR_PLUS.sub(lambda found: found[1] or " ", text)
         value, end = value_at(text, len(text) - len(text.lstrip(_BLANK)), max_depth)
         if rest := text[end:].lstrip(_BLANK):
             raise json.JSONDecodeError("Extra data", text, len(text) - len(rest))

@@ -35,7 +35,7 @@ _NON_FINITE = {"nan", "inf", "infinity"}
 
 
 def _reading(value: Any) -> float:
-    if value is None:
+    if value is None or value == "null":
         return math.nan
     if isinstance(value, str) and value.lower().removeprefix("-").removeprefix("+") in _NON_FINITE:
         return float(value)
