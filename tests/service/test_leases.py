@@ -97,3 +97,15 @@ def test_a_poll_goes_on_past_a_trial_that_ran_out_of_attempts(service, clock):
 def test_no_move_leaves_invalid_and_only_invalidation_leaves_complete():
     for state, event in itertools.product((State.INVALID, State.COMPLETE), Event):
         assert ((state, event) in TRANSITIONS) == ((state, event) == (State.COMPLETE, Event.INVALIDATE))
+
+
+def test_a_new_timeout_applies_to_attempts_that_send_no_heartbeats(service, clock):
+    study = create(service, trial_timeout=100, max_attempts=1)
+    study.take()
+    study.update(trial_timeout=None)
+    clock.advance(200)
+    study.take()
+    assert study.info.counts.running == 2
+    assert study.update(trial_timeout=50).counts.failed == 1
+    clock.advance(50)
+    assert ["trial_timeout" in trial.error for trial in study.trials] == [True, True]

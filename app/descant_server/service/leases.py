@@ -46,6 +46,18 @@ def collect_overdue(study: OpenStudy) -> None:
         study.record.next_deadline = study.trials.next_deadline()
 
 
+def apply_timeout(study: OpenStudy) -> None:
+    """Hold the attempts that are running to a new `trial_timeout`. Their workers may never send a heartbeat."""
+    for trials in study.trials.scan(State.RUNNING.value):
+        for trial in trials:
+            lease = trial.leases[-1]
+            paid_until = max(trial.deadline or 0.0, lease["started_at"] + lease["seconds"])
+            trial.deadline = min(paid_until, _time_limit(study, trial))
+        study.trials.save(trials)
+    study.record.next_deadline = study.trials.next_deadline()
+    collect_overdue(study)
+
+
 def leased_trial(study: OpenStudy, number: int, token: str) -> tuple[TrialRecord, Lease | None]:
     """A trial, and the lease that `token` names if the trial ever had it."""
     trial = study.trial(number)

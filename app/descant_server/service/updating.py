@@ -12,7 +12,7 @@ from descant.wire.space import ParameterSpec, dump_space
 from descant.wire.study import Limits, UpdateStudy
 from descant_server.service import joining
 from descant_server.service.definition import Definition
-from descant_server.service.leases import collect_overdue
+from descant_server.service.leases import apply_timeout, collect_overdue
 from descant_server.service.lifecycle import Event, State
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.placing import regroup
@@ -28,6 +28,8 @@ def update_study(study: OpenStudy, request: UpdateStudy) -> None:
         return
     limits = request.model_dump(include=set(Limits.model_fields), exclude_unset=True)
     change_settings(study, limits)
+    if "trial_timeout" in limits:
+        apply_timeout(study)
     if request.space is not None:
         _replace_space(study, request.space)
     if request.retry_failed:
