@@ -55,6 +55,7 @@ def test_a_request_id_joins_an_answer_to_its_line_in_the_log(server, http):
     made = http.get("/v1/studies/two%0Alines", headers={"X-Request-Id": "not plain"}).headers["x-request-id"]
     wait_until(lambda: f"[{made}] GET /v1/studies/two\\nlines 404" in server.log)
     assert re.search(r"^\S+\+00:00 INFO \[job-7\] GET /v1/studies 200 [\d.]+ ms$", server.log, re.MULTILINE)
+    assert not re.search("^GET ", server.log, re.MULTILINE), "each request is logged once"
 
 
 def test_metrics_count_requests_by_route_and_trials_by_state(http):

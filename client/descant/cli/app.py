@@ -41,6 +41,8 @@ def _root(
 
 class _Remarks(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        if record.name != "descant" and logging.root.handlers:
+            return  # `serve` writes the server's log itself
         with suppress(typer.Exit, OSError):
             (warn if record.levelno >= logging.WARNING else note)(record.getMessage())
 
