@@ -172,3 +172,9 @@ def test_every_public_name_and_error_is_at_the_top_level():
     errors = {name for name, kind in vars(descant.errors).items() if isinstance(kind, type) and hasattr(kind, "code")}
     assert errors <= set(descant.__all__)
     assert all(getattr(descant, name).__name__ == name for name in descant.__all__)
+
+
+def test_the_state_also_reads_as_the_json_that_it_is_over_http():
+    state = descant.create_study("s", SPACE, url="sqlite://", method="coordinate-ds").state
+    assert ("certificate" in state, "colour" in state) == (True, False)
+    assert (state["step"], state.get("step"), state.get("colour", 1)) == (0.25, 0.25, 1)

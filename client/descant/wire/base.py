@@ -80,6 +80,12 @@ class Answer(BaseModel):
         """A field, for code that treats an answer as the JSON that it is over HTTP."""
         return self.__dict__[name]
 
+    def __contains__(self, name: object) -> bool:
+        return name in self.__dict__
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self.__dict__.get(name, default)
+
 
 Item = TypeVar("Item")
 
