@@ -80,12 +80,12 @@ def cluster(slots: int) -> Iterator[tuple[str, Executor]]:
         yield server.url, client.get_executor(pure=False)
 
 
-def measure_busy(seed: int) -> dict[str, float]:
+def measure_busy(seed: int, n_jobs: int) -> dict[str, float]:
     """The share of slot time spent inside the objective, counted from the call of `optimize`."""
     with cluster(SLOTS) as (url, executor):
         study = descant.create_study(None, SPACE, url=url, seed=seed, max_trials=BUSY_TRIALS)
         start = time.time()
-        study.optimize(objective, n_jobs=SLOTS, executor=executor, progress=False)
+        study.optimize(objective, n_jobs=n_jobs, executor=executor, progress=False)
         end = time.time()
         spans = [(trial.metrics["began"], trial.metrics["ended"]) for trial in study.trials]
 
@@ -172,6 +172,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="busy|scaling", help="both by default")
     parser.add_argument("--seeds", type=int, default=5, help="runs for each tuner and number of workers")
     parser.add_argument("--busy-seeds", type=int, default=3, help="runs of the busy measurement")
+    parser.add_argument("--n-jobs", type=int, default=SLOTS, help="trials in flight in the busy measurement")
     arguments = parser.parse_args()
     if set(parts := arguments.parts or ["busy", "scaling"]) - {"busy", "scaling"}:
         parser.error("the parts are busy and scaling")
@@ -180,7 +181,7 @@ def main() -> None:
 
     results: dict[str, Any] = {}
     for seed in range(arguments.busy_seeds if "busy" in parts else 0):
-        results.setdefault("busy", []).append(busy := measure_busy(seed))
+        results.setdefault("busy", []).append(busy := measure_busy(seed, arguments.n_jobs))
         shares = "{while_budget_lasts:.1%} while the budget lasts, {whole_run:.1%} over the whole run (load {load:.1f})"
         print(f"seed {seed}: {SLOTS} slots busy {shares.format(**busy)}", flush=True)
     if "scaling" in parts:
