@@ -4,7 +4,7 @@ import pytest
 
 from descant.errors import AlreadyFinished, LeaseLost
 from descant_server.service.lifecycle import TRANSITIONS, Event, State
-from tests.support.driving import create
+from tests.support.driving import Driver, create
 
 
 def test_an_expired_trial_is_offered_again_a_limited_number_of_times(service, clock):
@@ -109,3 +109,14 @@ def test_a_new_timeout_applies_to_attempts_that_send_no_heartbeats(service, cloc
     assert study.update(trial_timeout=50).counts.failed == 1
     clock.advance(50)
     assert ["trial_timeout" in trial.error for trial in study.trials] == [True, True]
+
+
+@pytest.mark.parametrize("comes_back", [Driver.heartbeat, lambda study, trial: study.tell(trial, value=1)])
+def test_a_pause_that_an_outage_caused_ends_when_the_workers_are_back(service, clock, comes_back):
+    study = create(service, lease_seconds=10, max_attempts=1, max_failures=2)
+    trials = study.ask(count=3).trials
+    clock.advance(500)
+    assert study.status == ("paused", "failures")
+    for trial in trials[:2]:
+        comes_back(study, trial)
+    assert study.status == ("active", None)

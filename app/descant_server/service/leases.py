@@ -116,6 +116,15 @@ def count_failure(study: OpenStudy, error: str) -> None:
         record.hold = Hold.FAILURES.value
 
 
+def take_back_failure(study: OpenStudy, trial: TrialRecord) -> None:
+    """A trial's worker is back. If the trial was given up for lost, that was no failure, and no reason to pause."""
+    record, limit = study.record, study.definition.spec.max_failures
+    if trial.state == State.FAILED:
+        record.failures_in_a_row = max(0, record.failures_in_a_row - 1)
+        if record.hold == Hold.FAILURES and record.failures_in_a_row < (limit or 0):
+            record.hold = None
+
+
 def merge_attrs(trial: TrialRecord, attrs: Attrs | None) -> None:
     if attrs:
         try:
@@ -178,8 +187,7 @@ def _why_not_renewable(study: OpenStudy, trial: TrialRecord, lease: Lease | None
 
 
 def _revive(study: OpenStudy, trial: TrialRecord, token: str) -> None:
-    if trial.state == State.FAILED:
-        study.record.failures_in_a_row = max(0, study.record.failures_in_a_row - 1)
+    take_back_failure(study, trial)
     study.move(trial, Event.REVIVE)
     trial.leases[-1].update({"ended_at": None, "ending": None})
     trial.token, trial.error, trial.attempts = token, None, max(1, trial.attempts)

@@ -52,6 +52,7 @@ def tell(study: OpenStudy, number: int, request: Tell) -> TrialRecord:
     if not is_current and result.state is not State.COMPLETE:
         raise leases.lease_lost(trial, lease)
     leases.merge_attrs(trial, request.attrs)
+    leases.take_back_failure(study, trial)
     leases.end_lease(trial, Ending.TOLD if is_current else Ending.OVERTAKEN, study.now)
     study.move(trial, _EVENTS[result.state])
     result.write_to(trial)
