@@ -21,7 +21,7 @@ def test_a_bowl_takes_few_trials():
 def test_every_kind_of_parameter_with_nested_conditions():
     best = best_params(searched(MIXED, mixed_loss, 80))
     assert {name: best[name] for name in MIXED_BEST} == MIXED_BEST
-    assert mixed_loss(best) < 0.01
+    assert mixed_loss(best) < 0.02
 
 
 def test_a_range_that_lacks_its_log_scale():

@@ -31,9 +31,9 @@ LONGEST_FIT_INTERVAL: Final = 100
 FIT_STEPS: Final = 10
 
 # Priors, for standardised targets: a median, and the deviation of its logarithm.
-LENGTH_PRIOR: Final = (0.35, 1.3)  # times the root of the dimension
+LENGTH_PRIOR: Final = (0.45, 1.3)  # times the root of the dimension
 CHOICE_LENGTH_PRIOR: Final = (0.2, 1.3)
-SIGNAL_PRIOR: Final = (1.0, 1.0)
+SIGNAL_PRIOR: Final = (2.5, 1.0)
 NOISE_PRIOR: Final = (1e-5, 3.0)
 ROUGHNESS_PRIOR: Final = (0.05, 2.0)  # further noise on the worst point; it fades with a power of the rank
 ROUGHNESS_POWER: Final = 5
@@ -47,9 +47,9 @@ ROUGHNESS_RANGE: Final = (1e-6, 3.0)
 SHARPEST_BEND: Final = 5.0
 
 # A local proposal stays within this share of each range from the best point.
-LOCAL_REACH: Final = 0.3
+LOCAL_REACH: Final = 0.25
 # A global proposal takes the model to be this many times less sure than it is.
-GLOBAL_DOUBT: Final = 1.5
+GLOBAL_DOUBT: Final = 1.4
 # The power of the chance of meeting a limit, in a candidate's merit. At 1, most trials near an edge fall beyond it.
 CAUTION: Final = 5.0
 

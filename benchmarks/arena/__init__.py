@@ -1,0 +1,1 @@
+"""How good a model does a tuner find in 100 trainings?"""
