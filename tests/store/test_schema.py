@@ -22,6 +22,7 @@ def run_sql(url, statement):
         transaction.connection.exec_driver_sql(statement)
 
 
+@pytest.mark.filterwarnings("ignore:.*expression-based index")  # those are compared on PostgreSQL
 def test_the_migrations_make_the_tables_that_the_code_uses(database_url):
     Service.open(database_url).close()
     with closing(open_database(database_url)) as database, database.read() as transaction:

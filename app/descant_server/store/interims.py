@@ -7,19 +7,19 @@ from collections.abc import Iterable
 from sqlalchemy import bindparam, select
 
 from descant_server.store.records import InterimRecord
-from descant_server.store.rows import StudyRows, batches, of_study, select_records
+from descant_server.store.rows import StudyRows, batches, by_index, of_study, select_records
 from descant_server.store.tables import interims, trials
 
 _c = interims.c
 _ALL = select_records(interims, InterimRecord).where(of_study(interims))
 _AMONG_TRIALS = _c.trial.in_(bindparam("among", expanding=True))
-_OF_TRIALS = _ALL.where(_AMONG_TRIALS).order_by(_c.trial, _c.step)
+_OF_TRIALS = _ALL.where(_AMONG_TRIALS)
 _DELETE_OF_TRIALS = interims.delete().where(of_study(interims), _AMONG_TRIALS)
 _AT_STEP = (_c.trial == bindparam("of_trial")) & (_c.step == bindparam("of_step"))
 _ONE = _ALL.where(_AT_STEP)
 _DELETE_ONE = interims.delete().where(of_study(interims), _AT_STEP)
 _STATE = select(trials.c.state).where(trials.c.study == _c.study, trials.c.number == _c.trial).scalar_subquery()
-_NEWEST = select(_c.value).where(of_study(interims), _c.value.is_not(None)).order_by(_c.trial.desc())
+_NEWEST = select(_c.value).where(by_index(interims), _c.value.is_not(None)).order_by(_c.trial.desc())
 _COMPLETE_AT_STEP = _NEWEST.where(_c.step == bindparam("step"), _STATE == "complete").limit(bindparam("limit"))
 _AT_RUNG = _NEWEST.where(_c.rung == bindparam("rung"), _STATE != "invalid").limit(bindparam("limit"))
 _BEST = select(_c.value).where(of_study(interims), _c.trial == bindparam("trial"), _c.value.is_not(None)).limit(1)
@@ -31,7 +31,8 @@ class Interims(StudyRows[InterimRecord]):
     _insert = interims.insert()
 
     def of_trials(self, numbers: Iterable[int]) -> list[InterimRecord]:
-        return self._among(_OF_TRIALS, numbers)
+        # Sorted here: an ORDER BY tempts the planner to walk the whole study.
+        return sorted(self._among(_OF_TRIALS, numbers), key=lambda interim: (interim.trial, interim.step))
 
     def delete_of_trials(self, numbers: Iterable[int]) -> None:
         for batch in batches(numbers):

@@ -7,17 +7,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from sqlalchemy import bindparam
 
 from descant_server.store.records import PointRecord
-from descant_server.store.rows import BATCH, StudyRows, of_study, select_records
+from descant_server.store.rows import BATCH, StudyRows, by_index, of_study, select_records
 from descant_server.store.tables import points
 
 _c = points.c
 _ALL = select_records(points, PointRecord).where(of_study(points))
+_INDEXED = select_records(points, PointRecord).where(by_index(points))
 _ONE = _ALL.where(_c.number == bindparam("number"))
-_ONE_KEYED = _ALL.where(_c.key == bindparam("key"))
+_ONE_KEYED = _INDEXED.where(_c.key == bindparam("key"))
 _NUMBERED = _ALL.where(_c.number.in_(bindparam("among", expanding=True)))
-_KEYED = _ALL.where(_c.key.in_(bindparam("among", expanding=True)))
+_KEYED = _INDEXED.where(_c.key.in_(bindparam("among", expanding=True)))
 _PAGE = _ALL.where(_c.number > bindparam("after")).order_by(_c.number).limit(BATCH)
-_OUT = _ALL.where(_c.fate.is_(None))
+_OUT = _INDEXED.where(_c.fate.is_(None))
 _NEWEST_OUT = _OUT.order_by(_c.number.desc()).limit(bindparam("limit"))
 _OWING = _OUT.where(_c.owed > 0).order_by(_c.number).limit(1)
 _UPDATE = points.update().where(of_study(points), _c.number == bindparam("of_number"))

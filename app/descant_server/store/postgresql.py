@@ -31,6 +31,11 @@ _SESSION_SETTINGS: Final = (
     # A server that hangs or is cut off must not hold a study's lock for ever.
     "SET idle_in_transaction_session_timeout = '120s'",
     "SET extra_float_digits = 3",
+    # Every statement has one index, so it is planned once. A scan that suits a small table would outlive an import.
+    "SET enable_seqscan = off",
+    "SET enable_bitmapscan = off",
+    "SET plan_cache_mode = force_generic_plan",
+    "SET jit = off",
     "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'",
 )
 _REFUSALS: Final = ("authentication failed", "no password supplied", "does not exist", "no pg_hba.conf entry")

@@ -21,6 +21,7 @@ from sqlalchemy import (
     Update,
     bindparam,
     func,
+    literal_column,
     select,
 )
 
@@ -33,7 +34,13 @@ BATCH: Final = 1_000
 
 
 def of_study(table: Table) -> ColumnElement[bool]:
+    """For a query that goes by the primary key."""
     return table.c.study == bindparam("of_study")
+
+
+def by_index(table: Table) -> ColumnElement[bool]:
+    """The same condition, for a query that goes by one of the other indexes."""
+    return table.c.study + literal_column("0", Integer) == bindparam("of_study")
 
 
 def select_records(table: Table, record: type[Any]) -> Select[Any]:

@@ -7,18 +7,18 @@ from collections.abc import Iterable
 from sqlalchemy import bindparam, func, select
 
 from descant_server.store.records import InterimRecord, TrialSummary
-from descant_server.store.rows import StudyRows, of_study, select_records, spaced
+from descant_server.store.rows import StudyRows, by_index, of_study, select_records, spaced
 from descant_server.store.tables import interims, trials
 
 _c = trials.c
 _NUMBERED = select_records(trials, TrialSummary).where(
     of_study(trials), _c.number.in_(bindparam("among", expanding=True))
 )
-_NUMBERS = select(_c.number).where(of_study(trials)).limit(bindparam("limit"))
+_NUMBERS = select(_c.number).where(by_index(trials)).limit(bindparam("limit"))
 _NEWEST = _NUMBERS.where(_c.state == bindparam("state")).order_by(_c.number.desc())
 _VALUED = _NUMBERS.where(_c.value.is_not(None))
 _LOWEST, _HIGHEST = _VALUED.order_by(_c.value, _c.number), _VALUED.order_by(_c.value.desc(), _c.number.desc())
-_WORKERS = select(func.count(func.coalesce(_c.worker, "").distinct())).where(of_study(trials), _c.state == "running")
+_WORKERS = select(func.count(func.coalesce(_c.worker, "").distinct())).where(by_index(trials), _c.state == "running")
 _CURVE = spaced(
     select_records(interims, InterimRecord).where(of_study(interims), interims.c.trial == bindparam("trial")),
     interims.c.step,

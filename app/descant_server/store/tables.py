@@ -42,8 +42,20 @@ def _study_column() -> Column[int]:
     return Column("study", Integer, ForeignKey("studies.pk", ondelete="CASCADE"), primary_key=True)
 
 
-def _partial_index(name: str, *columns: str, where: str) -> Index:
-    return Index(name, "study", *columns, sqlite_where=text(where), postgresql_where=text(where))
+def _index(name: str, *columns: str, where: str | None = None, unique: bool = False) -> Index:
+    """An index that leaves the planner no choice. Given one, PostgreSQL walks any study newer than its statistics.
+
+    Its queries name the study with `rows.by_index`, which the primary key cannot serve. And no other query can use
+    it, since on PostgreSQL it is partial even if it holds every row.
+    """
+    return Index(
+        name,
+        text("(study + 0)"),
+        *columns,
+        unique=unique,
+        sqlite_where=text(where) if where else None,
+        postgresql_where=text(where or f"{columns[0]} IS NOT NULL"),
+    )
 
 
 metadata = MetaData(
@@ -98,8 +110,8 @@ points = Table(
     Column("standard_error", Double),
     Column("constraints", JsonText),
     Column("trial", Integer),
-    Index("ix_points_key", "key", "study", unique=True),
-    _partial_index("ix_points_out", "number", where="fate IS NULL"),
+    _index("ix_points_key", "key", unique=True),
+    _index("ix_points_out", "number", where="fate IS NULL"),
 )
 
 trials = Table(
@@ -135,11 +147,11 @@ trials = Table(
     Column("started_at", Double),
     Column("finished_at", Double),
     Column("step_size", Double),
-    Index("ix_trials_state", "study", "state", "number"),
-    Index("ix_trials_point", "study", "point"),
-    _partial_index("ix_trials_queue", "queue_rank", "number", where="queue_rank IS NOT NULL"),
-    _partial_index("ix_trials_request", "request_id", where="request_id IS NOT NULL"),
-    _partial_index("ix_trials_value", "value", "number", where="value IS NOT NULL"),
+    _index("ix_trials_state", "state", "number"),
+    _index("ix_trials_point", "point", where="point IS NOT NULL"),
+    _index("ix_trials_queue", "queue_rank", "number", where="queue_rank IS NOT NULL"),
+    _index("ix_trials_request", "request_id", where="request_id IS NOT NULL"),
+    _index("ix_trials_value", "value", "number", where="value IS NOT NULL"),
 )
 
 bests = Table(
@@ -158,8 +170,8 @@ interims = Table(
     Column("step", BigInteger, primary_key=True),
     Column("value", Double),
     Column("rung", Integer),
-    Index("ix_interims_step", "study", "step", "trial"),
-    _partial_index("ix_interims_rung", "rung", "trial", where="rung IS NOT NULL"),
+    _index("ix_interims_step", "step", "trial"),
+    _index("ix_interims_rung", "rung", "trial", where="rung IS NOT NULL"),
 )
 
 requests = Table(

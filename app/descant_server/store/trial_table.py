@@ -12,7 +12,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 from descant.wire import strict_json
 from descant_server.store.records import TrialRecord
-from descant_server.store.rows import StudyRows, of_study
+from descant_server.store.rows import StudyRows, by_index, of_study
 from descant_server.store.tables import trials
 
 _c = trials.c
@@ -20,7 +20,7 @@ COLUMNS: Final[Mapping[str, ColumnElement[Any]]] = {
     **{name: _c[name] for name in ("number", "state", "value", "origin", "worker")},
     "duration": _c.finished_at - _c.started_at,
 }
-OPERATORS: Final[Mapping[str, Callable[[Any, float], Any]]] = {
+OPERATORS: Final[Mapping[str, Callable[[Any, Any], Any]]] = {
     "<=": operator.le,
     ">=": operator.ge,
     "<": operator.lt,
@@ -64,7 +64,7 @@ class TrialTable(StudyRows[TrialRecord]):
         return list(self._run(statement).scalars())
 
     def _conditions(self, wanted: TrialFilter) -> list[ColumnElement[bool]]:
-        conditions = [of_study(trials)]
+        conditions = [by_index(trials) if wanted.state else of_study(trials)]
         conditions += [_c[name] == value for name in ("state", "origin") if (value := getattr(wanted, name))]
         conditions += [
             OPERATORS[sign](self._numeric(field), literal(number, Double)) for field, sign, number in wanted.comparisons

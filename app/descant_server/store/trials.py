@@ -7,20 +7,23 @@ from collections.abc import Iterable, Iterator, Sequence
 from sqlalchemy import bindparam, func, select
 
 from descant_server.store.records import TrialRecord
-from descant_server.store.rows import BATCH, StudyRows, of_study, select_records
+from descant_server.store.rows import BATCH, StudyRows, by_index, of_study, select_records
 from descant_server.store.tables import trials
 
 _c = trials.c
 _ALL = select_records(trials, TrialRecord).where(of_study(trials))
+_INDEXED = select_records(trials, TrialRecord).where(by_index(trials))
 _ONE = _ALL.where(_c.number == bindparam("number"))
 _NUMBERED = _ALL.where(_c.number.in_(bindparam("among", expanding=True)))
-_OF_POINTS = _ALL.where(_c.point.in_(bindparam("among", expanding=True)))
-_PAGE = _ALL.where(_c.number > bindparam("after")).order_by(_c.number).limit(bindparam("limit"))
-_PAGE_IN_STATE = _PAGE.where(_c.state == bindparam("state"))
-_NEXT_QUEUED = _ALL.where(_c.queue_rank <= bindparam("rank")).order_by(_c.queue_rank, _c.number).limit(1)
-_OF_REQUEST = _ALL.where(_c.request_id == bindparam("request_id"))
-_OVERDUE = _ALL.where(_c.state == "running", _c.deadline <= bindparam("now"))
-_NEXT_DEADLINE = select(func.min(_c.deadline)).where(of_study(trials), _c.state == "running")
+_OF_POINTS = _INDEXED.where(_c.point.in_(bindparam("among", expanding=True)))
+_PAGE, _PAGE_IN_STATE = (
+    rows.where(_c.number > bindparam("after")).order_by(_c.number).limit(bindparam("limit"))
+    for rows in (_ALL, _INDEXED.where(_c.state == bindparam("state")))
+)
+_NEXT_QUEUED = _INDEXED.where(_c.queue_rank <= bindparam("rank")).order_by(_c.queue_rank, _c.number).limit(1)
+_OF_REQUEST = _INDEXED.where(_c.request_id == bindparam("request_id"))
+_OVERDUE = _INDEXED.where(_c.state == "running", _c.deadline <= bindparam("now"))
+_NEXT_DEADLINE = select(func.min(_c.deadline)).where(by_index(trials), _c.state == "running")
 _UPDATE = trials.update().where(of_study(trials), _c.number == bindparam("of_number"))
 
 

@@ -128,7 +128,7 @@ def _check_moment(moment: datetime) -> datetime:
 
 def plain_json(value: Any, max_depth: int = _VALUE_DEPTH) -> Any:
     """`value` as JSON that survives a round trip through any client and database. Tuples become lists."""
-    if strict_json.is_deeper(value, max_depth):
+    if isinstance(value, (dict, list, tuple)) and strict_json.is_deeper(value, max_depth):
         raise ValueError(f"is nested more than {max_depth} levels deep; flatten it")
     return _plain(value)
 

@@ -6,6 +6,18 @@ from alembic import op
 revision = "descant_0001"
 down_revision = None
 
+_INDEXES = (  # the name, the table, the columns after the study, and the rows that it holds if not all
+    ("ix_points_key", "points", ["key"], None),
+    ("ix_points_out", "points", ["number"], "fate IS NULL"),
+    ("ix_trials_state", "trials", ["state", "number"], None),
+    ("ix_trials_point", "trials", ["point"], "point IS NOT NULL"),
+    ("ix_trials_queue", "trials", ["queue_rank", "number"], "queue_rank IS NOT NULL"),
+    ("ix_trials_request", "trials", ["request_id"], "request_id IS NOT NULL"),
+    ("ix_trials_value", "trials", ["value", "number"], "value IS NOT NULL"),
+    ("ix_interims_step", "interims", ["step", "trial"], None),
+    ("ix_interims_rung", "interims", ["rung", "trial"], "rung IS NOT NULL"),
+)
+
 
 def upgrade() -> None:
     op.create_table(
@@ -58,14 +70,6 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["study"], ["studies.pk"], name=op.f("fk_interims_study"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("study", "trial", "step", name=op.f("pk_interims")),
     )
-    op.create_index(
-        "ix_interims_rung",
-        "interims",
-        ["study", "rung", "trial"],
-        sqlite_where=sa.text("rung IS NOT NULL"),
-        postgresql_where=sa.text("rung IS NOT NULL"),
-    )
-    op.create_index("ix_interims_step", "interims", ["study", "step", "trial"])
     op.create_table(
         "points",
         sa.Column("study", sa.Integer(), nullable=False),
@@ -81,14 +85,6 @@ def upgrade() -> None:
         sa.Column("trial", sa.Integer(), nullable=True),
         sa.ForeignKeyConstraint(["study"], ["studies.pk"], name=op.f("fk_points_study"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("study", "number", name=op.f("pk_points")),
-    )
-    op.create_index("ix_points_key", "points", ["key", "study"], unique=True)
-    op.create_index(
-        "ix_points_out",
-        "points",
-        ["study", "number"],
-        sqlite_where=sa.text("fate IS NULL"),
-        postgresql_where=sa.text("fate IS NULL"),
     )
     op.create_table(
         "requests",
@@ -134,29 +130,6 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["study"], ["studies.pk"], name=op.f("fk_trials_study"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("study", "number", name=op.f("pk_trials")),
     )
-    op.create_index("ix_trials_point", "trials", ["study", "point"])
-    op.create_index(
-        "ix_trials_queue",
-        "trials",
-        ["study", "queue_rank", "number"],
-        sqlite_where=sa.text("queue_rank IS NOT NULL"),
-        postgresql_where=sa.text("queue_rank IS NOT NULL"),
-    )
-    op.create_index(
-        "ix_trials_request",
-        "trials",
-        ["study", "request_id"],
-        sqlite_where=sa.text("request_id IS NOT NULL"),
-        postgresql_where=sa.text("request_id IS NOT NULL"),
-    )
-    op.create_index("ix_trials_state", "trials", ["study", "state", "number"])
-    op.create_index(
-        "ix_trials_value",
-        "trials",
-        ["study", "value", "number"],
-        sqlite_where=sa.text("value IS NOT NULL"),
-        postgresql_where=sa.text("value IS NOT NULL"),
-    )
     op.create_table(
         "bests",
         sa.Column("study", sa.Integer(), nullable=False),
@@ -165,3 +138,12 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["study"], ["studies.pk"], name=op.f("fk_bests_study"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("study", "trial", name=op.f("pk_bests")),
     )
+    for name, table, columns, rows in _INDEXES:
+        op.create_index(
+            name,
+            table,
+            [sa.text("(study + 0)"), *columns],
+            unique=name == "ix_points_key",
+            sqlite_where=sa.text(rows) if rows else None,
+            postgresql_where=sa.text(rows or f"{columns[0]} IS NOT NULL"),
+        )
