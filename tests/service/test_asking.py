@@ -136,3 +136,9 @@ def test_a_trial_that_its_caller_changes_does_not_change_the_study(backend):
     study.info.space["layers"]["choices"].clear()
     assert study.info.space["layers"]["choices"] == [[64], [64, 64]]
     assert study.take().params["layers"] in ([64], [64, 64])
+
+
+def test_certify_leaves_the_largest_budget_readable(service):
+    study = create(service, max_trials=2**53)
+    study.run(most=1)
+    assert (len(study.certify()), study.info.max_trials) == (4, 2**53)

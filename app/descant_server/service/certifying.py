@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from descant.errors import Conflict
+from descant.wire import limits
 from descant_server.service.leases import collect_overdue
 from descant_server.service.lifecycle import OPEN
 from descant_server.service.open_study import OpenStudy
@@ -36,5 +37,6 @@ def certify(study: OpenStudy) -> list[TrialRecord]:
     study.trials.save([trial for trial in promoted if trial.number < first_new])
     cost = sum(not trial.charged for trial in promoted)
     if cost and spec.max_trials is not None:
-        change_settings(study, {"max_trials": max(spec.max_trials, study.record.spent) + cost})
+        budget = max(spec.max_trials, study.record.spent) + cost
+        change_settings(study, {"max_trials": min(budget, limits.LARGEST_INTEGER)})
     return trials
