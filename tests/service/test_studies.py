@@ -134,3 +134,9 @@ def test_a_target_finishes_the_study_and_values_keep_their_sign(backend, directi
     assert study.status == ("finished", "target")
     assert study.info.best.value == study.state.iterate.value == values[-1]
     assert study.update(target=None).status == "active"
+
+
+@pytest.mark.parametrize("method", ["auto", "coordinate-ds", "random"])
+def test_the_first_iterate_is_the_start(service, method):
+    iterate = create(service, method=method, start={"x": 0.1}).state.iterate
+    assert (iterate.params, iterate.value) == ({"x": 0.1, "y": 0.5}, None)

@@ -17,9 +17,9 @@ from descant_server.engine.untried import look_up
 
 
 def view(loop: Loop, history: History) -> wire.SearchState:
-    setup, iterate, frame = loop.setup, loop.state.iterate, _frame(loop, history)
+    setup, frame = loop.setup, _frame(loop, history)
     return wire.SearchState(
-        iterate=iterate and wire.Iterate(params=setup.space.active(iterate.values), value=_value(iterate.score)),
+        iterate=wire.Iterate(params=setup.space.active(loop.centre), value=_value(loop.score)),
         step=loop.state.step if setup.method.polls else None,
         min_step=setup.min_step(loop.search.loss_scale),
         frame=frame,

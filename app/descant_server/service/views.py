@@ -8,7 +8,7 @@ from copy import deepcopy
 from datetime import UTC, datetime
 from typing import Any
 
-from descant.wire.study import SearchState, StudyInfo
+from descant.wire.study import FramePoint, Iterate, SearchState, StudyInfo
 from descant.wire.trial import LeasedTrial, TrialInfo
 from descant_server.service.definition import load_definition
 from descant_server.service.lifecycle import OPEN
@@ -59,7 +59,8 @@ def search_state(study: OpenStudy) -> SearchState:
     sign, space = study.definition.sign, study.definition.space
     # A set, by identity: a pending point may be the very object that the frame holds.
     points = {id(point): point for point in [*(state.frame.points if state.frame else ()), *state.pending]}.values()
-    for shown in [*points, *filter(None, [state.iterate])]:
+    valued: list[FramePoint | Iterate] = [*points, state.iterate]
+    for shown in valued:
         shown.value = None if shown.value is None else sign * shown.value
     out = [(space.key(point.params), point) for point in points if point.status == "out"]
     keys = {point.number: point.key for point in study.points.keyed({key for key, _ in out})}

@@ -198,7 +198,7 @@ class Certificate(Answer):
 
 
 class SearchState(Answer):
-    iterate: Iterate | None
+    iterate: Iterate = Field(description="Until a point has a value, the start with a null value.")
     step: float | None
     min_step: float | None
     frame: Frame | None
