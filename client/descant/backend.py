@@ -12,6 +12,7 @@ from descant.wire.trial import (
     AddTrials,
     Ask,
     AskAnswer,
+    Certify,
     Heartbeat,
     HeartbeatAnswer,
     Invalidate,
@@ -63,7 +64,7 @@ class Backend(Protocol):
 
     def get_state(self, study: str) -> SearchState: ...
 
-    def certify(self, study: str) -> Trials:
+    def certify(self, study: str, request: Certify | None = None) -> Trials:
         """The trials of the poll that are still to be trained. They are handed out before any other."""
 
     def get_overview(self, study: str) -> Overview: ...

@@ -32,6 +32,7 @@ from descant.wire.trial import (
     AddTrials,
     Ask,
     AskAnswer,
+    Certify,
     Heartbeat,
     HeartbeatAnswer,
     Invalidate,
@@ -46,7 +47,7 @@ if TYPE_CHECKING:
     import httpx2
 
 Result = TypeVar("Result")
-Write = TypeVar("Write", CreateStudy, UpdateStudy, Ask, AddTrials)
+Write = TypeVar("Write", CreateStudy, UpdateStudy, Ask, AddTrials, Certify)
 
 _REVIVAL_SECONDS: Final = 3.0  # twice the time between a worker's heartbeats in an outage
 
@@ -178,8 +179,9 @@ class Connection:
     def get_state(self, study: str) -> SearchState:
         return self._call(lambda backend: backend.get_state(study))
 
-    def certify(self, study: str) -> Trials:
-        return self._call(lambda backend: backend.certify(study))
+    def certify(self, study: str, request: Certify | None = None) -> Trials:
+        identified = _identified(request or Certify())
+        return self._call(lambda backend: backend.certify(study, identified))
 
     def get_overview(self, study: str) -> Overview:
         return self._call(lambda backend: backend.get_overview(study))

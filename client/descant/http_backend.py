@@ -19,6 +19,7 @@ from descant.wire.trial import (
     AddTrials,
     Ask,
     AskAnswer,
+    Certify,
     Heartbeat,
     HeartbeatAnswer,
     Invalidate,
@@ -98,8 +99,8 @@ class HttpBackend:
     def get_state(self, study: str) -> SearchState:
         return self._get(SearchState, f"{self._path(study)}/state")
 
-    def certify(self, study: str) -> Trials:
-        return self._post(Trials, f"{self._path(study)}/certify", Request(), _BULK)
+    def certify(self, study: str, request: Certify | None = None) -> Trials:
+        return self._post(Trials, f"{self._path(study)}/certify", request or Certify(), _BULK)
 
     def get_overview(self, study: str) -> Overview:
         return self._get(Overview, f"{self._path(study)}/overview")

@@ -142,3 +142,13 @@ def test_certify_leaves_the_largest_budget_readable(service):
     study = create(service, max_trials=2**53)
     study.run(most=1)
     assert (len(study.certify()), study.info.max_trials) == (4, 2**53)
+
+
+def test_certify_sent_twice_queues_one_poll(backend):
+    study = create(backend, max_trials=1)
+    study.run()
+    assert study.certify(request_id="once") == study.certify(request_id="once") != []
+    study.run()
+    assert study.info.best.number > 0
+    assert (study.certify(request_id="once"), study.info.max_trials) == ([], 5)
+    assert study.invalidate(0, retry=True, request_id="other").state == "invalid"

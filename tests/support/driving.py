@@ -2,7 +2,7 @@
 
 from descant.wire.parsing import parse
 from descant.wire.study import CreateStudy, UpdateStudy
-from descant.wire.trial import AddTrials, Ask, Heartbeat, Invalidate, Release, Tell
+from descant.wire.trial import AddTrials, Ask, Certify, Heartbeat, Invalidate, Release, Tell
 
 LINE = {"x": {"type": "float", "low": 0, "high": 1}}
 PLANE = LINE | {"y": {"type": "float", "low": 0, "high": 1}}
@@ -84,8 +84,8 @@ class Driver:
     def update(self, **fields):
         return self.backend.update_study(self.id, parse(UpdateStudy, fields))
 
-    def certify(self):
-        return self.backend.certify(self.id).trials
+    def certify(self, **fields):
+        return self.backend.certify(self.id, parse(Certify, fields)).trials
 
     def run(self, objective=bowl, most=1000):
         """Work alone until the study has nothing to hand out, and return the trials."""

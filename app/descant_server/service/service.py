@@ -14,6 +14,7 @@ from descant.wire.trial import (
     AddTrials,
     Ask,
     AskAnswer,
+    Certify,
     Heartbeat,
     HeartbeatAnswer,
     Invalidate,
@@ -107,9 +108,9 @@ class Service:
     def get_importance(self, study: str) -> Importance:
         return self._importances.of(study)
 
-    def certify(self, study: str) -> Trials:
+    def certify(self, study: str, request: Certify | None = None) -> Trials:
         with self.gateway.changing(study) as opened:
-            return Trials(trials=views.trial_infos(opened, certifying.certify(opened)))
+            return Trials(trials=views.trial_infos(opened, certifying.certify(opened, request or Certify())))
 
     # Trials
 

@@ -156,6 +156,11 @@ class Release(Request):
 
 class Invalidate(Request):
     retry: Flag = Field(False, description="Queue the point once more, as a new trial.")
+    request_id: Name | None = Field(None, description="Not needed: a trial is replaced only once.")
+
+
+class Certify(Request):
+    request_id: Name | None = Field(None, description="Sent again, it queues no poll around a newer best point.")
 
 
 class PastInterim(Request):

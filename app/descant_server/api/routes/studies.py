@@ -5,8 +5,8 @@ from fastapi import APIRouter, Response
 from descant.wire.base import Page
 from descant.wire.overview import Overview
 from descant.wire.study import CreateStudy, Importance, SearchState, StudyInfo, UpdateStudy
-from descant.wire.trial import Trials
-from descant_server.api.bodies import answer
+from descant.wire.trial import Certify, Trials
+from descant_server.api.bodies import OPTIONAL_BODY, answer
 from descant_server.api.calls import Calls
 from descant_server.api.routes.parameters import Cursor, Limit, Study
 from descant_server.service import Service
@@ -57,7 +57,7 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
         """What it takes to draw the study. A large study's trials are thinned, but not its new bests."""
         return answer(await calls.view(service.get_overview, study))
 
-    @router.post("/v1/studies/{study}/certify", response_model=Trials)
-    async def certify(study: Study) -> Response:
+    @router.post("/v1/studies/{study}/certify", response_model=Trials, openapi_extra=OPTIONAL_BODY)
+    async def certify(study: Study, body: Certify) -> Response:
         """Queue one coordinate poll around the best point, and raise `max_trials` by its size."""
-        return answer(await calls.write.in_turn(service.certify, study))
+        return answer(await calls.write.in_turn(service.certify, study, body))
