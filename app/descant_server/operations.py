@@ -20,9 +20,10 @@ def serve(
     root_path: str | None = None,
 ) -> None:
     from descant_server.api.serving import run  # the other commands need no web framework
+    from descant_server.dashboard.routes import add_routes
 
     given = {"host": host, "port": port, "database": database, "processes": processes, "root_path": root_path}
-    run(Settings.read(**given, no_auth=no_auth or None))
+    run(Settings.read(**given, no_auth=no_auth or None), add_routes)
 
 
 def migrate(database: str | None) -> str:

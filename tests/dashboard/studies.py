@@ -40,3 +40,22 @@ def train(backend, study, loss, count, worker="worker"):
     for _ in range(count):
         for trial in backend.ask(study, Ask(worker=worker)).trials:
             tell(backend, study, trial, value=loss(trial.params))
+
+
+def marked_up(word):
+    """Text that HTML, Plotly or a template would act on."""
+    return f"<b>{word}</b><img src=x>%{{y}}"
+
+
+def create_marked_up(backend):
+    """A study with markup in every name, and in an error."""
+    choices = [marked_up("c"), "</script>", '"&amp;']
+    space = {marked_up("p"): UNIT, marked_up("k"): {"type": "categorical", "choices": choices}}
+    study = create(backend, space, marked_up("s"), metric=marked_up("m"), method="coordinate-ds")
+    tell(backend, study, lease(backend, study, marked_up("w")), error=marked_up("e"))
+    for _ in range(12):
+        trial = lease(backend, study, marked_up("w"))
+        value = trial.params[marked_up("p")] + choices.index(trial.params[marked_up("k")])
+        extras = {"metrics": {marked_up("a"): 1}, "constraints": {marked_up("n"): 0}, "attrs": {"t": marked_up("t")}}
+        tell(backend, study, trial, [value + 1, value], value=value, **extras)
+    return study

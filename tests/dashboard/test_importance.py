@@ -33,10 +33,10 @@ def test_known_effects_are_ranked(service, loss, method, count):
     assert list(service.get_importance(study).parameters)[:3] == ["first", "second", "third"]
 
 
-def test_shares_are_those_of_the_variance(backend):
-    study = create(backend, SPACE, direction="maximize")
-    add(backend, study, history(slope, 60))
-    importance = backend.get_importance(study)
+def test_shares_are_those_of_the_variance(service):
+    study = create(service, SPACE, direction="maximize")
+    add(service, study, history(slope, 60))
+    importance = service.get_importance(study)
     expected = {"first": 100, "second": 16, "third": 2.25, "idle": 0, "spare": 0}
     assert importance.parameters == pytest.approx({name: size / 118.25 for name, size in expected.items()}, abs=0.03)
     assert importance.trials == 60

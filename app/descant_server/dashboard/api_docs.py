@@ -85,8 +85,8 @@ class _Placeholders(dict[str, str]):
 
 
 def _content(message: Schema) -> Markup:
-    content = message.get("content", {})
-    schema = next(iter(content.values()), {}).get("schema", {})
+    content: dict[str, Schema] = message.get("content", {})
+    schema: Schema = next((medium.get("schema", {}) for medium in content.values()), {})
     remark = message.get("description", "").removeprefix("Successful Response")
     kind = _kind(schema) if "$ref" in schema else ", ".join(content) or "no content"
     return Markup("{}{}").format(kind, f". {remark}" if remark else "")

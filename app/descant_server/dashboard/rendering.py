@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -35,11 +35,12 @@ def _environment() -> Environment:
     )
     words = (wording.ago, wording.brief, wording.exact, wording.last_line, wording.moment, wording.number)
     environment.filters |= {
-        function.__name__: function for function in (*words, wording.as_log, wording.plural, wording.shorten)
+        function.__name__: function
+        for function in (*words, wording.as_log, wording.plural, wording.status_note, wording.shorten)
     }
     environment.filters |= {
         "grouped": "{:,}".format,
-        "json_text": lambda value, indent=None: json.dumps(value, ensure_ascii=False, indent=indent),
+        "json_text": partial(json.dumps, ensure_ascii=False),
         "fingerprint": strict_json.fingerprint,
         "printable": printable,
         "with_code": _with_code,
@@ -58,7 +59,7 @@ def _environment() -> Environment:
 
 def _with_code(text: str) -> Markup:
     """Set what stands between backticks as code."""
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _moves(frame: Frame, point: FramePoint) -> Iterator[tuple[str, Any]]:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any, Final
 
 from descant.wire.base import printable
+from descant.wire.study import StudyInfo
 
 _LOOKS_LIKE_JSON: Final = re.compile(r'|\s.*|.*\s|true|false|null|-?\d+(\.\d+)?([eE][-+]?\d+)?|[\[{"].*', re.DOTALL)
 _COLOUR_CODE: Final = re.compile(r"\x1b\[[\d;]*m")
@@ -56,6 +57,18 @@ def moment(time: datetime | None) -> str:
 def ago(time: datetime) -> str:
     seconds = (datetime.now(UTC) - time).total_seconds()
     return next((f"{plural(int(seconds // size), unit)} ago" for unit, size in _UNITS if seconds >= size), "just now")
+
+
+def status_note(study: StudyInfo) -> str | None:
+    """Why the study is not active. The service's own sentence names commands, where a page has buttons."""
+    if study.reason == "failures":
+        cause = (study.detail or "").rpartition(" Mend the cause")[0]
+        return f"{cause} Mend the cause, then retry the failures, or resume without them."
+    if study.reason == "budget":
+        return f"The budget is spent, after {plural(study.spent, 'trial')}. Raise it to go on."
+    if study.status == "paused" or study.reason == "stopped":
+        return f"The study is {study.reason or 'paused'}: no new trial starts until it is resumed."
+    return study.detail
 
 
 def as_log(text: str) -> str:

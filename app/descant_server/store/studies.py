@@ -19,6 +19,7 @@ _ALL = select_records(studies, StudyRecord)
 _BY_ID, _BY_NAME = _ALL.where(_c.id == bindparam("reference")), _ALL.where(_c.name == bindparam("reference"))
 _LOCK_BY_ID, _LOCK_BY_NAME = _BY_ID.with_for_update(), _BY_NAME.with_for_update()
 _PAGE = _ALL.where(_c.pk > bindparam("after")).order_by(_c.pk).limit(bindparam("limit"))
+_SUMMARIES = select_records(studies, StudySummary).order_by(_c.pk)
 _UPDATE = studies.update().where(_c.pk == bindparam("of_pk"))
 _DELETE = studies.delete().where(_c.pk == bindparam("of_pk"))
 
@@ -38,8 +39,7 @@ class Studies:
         return [StudyRecord(*row) for row in direct.fetch(self._connection, _PAGE, {"after": after, "limit": limit})]
 
     def summaries(self) -> list[StudySummary]:
-        statement = select_records(studies, StudySummary).order_by(_c.pk)
-        return [StudySummary(*row) for row in self._connection.execute(statement)]
+        return [StudySummary(*row) for row in direct.fetch(self._connection, _SUMMARIES, {})]
 
     def tallies(self) -> list[tuple[str, dict[str, int]]]:
         """Each study's status and counts."""

@@ -93,6 +93,7 @@ def _rows(leases: Sequence[LeaseSpan]) -> list[list[LeaseSpan]]:
 
 def _bars(outcome: str, spans: Sequence[tuple[int, LeaseSpan]], rows: int) -> Json:
     colour = _OUTCOME_COLOURS.get(outcome, style.MUTED)
+    red, green, blue = bytes.fromhex(colour[1:])
     return {
         "type": "bar",
         "uid": outcome,
@@ -102,7 +103,7 @@ def _bars(outcome: str, spans: Sequence[tuple[int, LeaseSpan]], rows: int) -> Js
         "x": [max(1, round((span.ended_at - span.started_at).total_seconds() * 1e3)) for _, span in spans],
         "y": [place for place, _ in spans],
         "width": min(0.7, 0.15 * rows),
-        "marker": {"color": colour, "opacity": 0.75, "line": {"color": colour, "width": 1}},
+        "marker": {"color": f"rgba({red},{green},{blue},0.5)", "line": {"color": colour, "width": 1}},
         "customdata": [span.trial for _, span in spans],
         "hoverinfo": "text",
         "hovertext": [

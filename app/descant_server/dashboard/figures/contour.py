@@ -21,15 +21,16 @@ _SMOOTHING: Final = 0.3  # the other parameters vary too, which looks like noise
 
 def contour(sample: Sample, x_name: str, y_name: str) -> Plot | None:
     results = sample.having(x_name, y_name)
-    if x_name == y_name or len(results) < _FEWEST:
-        return None
     x, y = sample.axis(x_name), sample.axis(y_name)
+    places = [(x.place(result.params[x_name]), y.place(result.params[y_name])) for result in results]
+    if x_name == y_name or len(set(places)) < _FEWEST:
+        return None
     dots = {"color": "#ffffff", "size": 5 if len(results) < 150 else 4, "line": {"color": "#1e2433", "width": 1}}
     trials = style.scatter(
         "trials",
         "markers",
-        [x.place(result.params[x_name]) for result in results],
-        [y.place(result.params[y_name]) for result in results],
+        [across for across, _ in places],
+        [up for _, up in places],
         marker=dots | {"opacity": 0.85},
         **sample.hovering([result.trial for result in results], x_name, y_name),
     )

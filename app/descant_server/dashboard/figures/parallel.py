@@ -69,7 +69,7 @@ def _ticks(sample: Sample, axes: Sequence[Axis]) -> Json:
     x, y, texts = map(list, zip(*ticks, strict=True))
     look = {
         "textposition": "middle right",
-        "textfont": {"size": 11, "shadow": "auto"},
+        "textfont": {"size": 11},
         "showlegend": False,
         "cliponaxis": False,
     }

@@ -57,13 +57,13 @@ def figure(traces: list[Json], view: str = "", **layout: Any) -> Json:
         "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
         "hovermode": "closest",
         "showlegend": False,
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "bgcolor": "rgba(0,0,0,0)"},
         "uirevision": f"view {view}",
     }
     return {"data": traces, "layout": shared | layout}
 
 
-def axis(title: str = "", **settings: Any) -> Json:
+def axis(title: str = "", /, **settings: Any) -> Json:
     shared = {
         "automargin": True,
         "zeroline": False,
