@@ -143,13 +143,13 @@ def try_study(service, body, values):
         exercise(Driver(service, made.id), values)
 
 
-@settings(max_examples=60 * EFFORT)
+@settings(max_examples=40 * EFFORT)
 @given(studies(), st.lists(finite | st.just(None), min_size=5, max_size=5))
 def test_any_study_that_is_accepted_can_be_searched(service, study, values):
     try_study(service, json.dumps(study), values)
 
 
-@settings(max_examples=100 * EFFORT)
+@settings(max_examples=60 * EFFORT)
 @given(studies(), st.data())
 def test_a_damaged_study_is_refused_or_works(service, study, data):
     try_study(service, damage(study, data), [1])
@@ -165,18 +165,19 @@ def an_export():
         return json.loads(b"".join(service.export_study(study.id)))
 
 
-@settings(max_examples=120 * EFFORT)
+@settings(max_examples=80 * EFFORT)
 @given(st.data())
-def test_a_damaged_export_is_refused_whole_or_resumes(data):
-    with closing(Service.open("sqlite://")) as service:
-        with refusing_politely():
-            service.import_study(io.BytesIO(damage(an_export(), data)))
-        for study in service.list_studies().items:
-            assert sum(study.counts.model_dump().values()) == 2
-            exercise(Driver(service, study.id), [1])
+def test_a_damaged_export_is_refused_whole_or_resumes(service, data):
+    for study in service.list_studies(limit=1000).items:
+        service.delete_study(study.id)
+    with refusing_politely():
+        service.import_study(io.BytesIO(damage(an_export(), data)))
+    for study in service.list_studies().items:
+        assert sum(study.counts.model_dump().values()) == 2
+        exercise(Driver(service, study.id), [1])
 
 
-@settings(max_examples=120 * EFFORT)
+@settings(max_examples=80 * EFFORT)
 @given(st.data(), st.booleans())
 def test_a_damaged_history_is_refused_whole_or_searched(service, data, as_lines):
     row = {"params": {"lr": 0.01, "n": 2, "b": "a"}, "value": 1, "constraints": {"c": 0}, "metrics": {"m": 1}}

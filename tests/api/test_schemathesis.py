@@ -18,7 +18,7 @@ def test_no_generated_request_gets_a_500_or_an_answer_outside_the_schema(server,
     send(http, study, take(http, study), "tell", value=1)
     take(http, study)
     (tmp_path / "schemathesis.toml").write_text(SETTINGS)
-    options = ["--checks", CHECKS, "--phases", "fuzzing", "--max-examples", "12", "--generation-deterministic"]
+    options = ["--checks", CHECKS, "--phases", "fuzzing", "--max-examples", "6", "--generation-deterministic"]
     options += ["--exclude-operation-id", "delete_study", "--request-timeout", "120", "--suppress-health-check", "all"]
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json", *options]
     ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

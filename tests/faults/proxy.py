@@ -11,7 +11,7 @@ _GONE = (OSError, asyncio.IncompleteReadError)
 _FAULTS = ("lost request", "lost reply", "cut reply", "repeated request", "late repeat")
 
 
-async def _read_message(reader):
+async def read_message(reader):
     head = await reader.readuntil(b"\r\n\r\n")
     length = re.search(rb"(?i)\r\ncontent-length: (\d+)", head)
     return head + await reader.readexactly(int(length[1]) if length else 0)
@@ -46,7 +46,7 @@ class FaultyProxy:
     async def _serve(self, reader, writer):
         with closing(writer), suppress(*_GONE, asyncio.CancelledError):
             while True:
-                request = await _read_message(reader)
+                request = await read_message(reader)
                 fault = self._draws.choice(_FAULTS) if self._draws.random() < self._share else None
                 self.faults.update([fault] if fault else [])
                 if fault == "lost request":
@@ -76,7 +76,7 @@ class FaultyProxy:
                 continue
             with closing(writer):
                 writer.write(request)
-                reply = await _read_message(reader)
+                reply = await read_message(reader)
             self.statuses[int(reply.split()[1])] += 1
             return reply
         raise ConnectionRefusedError

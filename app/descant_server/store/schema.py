@@ -6,6 +6,7 @@ from importlib import metadata as packages
 from typing import Final
 
 from sqlalchemy import Connection, inspect
+from sqlalchemy.exc import DBAPIError
 
 from descant.errors import StorageError
 from descant.wire.base import shown
@@ -32,9 +33,16 @@ def ensure_current(database: Database, *, upgrade_shared: bool) -> str | None:
         )
     database.prepare()
     if found != REVISIONS[-1]:
-        with database.migrate() as transaction:
-            _revision(transaction.connection, database)  # another process may have come first
-            _upgrade(transaction.connection)
+        try:
+            with database.migrate() as transaction:
+                _revision(transaction.connection, database)  # another process may have come first
+                _upgrade(transaction.connection)
+        except DBAPIError as error:
+            cause = str(error.orig).partition("\n")[0]
+            raise StorageError(
+                f"{database.location} could not be brought to schema {REVISIONS[-1]} ({cause}). "
+                "Nothing was changed, so the release that wrote it still opens it"
+            ) from error
     return found
 
 

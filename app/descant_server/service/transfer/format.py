@@ -78,6 +78,7 @@ class ExportedTrial(_Part):
 
 class ExportedStudy(_Part):
     name: StudyName
+    seed: Natural
     created_at: Moment
 
 

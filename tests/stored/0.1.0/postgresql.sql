@@ -1,0 +1,306 @@
+SET statement_timeout = 0;
+SET lock_timeout = 0;
+SET idle_in_transaction_session_timeout = 0;
+SET client_encoding = 'UTF8';
+SET standard_conforming_strings = on;
+SELECT pg_catalog.set_config('search_path', '', false);
+SET check_function_bodies = false;
+SET xmloption = content;
+SET client_min_messages = warning;
+SET row_security = off;
+SET default_tablespace = '';
+SET default_table_access_method = heap;
+CREATE TABLE public.alembic_version (
+    version_num character varying(32) NOT NULL
+);
+CREATE TABLE public.bests (
+    study integer NOT NULL,
+    trial integer NOT NULL,
+    value double precision NOT NULL
+);
+CREATE TABLE public.interims (
+    study integer NOT NULL,
+    trial integer NOT NULL,
+    step bigint NOT NULL,
+    value double precision,
+    rung integer
+);
+CREATE TABLE public.points (
+    study integer NOT NULL,
+    number integer NOT NULL,
+    key text NOT NULL,
+    params text NOT NULL,
+    trials integer NOT NULL,
+    owed integer NOT NULL,
+    fate text,
+    value double precision,
+    standard_error double precision,
+    constraints text,
+    trial integer
+);
+CREATE TABLE public.requests (
+    study integer NOT NULL,
+    request_id text NOT NULL,
+    fingerprint text NOT NULL,
+    trials text NOT NULL
+);
+CREATE TABLE public.studies (
+    pk integer NOT NULL,
+    id text NOT NULL,
+    name text NOT NULL,
+    created_by text,
+    created_at double precision NOT NULL,
+    spec text NOT NULL,
+    former text NOT NULL,
+    engine text NOT NULL,
+    engine_stop text,
+    engine_stale boolean NOT NULL,
+    epoch integer NOT NULL,
+    hold text,
+    status text NOT NULL,
+    reason text,
+    counts text NOT NULL,
+    spent integer NOT NULL,
+    certifying integer NOT NULL,
+    failures_in_a_row integer NOT NULL,
+    last_error text,
+    points integer NOT NULL,
+    constraint_names text NOT NULL,
+    best text,
+    next_deadline double precision,
+    updated_at double precision NOT NULL
+);
+CREATE SEQUENCE public.studies_pk_seq
+    AS integer
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1;
+ALTER SEQUENCE public.studies_pk_seq OWNED BY public.studies.pk;
+CREATE TABLE public.tokens (
+    name text NOT NULL,
+    digest text NOT NULL,
+    role text NOT NULL,
+    created_at double precision NOT NULL
+);
+CREATE TABLE public.trials (
+    study integer NOT NULL,
+    number integer NOT NULL,
+    point integer,
+    params text NOT NULL,
+    origin text NOT NULL,
+    repeat integer NOT NULL,
+    tolerance double precision,
+    created_at double precision NOT NULL,
+    state text NOT NULL,
+    queue_rank integer,
+    charged boolean NOT NULL,
+    certifying boolean NOT NULL,
+    result text,
+    value double precision,
+    constraints text NOT NULL,
+    metrics text NOT NULL,
+    error text,
+    attrs text NOT NULL,
+    near integer,
+    attempts integer NOT NULL,
+    worker text,
+    leases text NOT NULL,
+    token text,
+    request_id text,
+    deadline double precision,
+    last_step bigint,
+    prune_advised boolean NOT NULL,
+    started_at double precision,
+    finished_at double precision,
+    step_size double precision
+);
+ALTER TABLE ONLY public.studies ALTER COLUMN pk SET DEFAULT nextval('public.studies_pk_seq'::regclass);
+INSERT INTO public.alembic_version VALUES ('descant_0001');
+INSERT INTO public.bests VALUES (1, 0, 22.219401);
+INSERT INTO public.bests VALUES (1, 1, 3.0607975061560673);
+INSERT INTO public.bests VALUES (1, 5, 1.0699940001);
+INSERT INTO public.bests VALUES (1, 6, 0.5799940000999999);
+INSERT INTO public.bests VALUES (1, 7, 0.5299999999999999);
+INSERT INTO public.bests VALUES (2, 0, 22.219401);
+INSERT INTO public.bests VALUES (2, 1, 22.214100000000002);
+INSERT INTO public.bests VALUES (2, 2, 22.17);
+INSERT INTO public.bests VALUES (3, 0, 22.219401);
+INSERT INTO public.bests VALUES (3, 1, 22.181478132390577);
+INSERT INTO public.bests VALUES (4, 0, 22.219401);
+INSERT INTO public.bests VALUES (4, 1, 22.182162911432656);
+INSERT INTO public.bests VALUES (5, 0, 22.179547475055415);
+INSERT INTO public.bests VALUES (5, 3, 0.5737267725302023);
+INSERT INTO public.bests VALUES (6, 0, 0.6699940000999999);
+INSERT INTO public.bests VALUES (6, 1, 0.6199940000999999);
+INSERT INTO public.bests VALUES (6, 3, 0.5799940000999999);
+INSERT INTO public.bests VALUES (7, 0, 1e-300);
+INSERT INTO public.bests VALUES (7, 1, 0.18672839450617285);
+INSERT INTO public.bests VALUES (8, 0, 0.0895474750554122);
+INSERT INTO public.bests VALUES (8, 1, 0.08501197310871461);
+INSERT INTO public.bests VALUES (8, 2, 0.08496648339866737);
+INSERT INTO public.interims VALUES (7, 1, 1, 0.12345678901234566, 1);
+INSERT INTO public.interims VALUES (7, 1, 3, 0.041152263004115223, 2);
+INSERT INTO public.interims VALUES (7, 2, 1, 0.25, 1);
+INSERT INTO public.interims VALUES (7, 2, 3, 0.08333333333333333, 2);
+INSERT INTO public.interims VALUES (7, 7, 1, 0.5, 1);
+INSERT INTO public.points VALUES (1, 0, '049c0c02d647683f4148dc107bc38888', '{"lr":0.001,"n":5,"b":"a","momentum":0.5}', 1, 0, 'complete', 22.219401, NULL, NULL, 0);
+INSERT INTO public.points VALUES (1, 1, 'b8229136cb7335b24a1a45f76c1a8166', '{"lr":0.00029478783324689,"n":2,"b":"a","momentum":0.01544017859833205}', 1, 0, 'complete', 3.0607975061560673, NULL, NULL, 1);
+INSERT INTO public.points VALUES (1, 2, '4b3df38a4629ff3e5f4cddf8d287a59b', '{"lr":0.053886627581382,"n":6,"b":"a","momentum":0.8822939953553021}', 1, 0, 'complete', 32.88963808911011, NULL, NULL, 2);
+INSERT INTO public.points VALUES (1, 3, 'b2a45e151c96173d20f6c42ff286d86b', '{"lr":0.0059746542569749,"n":8,"b":"b"}', 1, 0, 'complete', 59.376450903939315, NULL, NULL, 3);
+INSERT INTO public.points VALUES (1, 4, 'a8e8fae5f844086f3f3f635f6c67776d', '{"lr":5.7118707360161e-05,"n":3,"b":"b"}', 1, 0, 'complete', 7.379965732038132, NULL, NULL, 4);
+INSERT INTO public.points VALUES (1, 5, 'a7f09a45f85ffbe12f1c20340cc2436f', '{"lr":1e-05,"n":1,"b":"a","momentum":1.0}', 1, 0, 'complete', 1.0699940001, NULL, NULL, 5);
+INSERT INTO public.points VALUES (1, 6, '4f0719a8e0eb0f434f54b6ca58aa9001', '{"lr":1e-05,"n":1,"b":"b"}', 1, 0, 'complete', 0.5799940000999999, NULL, NULL, 6);
+INSERT INTO public.points VALUES (1, 7, '2ba2b2fcb47f4f0bfdf64686bf3f3037', '{"lr":0.1,"n":1,"b":"b"}', 1, 0, 'complete', 0.5299999999999999, NULL, NULL, 7);
+INSERT INTO public.points VALUES (2, 0, '049c0c02d647683f4148dc107bc38888', '{"lr":0.001,"n":5,"b":"a","momentum":0.5}', 1, 0, 'complete', 22.219401, NULL, NULL, 0);
+INSERT INTO public.points VALUES (2, 1, 'f789e282fca65bccf72582d0606f530f', '{"lr":0.01,"n":5,"b":"a","momentum":0.5}', 1, 0, 'complete', 22.214100000000002, NULL, NULL, 1);
+INSERT INTO public.points VALUES (2, 2, '144025292bd737f367f80ab24fa1a0e9', '{"lr":0.1,"n":5,"b":"a","momentum":0.5}', 1, 0, 'complete', 22.17, NULL, NULL, 2);
+INSERT INTO public.points VALUES (2, 3, 'ec88d2b5936c7416a6ccaef8a6d0305d', '{"lr":0.1,"n":5,"b":"a","momentum":1.0}', 1, 0, 'complete', 22.62, NULL, NULL, 3);
+INSERT INTO public.points VALUES (3, 0, '049c0c02d647683f4148dc107bc38888', '{"lr":0.001,"n":5,"b":"a","momentum":0.5}', 1, 0, 'complete', 22.219401, NULL, NULL, 0);
+INSERT INTO public.points VALUES (3, 1, '8ee381b666f608518492ea6359b7c2a6', '{"lr":0.00017078028757457,"n":5,"b":"a","momentum":0.3397564007074773}', 1, 0, 'complete', 22.181478132390577, NULL, NULL, 1);
+INSERT INTO public.points VALUES (3, 2, '971d75617e980ee387a5c4206bae2ca2', '{"lr":2.9165906624052e-05,"n":5,"b":"a","momentum":0.17951280141495463}', 1, 0, 'complete', 22.194499666329552, NULL, NULL, 2);
+INSERT INTO public.points VALUES (3, 3, 'bb2d3481e728d8a14d59e3b6a69d6098', '{"lr":8.3160765952848e-05,"n":5,"b":"a","momentum":0.10227854486208979}', 1, 0, 'complete', 22.219043884277998, NULL, NULL, 3);
+INSERT INTO public.points VALUES (4, 0, '049c0c02d647683f4148dc107bc38888', '{"lr":0.001,"n":5,"b":"a","momentum":0.5}', 1, 0, 'complete', 22.219401, NULL, NULL, 0);
+INSERT INTO public.points VALUES (4, 1, 'c7500853bc556c53c972edf516f2a78a', '{"lr":0.00056234132519035,"n":5,"b":"a","momentum":0.25}', 1, 0, 'complete', 22.182162911432656, NULL, NULL, 1);
+INSERT INTO public.points VALUES (4, 2, '85832059cb304d453ac24d319dcbeb54', '{"lr":0.00031622776601684,"n":5,"b":"a","momentum":0.0}', 1, 0, 'complete', 22.269810363340394, NULL, NULL, 2);
+INSERT INTO public.points VALUES (4, 3, '8d45d0707ac771b48d17cc5173e9e07e', '{"lr":0.056234132519035,"n":5,"b":"a","momentum":0.0}', 1, 0, 'complete', 22.23942179814875, NULL, NULL, 3);
+INSERT INTO public.points VALUES (5, 0, 'b46ae918da1512093ecebd4b4aa2de30', '{"lr":0.00075515868203805,"n":5,"b":"b"}', 1, 0, 'complete', 22.179547475055415, NULL, NULL, 0);
+INSERT INTO public.points VALUES (5, 1, '6e4c5a01b31e3812f6b4fd633e2da42e', '{"lr":0.0084318722687361,"n":7,"b":"b"}', 1, 0, 'complete', 44.975011973108714, NULL, NULL, 1);
+INSERT INTO public.points VALUES (5, 2, '391c960e9da41737800c3abd224d5cf6', '{"lr":0.012742396475094,"n":6,"b":"b"}', 1, 0, 'complete', 32.572516930782875, NULL, NULL, 2);
+INSERT INTO public.points VALUES (5, 3, '860ff7af53678545edf68fe9918f79ae', '{"lr":0.010644211168668,"n":1,"b":"b"}', 1, 0, 'complete', 0.5737267725302023, NULL, NULL, 3);
+INSERT INTO public.points VALUES (6, 0, '155173bae972f2ea5aa52f0dee2a31ab', '{"lr":1e-05,"n":1,"b":"a","momentum":0.0}', 1, 0, 'complete', 0.6699940000999999, NULL, NULL, 0);
+INSERT INTO public.points VALUES (6, 1, 'fdb4dfe7330d12df9bb5f4507ff45332', '{"lr":1e-05,"n":1,"b":"a","momentum":0.5}', 1, 0, 'complete', 0.6199940000999999, NULL, NULL, 1);
+INSERT INTO public.points VALUES (6, 2, 'a7f09a45f85ffbe12f1c20340cc2436f', '{"lr":1e-05,"n":1,"b":"a","momentum":1.0}', 1, 0, 'complete', 1.0699940001, NULL, NULL, 2);
+INSERT INTO public.points VALUES (6, 3, '4f0719a8e0eb0f434f54b6ca58aa9001', '{"lr":1e-05,"n":1,"b":"b"}', 1, 0, 'complete', 0.5799940000999999, NULL, NULL, 3);
+INSERT INTO public.points VALUES (7, 0, 'ab2a898c2d49a140a9b5769b83e44442', '{"lr":0.01,"n":3,"b":"b","d\u00e9cor":"1"}', 1, 0, 'complete', 1e-300, NULL, '{"size":-1.0}', 0);
+INSERT INTO public.points VALUES (7, 1, '61e15898b2814aa651ca43f299003140', '{"lr":0.001,"n":2,"b":"a","momentum":0.5,"d\u00e9cor":"1"}', 2, 0, 'complete', 0.18672839450617285, 0.06327160549382717, '{"size":-0.5}', 1);
+INSERT INTO public.points VALUES (7, 2, '99134dac8f1b058ceb9cad5843832203', '{"lr":0.029478783324689,"n":6,"b":"a","momentum":0.765440178598332,"d\u00e9cor":"1"}', 1, 1, 'failed', NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (7, 3, '3ac845070c63aa18ed2fb281f5444b80', '{"lr":0.0053886627581382,"n":8,"b":"b","d\u00e9cor":"1"}', 1, 1, 'pruned', NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (7, 4, '12cba083446aa773aaedf2b7069d9c8a', '{"lr":5.974654256975e-05,"n":4,"b":"b","d\u00e9cor":"1"}', 1, 1, 'lost', NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (7, 5, '30e91442cf62482bc21225eb646e7e2a', '{"lr":0.0002465602949729,"n":1,"b":"a","momentum":0.41393814467571716,"d\u00e9cor":"1"}', 1, 1, 'lost', NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (1, 8, 'e558fc72cf094443d19f0a659152f457', '{"lr":0.01,"n":1,"b":"b"}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (1, 9, 'baed45820059a62a0c0d06cae6ac6da5', '{"lr":0.1,"n":1,"b":"a","momentum":0.0}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (2, 4, '1d0b0eee380e025bb1fdb4e3cbe21841', '{"lr":0.1,"n":5,"b":"a","momentum":0.0}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (2, 5, 'b5ac1b3c5620a6a554ff79bd34baf954', '{"lr":0.1,"n":8,"b":"a","momentum":0.5}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (3, 4, '95a89ea6ad543ed41b5b92a9c2670d29', '{"lr":0.00035071714756199,"n":5,"b":"a","momentum":0.5772342565528649}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (3, 5, '740a68e5f684731fb7fd63255d4d54c0', '{"lr":0.00017078028757457,"n":7,"b":"a","momentum":0.3397564007074773}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (4, 4, 'e223245d9587fb79067abfbfcd30cc56', '{"lr":5.6234132519035e-05,"n":5,"b":"a","momentum":0.0}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (4, 5, '5a03195fe5d2e5d3bb3e31fe0e1aaa10', '{"lr":1e-05,"n":5,"b":"a","momentum":0.5}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (5, 4, '2a4fc126fa71a6e13f6ef68d53eecaae', '{"lr":0.0010188686931378,"n":3,"b":"b"}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (5, 5, 'f6bee59619a06fff4ed61c6dd89fc36f', '{"lr":0.0012423205491826,"n":3,"b":"a","momentum":0.8891784759131997}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (6, 4, '30466d690f3938f9009f1457d75172de', '{"lr":1e-05,"n":2,"b":"a","momentum":0.0}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (6, 5, '1de604a53561129f6798bff6ff374cf3', '{"lr":1e-05,"n":2,"b":"a","momentum":0.5}', 1, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (7, 6, '2f434d608a3eaf74784dfd3dbff1eebd', '{"lr":0.00055274291177256,"n":1,"b":"a","momentum":0.24742933381294072,"d\u00e9cor":"1"}', 2, 0, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (7, 7, 'fa3176a2dcd9e52fa7610cf5c32f3c25', '{"lr":0.001,"n":8,"b":"a","momentum":0.5,"d\u00e9cor":"1"}', 1, 1, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.points VALUES (8, 0, 'c399af2e791019a272b0ce98ee45d2f3', '{"x":0.00075515868203805}', 1, 0, 'complete', 0.0895474750554122, NULL, NULL, 0);
+INSERT INTO public.points VALUES (8, 1, '28c1ed729b11774294fed6df458e289c', '{"x":0.0084318722687361}', 1, 0, 'complete', 0.08501197310871461, NULL, NULL, 1);
+INSERT INTO public.points VALUES (8, 2, '38ff890d09cd02908c867e12b53cc125', '{"x":0.0085098914222519}', 1, 0, 'complete', 0.08496648339866737, NULL, NULL, 2);
+INSERT INTO public.points VALUES (8, 3, 'fac48a01d249e4f9dca07f61ad77f4af', '{"x":0.0083545683991192}', 1, 0, 'complete', 0.08505705777366404, NULL, NULL, 3);
+INSERT INTO public.requests VALUES (7, 'added once', '1f549a7bde9044ebf93bea25d4145a2233897f2788f24f6da0656b144ae1b402', '[0]');
+INSERT INTO public.studies VALUES (1, 'st_4ee67925ef5e6ea607cf', 'auto', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"auto","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{}}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","step":0.25,"mesh":0.25,"version":1,"draws":9,"iteration":4,"started":true,"iterate":{"values":{"lr":0.1,"n":1,"b":"b","momentum":1.0},"score":[0,0.5299999999999999]},"frame":null,"failed_poll":null,"idle":0,"misses":0,"settled":false,"bar":null,"requested":null,"requested_step":0.0,"sweep":null,"swept":false,"leaders":[[0,0.5299999999999999,7],[0,0.5799940000999999,6],[0,1.0699940001,5],[0,3.0607975061560673,1]],"recent":[0,1,2,3,4,5,6,7],"search":{"rebuilds":0,"roster":[0,1,2,3,4,5,6,7],"results":8,"proposals":5,"next_fit":9,"fitted_at":8,"settings":{"global":[1.772,-0.219,1.553,1.562,0.142,-11.519,-3.905,-0.193,0.496,-0.311],"local":[1.763,-0.24,1.29,0.944,0.112,-11.516,-3.76,-0.168,-1.581,-0.258]},"first_values":[0.5299999999999999,0.5799940000999999,1.0699940001,3.0607975061560673,7.379965732038132,22.219401,32.88963808911011,59.376450903939315],"scale":19.158603493843934}}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":8}', 10, 0, 0, NULL, 10, '[]', '{"number":7,"params":{"lr":0.1,"n":1,"b":"b"},"value":0.5299999999999999,"standard_error":null,"point":7}', 1767691800, 1767605700);
+INSERT INTO public.studies VALUES (2, 'st_b40b192f5840d6b61281', 'coordinate-ds', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"coordinate-ds","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{}}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","step":0.5,"mesh":0.5,"version":1,"draws":0,"iteration":1,"started":true,"iterate":{"values":{"lr":0.1,"n":5,"b":"a","momentum":0.5},"score":[0,22.17]},"frame":{"kind":"poll","centre":{"lr":0.1,"n":5,"b":"a","momentum":0.5},"step":0.5,"mesh":0.5,"iteration":1,"length":0.5,"order":[],"passed":5,"out":{"1d0b0eee380e025bb1fdb4e3cbe21841":3,"b5ac1b3c5620a6a554ff79bd34baf954":4}},"failed_poll":null,"idle":0,"misses":0,"settled":false,"bar":null,"requested":null,"requested_step":0.0,"sweep":null,"swept":false,"leaders":[[0,22.17,2],[0,22.214100000000002,1],[0,22.219401,0],[0,22.62,3]],"recent":[0,1,2,3],"search":{}}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":2,"params":{"lr":0.1,"n":5,"b":"a","momentum":0.5},"value":22.17,"standard_error":null,"point":2}', 1767691800, 1767605700);
+INSERT INTO public.studies VALUES (3, 'st_f3e55d6fbda23d5accaa', 'random-ds', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"random-ds","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{}}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","step":0.25,"mesh":0.25,"version":1,"draws":0,"iteration":1,"started":true,"iterate":{"values":{"lr":0.00017078028757457,"n":5,"b":"a","momentum":0.3397564007074773},"score":[0,22.181478132390577]},"frame":{"kind":"poll","centre":{"lr":0.00017078028757457,"n":5,"b":"a","momentum":0.3397564007074773},"step":0.25,"mesh":0.25,"iteration":1,"length":0.25,"order":[],"passed":3,"out":{"95a89ea6ad543ed41b5b92a9c2670d29":1,"740a68e5f684731fb7fd63255d4d54c0":2}},"failed_poll":null,"idle":0,"misses":0,"settled":false,"bar":null,"requested":null,"requested_step":0.0,"sweep":null,"swept":false,"leaders":[[0,22.181478132390577,1],[0,22.194499666329552,2],[0,22.219043884277998,3],[0,22.219401,0]],"recent":[0,1,2,3],"search":{}}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":1,"params":{"lr":0.00017078028757457,"n":5,"b":"a","momentum":0.3397564007074773},"value":22.181478132390577,"standard_error":null,"point":1}', 1767691800, 1767605700);
+INSERT INTO public.studies VALUES (4, 'st_9dcadaa80b31b32d6800', 'mesh-ds', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"mesh-ds","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{}}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","step":0.5,"mesh":0.25,"version":1,"draws":0,"iteration":1,"started":true,"iterate":{"values":{"lr":0.00056234132519035,"n":5,"b":"a","momentum":0.25},"score":[0,22.182162911432656]},"frame":{"kind":"poll","centre":{"lr":0.00056234132519035,"n":5,"b":"a","momentum":0.25},"step":0.5,"mesh":0.25,"iteration":1,"length":0.5,"order":[],"passed":3,"out":{"e223245d9587fb79067abfbfcd30cc56":1,"5a03195fe5d2e5d3bb3e31fe0e1aaa10":2}},"failed_poll":null,"idle":0,"misses":0,"settled":false,"bar":null,"requested":null,"requested_step":0.0,"sweep":null,"swept":false,"leaders":[[0,22.182162911432656,1],[0,22.219401,0],[0,22.23942179814875,3],[0,22.269810363340394,2]],"recent":[0,1,2,3],"search":{}}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":1,"params":{"lr":0.00056234132519035,"n":5,"b":"a","momentum":0.25},"value":22.182162911432656,"standard_error":null,"point":1}', 1767691800, 1767605700);
+INSERT INTO public.studies VALUES (5, 'st_46f4ecc5f69e878586e2', 'random', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"random","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{}}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","step":0.25,"mesh":0.25,"version":1,"draws":6,"iteration":1,"started":true,"iterate":{"values":{"lr":0.010644211168668,"n":1,"b":"b","momentum":0.5},"score":[0,0.5737267725302023]},"frame":null,"failed_poll":null,"idle":0,"misses":0,"settled":false,"bar":null,"requested":null,"requested_step":0.0,"sweep":null,"swept":false,"leaders":[[0,0.5737267725302023,3],[0,22.179547475055415,0],[0,32.572516930782875,2],[0,44.975011973108714,1]],"recent":[0,1,2,3],"search":{}}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":3,"params":{"lr":0.010644211168668,"n":1,"b":"b"},"value":0.5737267725302023,"standard_error":null,"point":3}', 1767691800, 1767605700);
+INSERT INTO public.studies VALUES (6, 'st_c1d1eb43f72723ed149e', 'grid', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"grid","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{}}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","step":0.25,"mesh":0.25,"version":1,"draws":0,"iteration":2,"started":true,"iterate":{"values":{"lr":1e-05,"n":1,"b":"b","momentum":0.5},"score":[0,0.5799940000999999]},"frame":null,"failed_poll":null,"idle":0,"misses":0,"settled":false,"bar":null,"requested":null,"requested_step":0.0,"sweep":null,"swept":false,"leaders":[[0,0.5799940000999999,3],[0,0.6199940000999999,1],[0,0.6699940000999999,0],[0,1.0699940001,2]],"recent":[0,1,2,3],"search":{"resolution":3,"reading":[0,1,0,1]}}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":3,"params":{"lr":1e-05,"n":1,"b":"b"},"value":0.5799940000999999,"standard_error":null,"point":3}', 1767691800, 1767605700);
+INSERT INTO public.studies VALUES (7, 'st_78cacb37135b8a095e3e', 'every/thing ✓', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0},"d\u00e9cor":{"type":"ordinal","default":"1","choices":[null,"1",[64,64]]}},"max_trials":20,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":1,"max_failures":10,"direction":"maximize","method":"auto","options":{},"start":{"n":2},"seed":7,"tolerance":0.01,"repeats":2,"pruner":{"type":"asha","min_resource":1,"reduction_factor":3},"metric":null},"defaults":{"d\u00e9cor":"1"}}', '{"max_trials":[16],"space":["1f7eb6c04f079d45d4ae8fe23898fe2a93f1d555ba9071af7c1ae143051bc8bd"]}', '{"space":"a6453e1af13afd02b4155bdf8f468742","step":0.25,"mesh":0.25,"version":1,"draws":5,"iteration":1,"started":true,"iterate":{"values":{"lr":0.001,"n":2,"b":"a","momentum":0.5,"d\u00e9cor":"1"},"score":[0.0,-0.18672839450617285]},"frame":null,"failed_poll":null,"idle":0,"misses":0,"settled":false,"bar":null,"requested":null,"requested_step":0.0,"sweep":null,"swept":false,"leaders":[[0.0,-0.18672839450617285,1],[0.0,-1e-300,0]],"recent":[0,1],"search":{"rebuilds":2,"roster":[0,1,2,3],"results":4,"proposals":1,"next_fit":5,"fitted_at":4,"settings":{"global":[-0.385,-0.51,-0.095,0.006,-0.853,0.564,-11.513,-3.024,0.244,-0.603,0.048,0.0],"local":[0.11,1.173,0.006,0.006,-1.019,0.404,-11.514,-3.422,-0.088,-0.74,0.0,0.0],"crash":[-1.023,0.854,-0.104,0.006,-0.903,0.548,-11.513,-3.043,0.507,-0.585,0.057,0.0]},"first_values":[-0.18672839450617285,-1e-300],"scale":0.18672839450617285}}', NULL, false, 2, NULL, 'active', NULL, '{"queued":1,"complete":3,"running":2,"failed":2,"pruned":1,"invalid":1}', 8, 0, 1, 'its lease expired: the worker died, or needs heartbeats or a longer lease', 8, '["size"]', '{"number":1,"params":{"lr":0.001,"n":2,"b":"a","momentum":0.5,"d\u00e9cor":"1"},"value":0.18672839450617285,"standard_error":0.06327160549382717,"point":1}', 1767692100, 1767605700);
+INSERT INTO public.studies VALUES (8, 'st_fd555b08c5381f18bfaf', 'certified', NULL, 1767605700, '{"settings":{"space":{"x":{"type":"float","low":1e-05,"high":0.1,"log":true}},"max_trials":4,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"random","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{}}', '{"max_trials":[2]}', '{"space":"ff056bc01cc2c1715ff695ff629d50db","step":0.25,"mesh":0.25,"version":1,"draws":2,"iteration":2,"started":true,"iterate":{"values":{"x":0.0085098914222519},"score":[0,0.08496648339866737]},"frame":null,"failed_poll":null,"idle":0,"misses":1,"settled":false,"bar":null,"requested":{"x":0.0084318722687361},"requested_step":0.001,"sweep":null,"swept":false,"leaders":[[0,0.08496648339866737,2],[0,0.08501197310871461,1],[0,0.08505705777366404,3],[0,0.0895474750554122,0]],"recent":[0,1,2,3],"search":{}}', NULL, false, 0, NULL, 'finished', 'budget', '{"queued":0,"running":0,"complete":4}', 4, 0, 0, NULL, 4, '[]', '{"number":2,"params":{"x":0.0085098914222519},"value":0.08496648339866737,"standard_error":null,"point":2}', 1767692100, 1767605700);
+INSERT INTO public.tokens VALUES ('workers', '674782ee29a2b352d11cfb8ebf340692682ff407ba8a0fafb46772fea6a4e929', 'write', 1767605700);
+INSERT INTO public.trials VALUES (1, 0, 0, '{"lr":0.001,"n":5,"b":"a","momentum":0.5}', 'start', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.219401, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"cfacecf9d5d9ea79b6ed516a7db11eca","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (1, 1, 1, '{"lr":0.00029478783324689,"n":2,"b":"a","momentum":0.01544017859833205}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 3.0607975061560673, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"2e8dc1ed6499eb41367b84148c3a4848","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (1, 2, 2, '{"lr":0.053886627581382,"n":6,"b":"a","momentum":0.8822939953553021}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 32.88963808911011, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"8de9ad9f9e9b141751d9529637ec3a38","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (1, 3, 3, '{"lr":0.0059746542569749,"n":8,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 59.376450903939315, '{}', '{}', NULL, '{}', 2, 1, NULL, '[{"digest":"fcafdcc1a3916c870d61e3ed79a253fe","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (1, 4, 4, '{"lr":5.7118707360161e-05,"n":3,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 7.379965732038132, '{}', '{}', NULL, '{}', 3, 1, NULL, '[{"digest":"21f30224d5958bd96adb0ba00060d97b","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (1, 5, 5, '{"lr":1e-05,"n":1,"b":"a","momentum":1.0}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 1.0699940001, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"0ec3aacc3dcf43ee9cad66ccb82caa2d","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (1, 6, 6, '{"lr":1e-05,"n":1,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.5799940000999999, '{}', '{}', NULL, '{}', 4, 1, NULL, '[{"digest":"cc393a2c349d0100250e7ad3026d3b30","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (1, 7, 7, '{"lr":0.1,"n":1,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.5299999999999999, '{}', '{}', NULL, '{}', 4, 1, NULL, '[{"digest":"ff0dbbf62bd36d9dcd39f0e80bf5c474","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (2, 0, 0, '{"lr":0.001,"n":5,"b":"a","momentum":0.5}', 'start', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.219401, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"14d2efad5b0b8b126536eacb9752be82","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (2, 1, 1, '{"lr":0.01,"n":5,"b":"a","momentum":0.5}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.214100000000002, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"ddb84909a6e59e651746e3ae20f7b6f7","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (2, 2, 2, '{"lr":0.1,"n":5,"b":"a","momentum":0.5}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.17, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"24f75a62a6d3f5fe761d53d16d568b8e","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (2, 3, 3, '{"lr":0.1,"n":5,"b":"a","momentum":1.0}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.62, '{}', '{}', NULL, '{}', 2, 1, NULL, '[{"digest":"c62b77577b2d565458172dd3ef2d0636","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.5);
+INSERT INTO public.trials VALUES (3, 0, 0, '{"lr":0.001,"n":5,"b":"a","momentum":0.5}', 'start', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.219401, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"01d4a9dc75de771849fd0769bf87b7ff","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (3, 1, 1, '{"lr":0.00017078028757457,"n":5,"b":"a","momentum":0.3397564007074773}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.181478132390577, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"7006de49548be65ee0bb40a741e97c26","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (3, 2, 2, '{"lr":2.9165906624052e-05,"n":5,"b":"a","momentum":0.17951280141495463}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.194499666329552, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"cdd4bb8db6f7f61999b18939dc856e4c","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (3, 3, 3, '{"lr":8.3160765952848e-05,"n":5,"b":"a","momentum":0.10227854486208979}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.219043884277998, '{}', '{}', NULL, '{}', 2, 1, NULL, '[{"digest":"668f9fa97712480e928977a3f1f63aa6","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (4, 0, 0, '{"lr":0.001,"n":5,"b":"a","momentum":0.5}', 'start', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.219401, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"345ff74cba4f4556c4d309848f1fb1bf","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (4, 1, 1, '{"lr":0.00056234132519035,"n":5,"b":"a","momentum":0.25}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.182162911432656, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"7e255466c7767bb79cae1facc5a94cfb","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25);
+INSERT INTO public.trials VALUES (4, 2, 2, '{"lr":0.00031622776601684,"n":5,"b":"a","momentum":0.0}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.269810363340394, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"fc53955a6dae549065f17581c65a6bcf","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.5);
+INSERT INTO public.trials VALUES (4, 3, 3, '{"lr":0.056234132519035,"n":5,"b":"a","momentum":0.0}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.23942179814875, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"31f58d8625553e65b1b964a248c8a4a1","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.5);
+INSERT INTO public.trials VALUES (5, 0, 0, '{"lr":0.00075515868203805,"n":5,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.179547475055415, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"dc543bc1a8924f1fb0fda8b623ae5ef6","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL);
+INSERT INTO public.trials VALUES (5, 1, 1, '{"lr":0.0084318722687361,"n":7,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 44.975011973108714, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"ec088171f6ed3067d62975b525f2a6ad","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL);
+INSERT INTO public.trials VALUES (5, 2, 2, '{"lr":0.012742396475094,"n":6,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 32.572516930782875, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"88a304803c11d2bdda1b84351f1336bb","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL);
+INSERT INTO public.trials VALUES (5, 3, 3, '{"lr":0.010644211168668,"n":1,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.5737267725302023, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"35356c97c5273e6b7cc5a3dcf5eee936","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL);
+INSERT INTO public.trials VALUES (6, 0, 0, '{"lr":1e-05,"n":1,"b":"a","momentum":0.0}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.6699940000999999, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"48d5db70f652dcbfd1fbd5762b16d70c","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL);
+INSERT INTO public.trials VALUES (6, 1, 1, '{"lr":1e-05,"n":1,"b":"a","momentum":0.5}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.6199940000999999, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"cc42ded40b7ba089bf28a5e401ea22ac","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL);
+INSERT INTO public.trials VALUES (6, 2, 2, '{"lr":1e-05,"n":1,"b":"a","momentum":1.0}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 1.0699940001, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"cad63e3c8c768aadbfc24d31f7384215","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL);
+INSERT INTO public.trials VALUES (6, 3, 3, '{"lr":1e-05,"n":1,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.5799940000999999, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"a5db1c935ab2d39b94dcdae99cb95227","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL);
+INSERT INTO public.trials VALUES (7, 0, 0, '{"lr":0.01,"n":3,"b":"b"}', 'import', 0, NULL, 1767605400, 'complete', NULL, false, false, 'complete', 1e-300, '{"size":-1.0}', '{}', NULL, '{}', NULL, 0, NULL, '[]', NULL, NULL, NULL, NULL, false, NULL, 1767549600, NULL);
+INSERT INTO public.trials VALUES (7, 1, 1, '{"lr":0.001,"n":2,"b":"a","momentum":0.5}', 'start', 0, 0.01, 1767605400, 'complete', NULL, true, false, 'complete', 0.12345678901234566, '{"size":-0.5}', '{"val/accuracy":0.9}', NULL, '{"checkpoint":"runs/1"}', 0, 1, 'gpu-1', '[{"digest":"d9d0d77723e2bb6eb7c60f698319290e","worker":"gpu-1","seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605520.0,"ending":"told"}]', NULL, NULL, NULL, 3, false, 1767605400, 1767605520, 0.25);
+INSERT INTO public.trials VALUES (7, 2, 1, '{"lr":0.001,"n":2,"b":"a","momentum":0.5}', 'start', 1, 0.01, 1767605520, 'complete', NULL, true, false, 'complete', 0.25, '{"size":-0.5}', '{"val/accuracy":0.9}', NULL, '{"checkpoint":"runs/2"}', 0, 1, 'gpu-1', '[{"digest":"5caa79a37a5150e17891bf2e44a95984","worker":"gpu-1","seconds":86400.0,"started_at":1767605520.0,"ended_at":1767605640.0,"ending":"told"}]', NULL, NULL, NULL, 3, false, 1767605520, 1767605640, NULL);
+INSERT INTO public.trials VALUES (7, 3, 2, '{"lr":0.029478783324689,"n":6,"b":"a","momentum":0.765440178598332}', 'search', 0, 0.01, 1767605640, 'failed', NULL, true, false, 'failed', NULL, '{}', '{}', 'CUDA out of memory
+at step 7', '{}', 1, 1, NULL, '[{"digest":"bac47134637d073349b1ae8d27344902","worker":null,"seconds":86400.0,"started_at":1767605640.0,"ended_at":1767605640.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605640, 1767605640, 0.25);
+INSERT INTO public.trials VALUES (7, 4, 3, '{"lr":0.0053886627581382,"n":8,"b":"b"}', 'search', 0, 0.01, 1767605640, 'pruned', NULL, true, false, 'pruned', NULL, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"b66d047a4eb3025dd75616fdbdf2494f","worker":null,"seconds":86400.0,"started_at":1767605640.0,"ended_at":1767605640.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605640, 1767605640, 0.25);
+INSERT INTO public.trials VALUES (7, 5, 4, '{"lr":5.974654256975e-05,"n":4,"b":"b"}', 'search', 0, 0.01, 1767605640, 'invalid', NULL, true, false, 'complete', 99, '{"size":0.0}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"5aab3417578c25856cf31297a6fcc0e5","worker":null,"seconds":86400.0,"started_at":1767605640.0,"ended_at":1767605640.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605640, 1767605640, 0.25);
+INSERT INTO public.trials VALUES (7, 6, 5, '{"lr":0.0002465602949729,"n":1,"b":"a","momentum":0.41393814467571716}', 'search', 0, 0.01, 1767605640, 'failed', NULL, true, false, NULL, NULL, '{}', '{}', 'its lease expired: the worker died, or needs heartbeats or a longer lease', '{}', 1, 1, NULL, '[{"digest":"cf3524161579235e9d88e1f00a948ff5","worker":null,"seconds":1.0,"started_at":1767605640.0,"ended_at":1767605641.0,"ending":"expired"}]', NULL, NULL, NULL, NULL, false, 1767605640, 1767605700, 0.25);
+INSERT INTO public.trials VALUES (1, 8, 8, '{"lr":0.01,"n":1,"b":"b"}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 7, 1, 'gpu-2', '[{"digest":"77f4326eae9cfa937fd4a574d48e4cd7","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '402fdc2a00ee3cb2b2bd70cc58df0650', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.25);
+INSERT INTO public.trials VALUES (1, 9, 9, '{"lr":0.1,"n":1,"b":"a","momentum":0.0}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 1, 1, 'gpu-2', '[{"digest":"34cae64e2be9a1ff0c50e4b475f859a0","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', 'b6046c6c9c0a0bbe8f3292d646122dfb', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.25);
+INSERT INTO public.trials VALUES (2, 4, 4, '{"lr":0.1,"n":5,"b":"a","momentum":0.0}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 2, 1, 'gpu-2', '[{"digest":"cafda6792570295a8b98979dd90185af","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '7a4e53033cd63d7cc950cb777133af01', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5);
+INSERT INTO public.trials VALUES (2, 5, 5, '{"lr":0.1,"n":8,"b":"a","momentum":0.5}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 2, 1, 'gpu-2', '[{"digest":"c6adb5cf3d073e01b3595376209dca5e","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '1c4a39a3f1eee4304b576a3e2636d369', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5);
+INSERT INTO public.trials VALUES (3, 4, 4, '{"lr":0.00035071714756199,"n":5,"b":"a","momentum":0.5772342565528649}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 0, 1, 'gpu-2', '[{"digest":"158471cbcee30b4ab1a6583d6a5dc39b","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '8331a38fbfe8f591bcc94e3af6a366d3', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.25);
+INSERT INTO public.trials VALUES (3, 5, 5, '{"lr":0.00017078028757457,"n":7,"b":"a","momentum":0.3397564007074773}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 1, 1, 'gpu-2', '[{"digest":"e6481aed53a337baadcc633127860df0","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '1c43e7f7afd89cce335bd9e1dc7a4e32', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.25);
+INSERT INTO public.trials VALUES (4, 4, 4, '{"lr":5.6234132519035e-05,"n":5,"b":"a","momentum":0.0}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 2, 1, 'gpu-2', '[{"digest":"4aaa91018b69ca50d4a78b1ae3124b43","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '5c7167f81bc6ae9f39099e748188913c', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5);
+INSERT INTO public.trials VALUES (4, 5, 5, '{"lr":1e-05,"n":5,"b":"a","momentum":0.5}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 0, 1, 'gpu-2', '[{"digest":"8c7a147ddb8d04fa5121ca3e4637d14f","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '0f21aa6a3b01f395b882ef53c6760fb9', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5);
+INSERT INTO public.trials VALUES (5, 4, 4, '{"lr":0.0010188686931378,"n":3,"b":"b"}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 0, 1, 'gpu-2', '[{"digest":"0e87215e8949a8d52913582740ce0e75","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', 'bd622545ab27c80c43d1a7964a7bbcf5', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL);
+INSERT INTO public.trials VALUES (5, 5, 5, '{"lr":0.0012423205491826,"n":3,"b":"a","momentum":0.8891784759131997}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 0, 1, 'gpu-2', '[{"digest":"27806723b1ec6f21685acce844fda375","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', 'd4f2f9b018b8ca4f579f3391888e680b', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL);
+INSERT INTO public.trials VALUES (6, 4, 4, '{"lr":1e-05,"n":2,"b":"a","momentum":0.0}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 0, 1, 'gpu-2', '[{"digest":"7aac3b8d02fb499be841e822e9a160a3","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', 'eb6fa5cc551045e9fb92a02c77822fd9', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL);
+INSERT INTO public.trials VALUES (6, 5, 5, '{"lr":1e-05,"n":2,"b":"a","momentum":0.5}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 1, 1, 'gpu-2', '[{"digest":"bb555f499d8b52b20548cf3485848fea","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', 'd47361f3e6ad41e92bf836233396660e', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL);
+INSERT INTO public.trials VALUES (7, 7, 6, '{"lr":0.00055274291177256,"n":1,"b":"a","momentum":0.24742933381294072,"d\u00e9cor":"1"}', 'search', 0, 0.01, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 1, 1, 'gpu-2', '[{"digest":"7afd3ee58d1f8a6b556f8b7119d6792f","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', 'ca6d4ff4f01cbc659ebb3cdb971dda19', 'asked once', 1767692100, 1, false, 1767605700, NULL, 0.25);
+INSERT INTO public.trials VALUES (7, 8, 6, '{"lr":0.00055274291177256,"n":1,"b":"a","momentum":0.24742933381294072,"d\u00e9cor":"1"}', 'search', 1, 0.01, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 1, 1, 'gpu-2', '[{"digest":"94b16e446967cf2788615c34d088d321","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '903622226e722d8a0e1dfdf4af279409', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL);
+INSERT INTO public.trials VALUES (7, 9, 7, '{"lr":0.001,"n":8,"b":"a","momentum":0.5,"d\u00e9cor":"1"}', 'user', 0, 0.01, 1767605700, 'queued', 2, false, false, NULL, NULL, '{}', '{}', NULL, '{}', NULL, 0, NULL, '[]', NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
+INSERT INTO public.trials VALUES (8, 0, 0, '{"x":0.00075515868203805}', 'search', 0, NULL, 1767605700, 'complete', NULL, true, false, 'complete', 0.0895474750554122, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"3983f65be3825eaa769da4125b6339f8","worker":null,"seconds":86400.0,"started_at":1767605700.0,"ended_at":1767605700.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605700, 1767605700, NULL);
+INSERT INTO public.trials VALUES (8, 1, 1, '{"x":0.0084318722687361}', 'search', 0, NULL, 1767605700, 'complete', NULL, true, false, 'complete', 0.08501197310871461, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"24a8607135b492f981750707b81bd9fe","worker":null,"seconds":86400.0,"started_at":1767605700.0,"ended_at":1767605700.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605700, 1767605700, NULL);
+INSERT INTO public.trials VALUES (8, 2, 2, '{"x":0.0085098914222519}', 'poll', 0, NULL, 1767605700, 'complete', NULL, true, true, 'complete', 0.08496648339866737, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"2b7f89a5b036892f07696f2d26afbc4f","worker":null,"seconds":86400.0,"started_at":1767605700.0,"ended_at":1767605700.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605700, 1767605700, NULL);
+INSERT INTO public.trials VALUES (8, 3, 3, '{"x":0.0083545683991192}', 'poll', 0, NULL, 1767605700, 'complete', NULL, true, true, 'complete', 0.08505705777366404, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"9943189ed352ef04405a087e86c98aa6","worker":null,"seconds":86400.0,"started_at":1767605700.0,"ended_at":1767605700.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605700, 1767605700, NULL);
+SELECT pg_catalog.setval('public.studies_pk_seq', 8, true);
+ALTER TABLE ONLY public.alembic_version
+    ADD CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num);
+ALTER TABLE ONLY public.bests
+    ADD CONSTRAINT pk_bests PRIMARY KEY (study, trial);
+ALTER TABLE ONLY public.interims
+    ADD CONSTRAINT pk_interims PRIMARY KEY (study, trial, step);
+ALTER TABLE ONLY public.points
+    ADD CONSTRAINT pk_points PRIMARY KEY (study, number);
+ALTER TABLE ONLY public.requests
+    ADD CONSTRAINT pk_requests PRIMARY KEY (study, request_id);
+ALTER TABLE ONLY public.studies
+    ADD CONSTRAINT pk_studies PRIMARY KEY (pk);
+ALTER TABLE ONLY public.tokens
+    ADD CONSTRAINT pk_tokens PRIMARY KEY (name);
+ALTER TABLE ONLY public.trials
+    ADD CONSTRAINT pk_trials PRIMARY KEY (study, number);
+ALTER TABLE ONLY public.studies
+    ADD CONSTRAINT uq_studies_id UNIQUE (id);
+ALTER TABLE ONLY public.studies
+    ADD CONSTRAINT uq_studies_name UNIQUE (name);
+ALTER TABLE ONLY public.tokens
+    ADD CONSTRAINT uq_tokens_digest UNIQUE (digest);
+CREATE INDEX ix_interims_rung ON public.interims USING btree (((study + 0)), rung, trial) WHERE (rung IS NOT NULL);
+CREATE INDEX ix_interims_step ON public.interims USING btree (((study + 0)), step, trial) WHERE (step IS NOT NULL);
+CREATE UNIQUE INDEX ix_points_key ON public.points USING btree (((study + 0)), key) WHERE (key IS NOT NULL);
+CREATE INDEX ix_points_out ON public.points USING btree (((study + 0)), number) WHERE (fate IS NULL);
+CREATE INDEX ix_trials_point ON public.trials USING btree (((study + 0)), point) WHERE (point IS NOT NULL);
+CREATE INDEX ix_trials_queue ON public.trials USING btree (((study + 0)), queue_rank, number) WHERE (queue_rank IS NOT NULL);
+CREATE INDEX ix_trials_request ON public.trials USING btree (((study + 0)), request_id) WHERE (request_id IS NOT NULL);
+CREATE INDEX ix_trials_state ON public.trials USING btree (((study + 0)), state, number) WHERE (state IS NOT NULL);
+CREATE INDEX ix_trials_value ON public.trials USING btree (((study + 0)), value, number) WHERE (value IS NOT NULL);
+ALTER TABLE ONLY public.bests
+    ADD CONSTRAINT fk_bests_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
+ALTER TABLE ONLY public.interims
+    ADD CONSTRAINT fk_interims_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
+ALTER TABLE ONLY public.points
+    ADD CONSTRAINT fk_points_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
+ALTER TABLE ONLY public.requests
+    ADD CONSTRAINT fk_requests_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
+ALTER TABLE ONLY public.trials
+    ADD CONSTRAINT fk_trials_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
