@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tests.support.driving import create
+from tests.support.driving import LINE, create
 
 
 def train(study, curve, first_step=1):
@@ -49,3 +49,15 @@ def test_a_worker_that_leaves_after_the_advice_is_not_replaced_and_one_that_fini
     assert study.tell(finishing, value=1).state == "complete"
     clock.advance(11)
     assert (study.trial(0).state, study.take().number) == ("pruned", 2)
+
+
+@pytest.mark.parametrize("pruner", [{"type": "median", "startup_trials": 1}, {"type": "asha"}])
+def test_a_trial_that_cannot_be_the_best_has_no_other_pruned(service, pruner):
+    study = create(service, LINE, pruner=pruner)
+    for x, excess in ((0.1, 1), (0.9, -1)):
+        past = {"params": {"x": x}, "value": 0, "constraints": {"size": excess}, "interim": [{"step": 1, "value": 0}]}
+        study.add(past)
+    assert train(study, [5]) == 1
+    study.invalidate(2)
+    study.update(space={"x": LINE["x"] | {"high": 0.5}})
+    assert train(study, [5]) is None

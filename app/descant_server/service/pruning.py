@@ -58,17 +58,28 @@ def _rungs_passed(step: int | None, pruner: AshaPruner) -> int:
     return rungs
 
 
+def _eligible(study: OpenStudy, rivals: dict[int, float]) -> list[float]:
+    """Breaking a constraint often buys a low loss. As rivals, such trials would have every feasible one pruned."""
+    if not study.record.constraint_names:
+        return list(rivals.values())
+    return [
+        rivals[trial.number]
+        for trial in study.trials.numbered(rivals)
+        if all(excess is not None and excess <= 0 for excess in trial.constraints.values())
+    ]
+
+
 def _behind_median(study: OpenStudy, trial: TrialRecord, step: int, pruner: MedianPruner) -> bool:
     if step < pruner.warmup_steps or study.count(State.COMPLETE) < pruner.startup_trials:
         return False
     sign = study.definition.sign
-    rivals = study.interims.of_complete_trials(step, _RIVALS)
+    rivals = _eligible(study, study.interims.of_complete_trials(step, _RIVALS))
     best = study.interims.extreme(trial.number, highest=sign < 0)
     return bool(rivals) and best is not None and sign * best > sign * statistics.median(rivals)
 
 
 def _outside_top_share(study: OpenStudy, value: float, rung: int, pruner: AshaPruner) -> bool:
     sign = study.definition.sign
-    rivals = study.interims.at_rung(rung, _RIVALS)
+    rivals = _eligible(study, study.interims.at_rung(rung, _RIVALS))
     ahead = sum(sign * rival < sign * value for rival in rivals)
     return ahead >= max(1, len(rivals) // pruner.reduction_factor)

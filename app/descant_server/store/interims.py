@@ -18,8 +18,9 @@ _DELETE_OF_TRIALS = interims.delete().where(of_study(interims), _AMONG_TRIALS)
 _AT_STEP = (_c.trial == bindparam("of_trial")) & (_c.step == bindparam("of_step"))
 _ONE = _ALL.where(_AT_STEP)
 _DELETE_ONE = interims.delete().where(of_study(interims), _AT_STEP)
-_STATE = select(trials.c.state).where(trials.c.study == _c.study, trials.c.number == _c.trial).scalar_subquery()
-_NEWEST = select(_c.value).where(by_index(interims), _c.value.is_not(None)).order_by(_c.trial.desc())
+_IN_THE_SPACE = (trials.c.study == _c.study) & (trials.c.number == _c.trial) & trials.c.point.is_not(None)
+_STATE = select(trials.c.state).where(_IN_THE_SPACE).scalar_subquery()
+_NEWEST = select(_c.trial, _c.value).where(by_index(interims), _c.value.is_not(None)).order_by(_c.trial.desc())
 _COMPLETE_AT_STEP = _NEWEST.where(_c.step == bindparam("step"), _STATE == "complete").limit(bindparam("limit"))
 _AT_RUNG = _NEWEST.where(_c.rung == bindparam("rung"), _STATE != "invalid").limit(bindparam("limit"))
 _BEST = select(_c.value).where(of_study(interims), _c.trial == bindparam("trial"), _c.value.is_not(None)).limit(1)
@@ -48,10 +49,10 @@ class Interims(StudyRows[InterimRecord]):
         value: float | None = self._run(_HIGHEST if highest else _LOWEST, trial=trial).scalar()
         return value
 
-    def of_complete_trials(self, step: int, limit: int) -> list[float]:
-        """The values that the newest complete trials had at `step`."""
-        return list(self._run(_COMPLETE_AT_STEP, step=step, limit=limit).scalars())
+    def of_complete_trials(self, step: int, limit: int) -> dict[int, float]:
+        """By trial, the values that the newest complete trials in the space had at `step`."""
+        return {row[0]: row[1] for row in self._run(_COMPLETE_AT_STEP, step=step, limit=limit)}
 
-    def at_rung(self, rung: int, limit: int) -> list[float]:
-        """The values with which the newest trials reached `rung`."""
-        return list(self._run(_AT_RUNG, rung=rung, limit=limit).scalars())
+    def at_rung(self, rung: int, limit: int) -> dict[int, float]:
+        """By trial, the values with which the newest trials in the space reached `rung`."""
+        return {row[0]: row[1] for row in self._run(_AT_RUNG, rung=rung, limit=limit)}
