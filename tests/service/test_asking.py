@@ -152,3 +152,13 @@ def test_certify_sent_twice_queues_one_poll(backend):
     assert study.info.best.number > 0
     assert (study.certify(request_id="once"), study.info.max_trials) == ([], 5)
     assert study.invalidate(0, retry=True, request_id="other").state == "invalid"
+
+
+def test_stopping_a_study_stops_its_certifying_poll_too(service):
+    study = create(service)
+    study.run(most=1)
+    study.certify()
+    out = study.take()
+    assert (study.update(status="finished").reason, study.ask().status) == ("stopped", "finished")
+    study.tell(out, value=9)
+    assert len(study.certify()) == len(study.run()) == 3

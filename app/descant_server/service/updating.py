@@ -13,7 +13,7 @@ from descant.wire.study import Limits, UpdateStudy
 from descant_server.service import joining
 from descant_server.service.definition import Definition
 from descant_server.service.leases import apply_timeout, collect_overdue
-from descant_server.service.lifecycle import Event, State
+from descant_server.service.lifecycle import OPEN, Event, State
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.placing import regroup
 from descant_server.service.requests import already_done, note_done
@@ -40,6 +40,8 @@ def update_study(study: OpenStudy, request: UpdateStudy) -> None:
         study.record.hold = None
     if request.status is not None:
         study.record.hold = _HOLDS[request.status]
+    if request.status == "finished" and study.record.certifying:
+        _call_off_certifying(study)
     if request.retry_failed or request.status == "active":
         study.record.failures_in_a_row = 0
     note_done(study, request, [])
@@ -77,3 +79,14 @@ def _retry_failed(study: OpenStudy) -> None:
             trial.attempts, trial.constraints, trial.metrics = 0, {}, {}
             study.move(trial, Event.RETRY)
             study.save_trial(trial)
+
+
+def _call_off_certifying(study: OpenStudy) -> None:
+    """Even a finished study hands out a certificate's poll, but a stop that comes after it must stop that too."""
+    for state in OPEN:
+        for trials in study.trials.scan(state.value):
+            polled = [trial for trial in trials if trial.certifying]
+            for trial in polled:
+                with study.changing(trial):
+                    trial.certifying = False
+            study.trials.save(polled)
