@@ -54,7 +54,7 @@ class Lease:
         started = time.monotonic()
         try:
             self.beat(self.connection.within(0))
-        except DescantError as error:
+        except Exception as error:  # whatever goes wrong here, the training is worth more
             failed_before, now = self._quiet_until > -math.inf, time.monotonic()
             self._quiet_until = now + max(1.0, (now - started) / _OUTAGE_SHARE)
             if not self._has_warned and (failed_before or not isinstance(error, Unavailable)):
@@ -75,7 +75,7 @@ class Lease:
     def tell(self, connection: Connection, result: Tell) -> TrialInfo:
         if self.unsent:
             # Interim values are worth less than the result, which gets the whole of the connection's patience.
-            with contextlib.suppress(DescantError):
+            with contextlib.suppress(Exception):
                 self.beat(connection.within(BRIEF_SECONDS))
         try:
             told = self._reviving(connection, lambda: connection.tell(self.study_id, self.number, result))

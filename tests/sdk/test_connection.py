@@ -167,6 +167,13 @@ def test_reports_in_an_outage_do_not_hold_up_training_and_arrive_later(server, n
     assert [entry.step for entry in study.tell(trial, 0.0).interim] == list(range(20))
 
 
+def test_a_report_that_meets_any_fault_does_not_end_the_training(server, network, caplog):
+    study = new_study(server.url, transport=network)
+    network.faults["heartbeat"] = [RuntimeError("a bug")] * 2
+    study.optimize(lambda trial: trial.report(1.0, 0) or 0.5, n_trials=1)
+    assert study.best_value == 0.5 and "a bug" in caplog.text
+
+
 def test_heartbeats_go_on_after_an_outage_and_a_fault_and_revive_the_lease(server, network):
     study = new_study(server.url, transport=network)
     network.faults["heartbeat"] = [RuntimeError("a bug"), *[httpx2.ConnectError("refused")] * 4]
