@@ -154,3 +154,12 @@ def test_a_result_is_kept_when_the_search_fails(service, monkeypatch):
     assert study.info.best.value == 0.25
     assert study.take().origin == "poll"
     assert study.state.iterate.value == 0.25
+
+
+def test_a_first_constraint_from_a_replaced_trial_unseats_the_best(service):
+    study = create(service)
+    for value in (0, 1):
+        study.tell(study.take(), value=value)
+    study.invalidate(1, retry=True)
+    study.tell(study.take(), value=1, constraints={"size": -1})
+    assert study.info.best.number == 2

@@ -125,7 +125,8 @@ class OpenStudy:
         self.history.note_change(after.number)
         if self._best_is_stale or _verdict(before) == _verdict(after):
             return
-        earlier_results_lack_a_constraint = self._learn_constraints(after) and self.count(State.COMPLETE) > after.trials
+        may_have_rivals = self.record.points > 1 and self.count(State.COMPLETE) > 1
+        earlier_results_lack_a_constraint = self._learn_constraints(after) and may_have_rivals
         if before.value is not None or earlier_results_lack_a_constraint:
             self.history_changed()
         elif after.fate is not None:
