@@ -105,3 +105,10 @@ def test_rows_that_do_not_fit_stop_an_import_unless_skipped(backend):
     assert study.trials == []
     report = backend.import_history(study.id, lines({"trials": rows}), skip_unfit=True)
     assert (report.added, report.unfit, len(report.problems)) == (1, 2, 2)
+
+
+def test_the_same_value_at_another_tolerance_or_with_other_constraints_is_another_result(service):
+    study, row = create(service, LINE), {"params": {"x": 0.5}, "value": 1}
+    rows = [row | {"tolerance": 0.1}, row | {"tolerance": 0.001}, row | {"constraints": {"size": 1}}]
+    added = [service.import_history(study.id, lines(each)).added for each in [*rows, *rows, row]]
+    assert added == [1, 1, 1, 0, 0, 0, 0]

@@ -65,7 +65,12 @@ class Twins:
         for trial in siblings:
             if trial.number >= self._first_new:
                 break
-            if trial.number not in self.taken and (trial.result or trial.state, trial.value) == result[:2]:
+            is_same = (trial.result or trial.state, trial.value) == result[:2]
+            says_no_more = row.trial.tolerance in (None, trial.tolerance) and result.constraints in (
+                {},
+                trial.constraints,
+            )
+            if is_same and says_no_more and trial.number not in self.taken:
                 self.taken.add(trial.number)
                 return trial
         return None
