@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.support.driving import LINE
+from tests.support.driving import LINE, MIXED
 from tests.support.http import begin_request, metric, new_study, refusal, send, status_of, take
 from tests.support.servers import wait_until
 
@@ -104,6 +104,15 @@ def test_an_upload_that_breaks_off_imports_nothing(server, http):
     begin_request(server, f"{study}/import", row, length=2 * len(row)).close()
     assert status_of(begin_request(server, f"{study}/import", row.replace(b"0.5", b"0.7"))) == 200
     assert [trial["params"] for trial in http.get(f"{study}/trials").json()["items"]] == [{"x": 0.7}]
+
+
+def test_an_export_whose_keys_were_sorted_goes_on_with_the_same_trials(http):
+    study = new_study(http, space=MIXED, method="coordinate-ds")
+    for value in (2, 3):
+        send(http, study, take(http, study), "tell", value=value)
+    body = json.dumps(http.get(f"{study}/export").json(), sort_keys=True)
+    assert list(http.post("/v1/studies/import?name=copy", content=body).json()["space"]) == list(MIXED)
+    assert take(http, "/v1/studies/copy")["params"] == take(http, study)["params"]
 
 
 def test_times_are_the_servers_and_in_utc(http):

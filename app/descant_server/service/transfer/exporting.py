@@ -86,6 +86,7 @@ def _json_chunks(study: OpenStudy) -> Iterator[bytes]:
         yield f"{',' if trial.number else ''}\n{strict_json.dumps(row)}".encode()
     resume = {
         "options": study.definition.spec.options,
+        "parameters": list(study.definition.spec.space),
         "defaults": study.definition.defaults,
         "former": json.loads(record.former),
         "hold": record.hold,

@@ -84,6 +84,7 @@ class ExportedStudy(_Part):
 
 class StudyResume(_Part):
     options: dict[str, Any]  # as the user gave them; the study shows them with the defaults filled in
+    parameters: list[Name] = Field(max_length=limits.PARAMETERS)  # in order, which a tool that sorts keys would lose
     defaults: NamedValues
     former: Annotated[dict[Name, _FormerValues], at_most(limits.PARAMETERS)]
     hold: Hold | None

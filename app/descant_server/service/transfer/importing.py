@@ -108,6 +108,8 @@ def _as_record(trial: format.ExportedTrial) -> TrialRecord:
 
 def _define(study: dict[str, Any], resume: format.StudyResume, name: str) -> Definition:
     settings = {field: study[field] for field in StudySpec.model_fields if field in study}
+    if isinstance(space := settings.get("space"), dict):
+        settings["space"] = {key: space[key] for key in resume.parameters if key in space} | space
     definition = Definition(parse(StudySpec, settings | {"name": name, "options": resume.options}), resume.defaults)
     if format.engine_checksum(resume.engine) != resume.engine_checksum:
         raise InvalidRequest.at(["resume", "engine"], f"is damaged; {_AGAIN}")
@@ -148,5 +150,6 @@ def _resume(study: OpenStudy, resume: format.StudyResume, *, edited: bool) -> No
     record = study.record
     record.engine, record.former = resume.engine, strict_json.dumps(resume.former)
     record.hold, record.failures_in_a_row, record.last_error = resume.hold, resume.failures_in_a_row, resume.last_error
+    edited |= Engine.loads(study.definition.setup, resume.engine).state.space != study.definition.space.fingerprint
     record.engine_stale = regroup(study) or edited or resume.engine_stale
     study.save()
