@@ -44,8 +44,8 @@ class Problem:
 
     def respond(self, x: Vector, tolerance: float) -> list[float] | None:
         """The lower level's answer from a fixed start, or None if it is infeasible."""
-        y = [min(max(1.0, low), high) for low, high in self.y_bounds]
-        limits = {
+        y: list[float] = [min(max(1.0, low), high) for low, high in self.y_bounds]
+        limits: Any = {
             "type": "ineq",
             "fun": lambda y: -np.array(self.lower_limits(x, y.tolist())).real,
             "jac": lambda y: -_derivative(self.lower_limits, x, y.tolist()),
