@@ -110,6 +110,10 @@ def test_a_live_study_keeps_zoom_selection_and_scroll(page, server, workers):
     press(page, "Copy as JSON")
     expect(page.get_by_role("button", name="Copied")).to_be_visible()
     assert json.loads(page.evaluate("navigator.clipboard.readText()")) == workers.get_study(study).best.params
+    press(page, "Go to the table")
+    expect(page.locator("#trials-title")).to_be_focused()
+    plot(page, "slice:x").locator(".point").first.click(force=True)
+    expect(page.locator("h1")).to_contain_text("Trial ")
 
 
 def test_the_table_and_downloads(page, server, workers):

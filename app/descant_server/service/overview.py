@@ -63,10 +63,10 @@ def curve(study: OpenStudy, trial: TrialRecord, limit: int) -> Curve:
 
 def _marks(study: OpenStudy, bests: Sequence[int], leaders: Sequence[int]) -> list[TrialMark]:
     trials = study.samples.numbered(sorted({*_chosen(study, bests), *leaders}))
-    room = affordable_points(study)
+    room = min(affordable_points(study), len(trials))
     detailed = {
         *leaders[: room // 10],
-        *(trials[index * len(trials) // room].number for index in range(room) if trials),
+        *(trials[index * len(trials) // room].number for index in range(room)),
     }
     return [
         TrialMark(

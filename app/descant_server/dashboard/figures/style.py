@@ -87,7 +87,10 @@ def log_ticks(low: float, high: float) -> Json:
 
 def round_values(low: float, high: float, *, log: bool = False, whole: bool = False) -> list[float]:
     """A few round numbers in a range, for an axis that Plotly does not draw itself."""
-    if log and high >= 30 * low:
+    if log and 5 * low <= high < 100 * low:
+        decade = 10.0 ** math.floor(math.log10(low))
+        return [value for factor in (1, 2, 5, 10, 20, 50, 100, 200, 500) if low <= (value := decade * factor) <= high]
+    if log and high >= 100 * low:
         powers = range(math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9) + 1)
         return [10.0**power for power in powers[:: math.ceil(len(powers) / _MOST_TICKS)]] or [low]
     least = max((high - low) / (_MOST_TICKS - 1), whole)

@@ -14,7 +14,7 @@ from descant_server.service.outliers import LARGEST, usual_range
 
 Scale = Literal["auto", "linear", "log"]
 
-_LOG_RATIO: Final = 30
+_LOG_RATIO: Final = 10
 _EDGE: Final = 0.08  # how far beyond the others a wild value is drawn, as a share of their range
 
 

@@ -79,6 +79,12 @@ addEventListener("hashchange", ({ oldURL }) => {
 });
 addEventListener("pointerdown", ({ target }) => (isPressed = Boolean(target.closest("[data-plot]"))), true);
 for (const end of ["pointerup", "pointercancel", "contextmenu"]) addEventListener(end, () => (isPressed = false), true);
+addEventListener("click", ({ target }) => {
+  if (!target.matches("[data-jumps]")) return;
+  const destination = document.getElementById(target.dataset.jumps); // a link's # would change the page
+  destination.focus({ preventScroll: true });
+  destination.scrollIntoView();
+});
 onTokenChange(open);
 onQueryChange(refresh);
 listenForActions(hold);

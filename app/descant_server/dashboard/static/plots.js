@@ -8,6 +8,7 @@ const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
   showTips: false,
+  doubleClickDelay: 300,
   displayModeBar: isTouched ? false : "hover",
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
 };
@@ -52,10 +53,14 @@ function paint(element) {
 function listen(element) {
   resizing.observe(element);
   if (element.layout.meta?.axes) listenForBrushes(element, () => paint(element));
+  let leaving; // a click opens its trial, unless it turns out to be half of a double click
   element.on("plotly_click", ({ points: [{ customdata: trial }] }) => {
     const study = element.closest("[data-study]")?.dataset.study;
-    if (study && trial !== undefined && !isTouched) location.hash = `/studies/${study}/trials/${trial}`;
+    if (!study || trial === undefined || isTouched) return;
+    clearTimeout(leaving);
+    leaving = setTimeout(() => (location.hash = `/studies/${study}/trials/${trial}`), CONFIG.doubleClickDelay);
   });
+  element.on("plotly_doubleclick", () => clearTimeout(leaving));
 }
 
 function dropRemoved() {
