@@ -45,22 +45,20 @@ class Problem:
     def respond(self, x: Vector, tolerance: float) -> list[float] | None:
         """The lower level's answer from a fixed start, or None if it is infeasible."""
         y: list[float] = [min(max(1.0, low), high) for low, high in self.y_bounds]
-        limits: Any = {
+        limits = {
             "type": "ineq",
             "fun": lambda y: -np.array(self.lower_limits(x, y.tolist())).real,
             "jac": lambda y: -_derivative(self.lower_limits, x, y.tolist()),
         }
+        problem: dict[str, Any] = {
+            "fun": lambda y: self.lower(x, y.tolist()).real,
+            "jac": lambda y: _derivative(self.lower, x, y.tolist()),
+            "bounds": self.y_bounds,
+            "constraints": [limits] if self.lower_limits(x, y) else [],
+        }
         # SLSQP's one tolerance also governs feasibility, so a loose solve may have to go on.
         for accuracy in (tolerance, min(tolerance, FEASIBILITY) / 10):
-            y = minimize(
-                lambda y: self.lower(x, y.tolist()).real,
-                y,
-                jac=lambda y: _derivative(self.lower, x, y.tolist()),
-                method="SLSQP",
-                bounds=self.y_bounds,
-                constraints=[limits] if self.lower_limits(x, y) else [],
-                options={"ftol": accuracy},
-            ).x.tolist()
+            y = list(map(float, minimize(x0=y, method="SLSQP", options={"ftol": accuracy}, **problem).x))
             if all(limit.real <= FEASIBILITY for limit in self.lower_limits(x, y)):
                 return y
         return None
