@@ -25,7 +25,7 @@ def _unconstrained(x: Vector, y: Vector) -> list[Any]:
 def _derivative(function: Callable[[Vector, Vector], Any], x: Vector, y: list[float]) -> np.ndarray:
     """In `y`, by complex steps: exact to rounding, so that the tolerance is the only error."""
     nudged = ([*y[:at], complex(entry, _COMPLEX_STEP), *y[at + 1 :]] for at, entry in enumerate(y))
-    return np.array([function(x, point) for point in nudged]).imag.T / _COMPLEX_STEP
+    return np.asarray(np.array([function(x, point) for point in nudged]).imag.T / _COMPLEX_STEP)
 
 
 @dataclass(frozen=True, kw_only=True)
