@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
-from decimal import Decimal
-from fractions import Fraction
+from contextlib import suppress
 from typing import Any
 
 from descant.errors import InvalidRequest
@@ -30,7 +29,11 @@ def plain(value: Any, _depth: int = 0) -> Any:
         return [plain(item, _depth + 1) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return float(value) if isinstance(value, (Decimal, Fraction)) else value
+    for method, convert in (("__index__", int), ("__float__", float)):
+        if hasattr(type(value), method):
+            with suppress(TypeError, ValueError, OverflowError):
+                return convert(getattr(value, method)())
+    return value
 
 
 def number(field: str, value: Any) -> float:

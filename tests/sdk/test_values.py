@@ -137,3 +137,9 @@ def test_bad_metrics_and_attrs_never_cost_the_value(caplog):
     )
     assert (told.value, told.metrics, told.attrs) == (0.5, {"val/loss": 0.25, "early": 1.0}, {"top": "Infinity"})
     assert all(name in caplog.text for name in ("curve", "note", "model", "big"))
+
+
+def test_a_bound_or_choice_is_anything_that_converts_to_a_number():
+    half, three = type("Half", (), {"__float__": lambda _: 0.5})(), type("Three", (), {"__index__": lambda _: 3})()
+    space = {"x": descant.Float(half, half), "n": descant.Int(three, three), "c": descant.Categorical([three])}
+    assert repr(descant.create_study("s", space, url="sqlite://").ask().params) == "{'x': 0.5, 'n': 3, 'c': 3}"
