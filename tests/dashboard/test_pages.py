@@ -113,7 +113,7 @@ def test_a_live_study_keeps_zoom_selection_and_scroll(page, server, workers):
     press(page, "Go to the table")
     expect(page.locator("#trials-title")).to_be_focused()
     plot(page, "slice:x").locator(".point").first.click(force=True)
-    expect(page.locator("h1")).to_contain_text("Trial ")
+    expect(page.locator("main h1")).to_contain_text("Trial ")
 
 
 def test_the_table_and_downloads(page, server, workers):
