@@ -123,8 +123,12 @@ def test_a_changed_space_is_a_conflict_until_it_is_applied(descant, study, study
     assert descant("create", "study.json").out.startswith("Joined")
 
 
-def test_delete_needs_a_yes(descant, study, monkeypatch):
-    assert "--yes" in descant("delete", "s", code=2).err
+def test_a_script_deletes_without_a_question(descant, study):
+    assert "Deleted s and its 3 trials" in descant("delete", "s").out
+    descant("show", "s", code=3)
+
+
+def test_delete_asks_on_a_terminal(descant, study, monkeypatch):
     answers = iter("ny")
     monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
     monkeypatch.setattr("typer._click.termui.visible_prompt_func", lambda prompt: next(answers))

@@ -106,16 +106,14 @@ def _limit_value(text: str) -> Any:
 @commands.command(epilog=examples("descant delete mnist", "descant delete mnist --yes"))
 def delete(
     study: StudyArgument,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask. A script has to give this.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask, even on a terminal.")] = False,
     url: Url = None,
 ) -> None:
     """Delete a study and all its trials, for good."""
     with connected(url) as backend:
         info = backend.get_study(study)
         what = f"{info.name} and its {wording.plural(sum(info.counts.model_dump().values()), 'trial')}"
-        if not yes:
-            if not sys.stdin.isatty():
-                raise InvalidRequest(f"there is no terminal to confirm on; add --yes to delete {what}")
+        if not yes and sys.stdin.isatty():
             typer.confirm(printable(f"Delete {what}?"), abort=True, err=True)
         backend.delete_study(info.id)
     say(f"Deleted {what}")
