@@ -82,7 +82,7 @@ def test_only_a_release_with_an_error_uses_up_an_attempt(backend):
     trial = study.take()
     assert study.release(trial, error="typo").state == study.release(trial, error="typo").state == "queued"
     assert study.release(study.take(), error="typo").state == "failed"
-    assert study.info.spent == 1
+    assert (study.info.spent, study.trial(0).attempts, study.trial(0).starts) == (1, 2, 6)
 
 
 def test_a_poll_goes_on_past_a_trial_that_ran_out_of_attempts(service, clock):

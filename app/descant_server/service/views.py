@@ -92,6 +92,7 @@ def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[dict[
             "near": trial.near,
             "attrs": trial.attrs,
             "attempts": trial.attempts,
+            "starts": len(trial.leases),
             "worker": trial.worker,
             "interim": curves.get(trial.number, []),
             "created_at": as_time(trial.created_at),

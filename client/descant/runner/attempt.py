@@ -99,7 +99,7 @@ class Attempt:
         result_file = scratch / "result.json"
         invocation = render(self._place.plan.command, self._info.space, self.trial.params, scratch)
         env = {"PYTHONUNBUFFERED": "1", **os.environ, **invocation.env, **self._variables(result_file)}
-        log.remark(f"trial {self.trial.number}, attempt {self.trial.attempts}: {shlex.join(invocation.argv)}")
+        log.remark(f"trial {self.trial.number}, attempt {self.trial.info.starts}: {shlex.join(invocation.argv)}")
 
         def on_output(stream: int, chunk: bytes) -> None:
             log.write(stream, chunk)
@@ -128,7 +128,7 @@ class Attempt:
             "DESCANT_STUDY": self._info.name,
             "DESCANT_STUDY_ID": self._info.id,
             "DESCANT_TRIAL": str(trial.number),
-            "DESCANT_ATTEMPT": str(trial.attempts),
+            "DESCANT_ATTEMPT": str(trial.info.starts),
             "DESCANT_NEAR": "" if trial.near is None else str(trial.near),
             "DESCANT_TOLERANCE": "" if trial.tolerance is None else repr(trial.tolerance),
             "DESCANT_SEED": str(trial.seed),

@@ -216,6 +216,7 @@ class TrialInfo(Answer):
     near: int | None = Field(description="A close complete trial, whose checkpoint is a good warm start.")
     attrs: dict[str, Any]
     attempts: int = Field(description="The leases so far, apart from those released with no error.")
+    starts: int = Field(0, description="How often the trial has been handed out.")
     worker: str | None
     interim: list[Interim]
     created_at: Time
