@@ -12,6 +12,8 @@ import time
 from collections import Counter, defaultdict
 from typing import Any, Final
 
+import psutil
+
 from benchmarks.service.common import loss, new_database, new_study, percentile, print_table
 from descant.http_backend import HttpBackend
 from tests.faults.proxy import read_message
@@ -71,6 +73,11 @@ class Crowd:
         writer.close()
 
 
+def cpu_seconds(program: str) -> float:
+    started_here = psutil.Process().children(recursive=True)
+    return sum(sum(process.cpu_times()[:2]) for process in started_here if process.name().startswith(program))
+
+
 if __name__ == "__main__":
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("--workers", type=int, default=1_000)
@@ -81,7 +88,9 @@ if __name__ == "__main__":
         backend = HttpBackend(one.url)
         study = new_study(backend, "crowd", "random", max_trials=size)
         crowd = Crowd([one.port, other.port], study, size)
+        servers_before, database_before = cpu_seconds("python"), cpu_seconds("postgres")
         asyncio.run(crowd.run())
+        share = (cpu_seconds("postgres") - database_before) / (cpu_seconds("python") - servers_before)
         complete = backend.get_study(study).counts.complete
     print_table(
         ["call", "count", "median, ms", "99th percentile, ms"],
@@ -92,4 +101,5 @@ if __name__ == "__main__":
     )
     print(f"\n{complete:,} of {size:,} trials complete;", ", ".join(f"{n} {what}" for what, n in crowd.trouble.items()))
     print(f"Sent without a pause, the study takes {crowd.most_heartbeats:.0f} heartbeats a second.")
+    print(f"PostgreSQL took {share:.0%} as much processor time as the servers.")
     sys.exit(crowd.trouble.total() > 0 or complete != size)

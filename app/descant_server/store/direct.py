@@ -1,6 +1,6 @@
 """Run the statements of every request on the driver itself.
 
-SQLAlchemy still writes their SQL, once. Going through it for each of a trial's fifteen statements doubles their cost.
+SQLAlchemy still writes their SQL, once. Going through it each time makes an ask and a tell a third dearer.
 """
 
 from __future__ import annotations
@@ -78,7 +78,7 @@ def run(connection: Connection, sql: str, *parameters: Sequence[Any]) -> Sequenc
         rows: Sequence[Sequence[Any]] = cursor.fetchall() if sql.startswith("SELECT") else ()
     except connection.dialect.loaded_dbapi.Error as error:
         raise DBAPIError(sql, None, error) from error
-    if len(rows) <= 1:  # it also keeps its result
+    if len(rows) <= 1 and len(parameters) <= 1:  # it also keeps its result, and SQLite's keeps a batch's statement open
         cursors[sql] = cursor
     return rows
 
