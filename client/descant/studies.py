@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from descant.connection import Connection, connect
 from descant.errors import InvalidRequest, StudyNotFound
 from descant.logs import log
+from descant.paging import all_studies
 from descant.parameters import Space, space_json
 from descant.plain import plain
 from descant.retries import RETRY_SECONDS
@@ -88,13 +89,7 @@ def list_studies(
     *, url: str | None = None, token: str | None = None, **options: Unpack[ConnectOptions]
 ) -> list[StudyInfo]:
     """Every study's settings, status, counts and best point; oldest first."""
-    backend = connect(url, token, **options)
-    page = backend.list_studies(limit=limits.PAGE_SIZE)
-    studies = list(page.items)
-    while page.next is not None:
-        page = backend.list_studies(limit=limits.PAGE_SIZE, cursor=page.next)
-        studies += page.items
-    return studies
+    return list(all_studies(connect(url, token, **options)))
 
 
 def delete_study(

@@ -15,6 +15,7 @@ from descant.connection import Connection
 from descant.desk import Desk, Wish
 from descant.errors import NotFound
 from descant.measurements import checked_attrs, checked_constraints, error_text, usable_attrs, usable_metrics
+from descant.paging import all_trials
 from descant.parameters import space_json
 from descant.plain import duration, number, plain, whole
 from descant.retries import BRIEF_SECONDS, Stop
@@ -215,14 +216,14 @@ class Study:
         return self.get_trials()
 
     def get_trials(self, state: TrialState | None = None) -> list[Trial]:
-        return [Trial(info) for info in views.all_trials(self.backend, self.id, state)]
+        return [Trial(info) for info in all_trials(self.backend, self.id, state)]
 
     def get_trial(self, number: int) -> Trial:
         return Trial(self.backend.get_trial(self.id, whole("number", number, 0)))
 
     def trials_dataframe(self) -> Any:
         """A pandas DataFrame with one row for each trial."""
-        return views.dataframe(self.info, views.all_trials(self.backend, self.id))
+        return views.dataframe(self.info, all_trials(self.backend, self.id))
 
     def importance(self) -> Importance:
         """Each parameter's share of the variation in the loss."""

@@ -1,36 +1,26 @@
-"""A study's trials as a list, a table, a file, and a notebook's summary and plots."""
+"""A study's trials as a table, a file, and a notebook's summary and plots."""
 
 from __future__ import annotations
 
 import html
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Final, Literal
 
 from descant.backend import Backend
 from descant.embedded import has_server, server_module
 from descant.errors import DescantError, InvalidRequest
-from descant.wire import limits
 from descant.wire.base import shown
 from descant.wire.study import StudyInfo
-from descant.wire.trial import TrialInfo, TrialState
+from descant.wire.trial import TrialInfo
 
 _FIRST_COLUMNS: Final = ("number", "state", "value")
 _LAST_COLUMNS: Final = (
     *("error", "origin", "tolerance", "seed", "near", "attempts", "worker"),
     *("created_at", "started_at", "finished_at"),
 )
-
-
-def all_trials(backend: Backend, study_id: str, state: TrialState | None = None) -> Iterator[TrialInfo]:
-    cursor = None
-    while True:
-        page = backend.list_trials(study_id, state=state, limit=limits.PAGE_SIZE, cursor=cursor)
-        yield from page.items
-        if (cursor := page.next) is None:
-            return
 
 
 def dataframe(study: StudyInfo, trials: Iterable[TrialInfo]) -> Any:

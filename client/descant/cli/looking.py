@@ -2,9 +2,9 @@
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -15,25 +15,15 @@ from descant.cli.exits import ExitCode
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import note, say, say_json, say_json_page
 from descant.cli.tables import say_fields, say_table
-from descant.wire import limits
-from descant.wire.base import Page
+from descant.paging import all_studies, all_trials
 from descant.wire.space import parse_space
 from descant.wire.study import Best, StudyInfo
 from descant.wire.trial import TrialInfo, TrialState
 
 commands = typer.Typer()
 
-Item = TypeVar("Item")
 
 _SETTINGS = ("start", "seed", "tolerance", "pruner", "target", "max_running", "trial_timeout")
-
-
-def _all_pages(fetch: Callable[..., Page[Item]], size: int) -> Iterator[Item]:
-    page = fetch(limit=size)
-    yield from page.items
-    while page.next is not None:
-        page = fetch(limit=size, cursor=page.next)
-        yield from page.items
 
 
 @commands.command("list", epilog=examples("descant list", "descant list --url http://host:8080 --json"))
@@ -41,7 +31,7 @@ def list_studies(url: Url = None, as_json: AsJson = False) -> None:
     """List the studies."""
     try:
         with connected(url) as backend:
-            studies = list(_all_pages(backend.list_studies, limits.PAGE_SIZE))
+            studies = list(all_studies(backend))
     except NoDatabase as error:
         note(error.detail)
         studies = []
@@ -110,8 +100,7 @@ def trials(
     """List a study's trials."""
     with connected(url) as backend:
         info = backend.get_study(study)
-        size = min(limit, limits.PAGE_SIZE) if limit and sort == "number" else limits.PAGE_SIZE
-        found: Iterable[TrialInfo] = _all_pages(partial(backend.list_trials, info.id, state=state), size)
+        found: Iterable[TrialInfo] = all_trials(backend, info.id, state, expected=limit if sort == "number" else None)
         if sort == "value":
             rank = partial(_rank, -1 if info.direction == "maximize" else 1)
             found = heapq.nsmallest(limit, found, key=rank) if limit else sorted(found, key=rank)

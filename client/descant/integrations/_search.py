@@ -11,8 +11,8 @@ from typing import Any, Final, NamedTuple
 from descant import urls
 from descant.connection import connect
 from descant.errors import Conflict
+from descant.paging import all_trials
 from descant.plain import plain
-from descant.views import all_trials
 from descant.wire import limits
 from descant.wire.base import Params
 from descant.wire.parsing import parse
