@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 import os
-import secrets
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Final, Literal
@@ -12,6 +11,7 @@ from typing import Any, Final, Literal
 from descant.backend import Backend
 from descant.embedded import has_server, server_module
 from descant.errors import DescantError, InvalidRequest
+from descant.saving import save_whole
 from descant.wire.base import shown
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo
@@ -61,15 +61,7 @@ def export(
         raise InvalidRequest.at(
             ["path"], f"{shown(str(target), 200)} cannot be written; name a file in a folder that exists"
         )
-    partial = target.with_name(f".descant-{secrets.token_hex(8)}.part")
-    try:
-        with partial.open("xb") as file:
-            file.writelines(backend.export_study(study_id, format))
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+    save_whole(backend.export_study(study_id, format), target)
 
 
 def figures(backend: Backend, study_id: str) -> dict[str, Any]:

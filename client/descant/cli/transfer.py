@@ -2,7 +2,6 @@
 
 import sys
 import time
-import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +15,7 @@ from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import note, say, say_bytes, say_json, warn
 from descant.embedded import server_module
 from descant.errors import InvalidRequest
+from descant.saving import save_whole
 
 commands = typer.Typer()
 
@@ -129,25 +129,19 @@ def report(study: StudyArgument, output: Output = Path("descant-report.html"), u
 
 
 def _save(chunks: Iterable[bytes], destination: Path) -> None:
-    """Write a file whole or not at all, so that a broken export never replaces a good one."""
     if destination == _STANDARD_OUTPUT:
         say_bytes(chunks)
         return
-    is_special = destination.exists() and not destination.is_file()  # such as /dev/null or a named pipe
-    final = destination.resolve()
-    draft = destination if is_special else final.with_name(f".descant-{uuid.uuid4().hex}")
     try:
-        file = draft.open("wb")
+        if destination.exists() and not destination.is_file():  # such as /dev/null or a named pipe
+            with destination.open("wb") as file:
+                file.writelines(chunks)
+        else:
+            save_whole(chunks, destination)
     except OSError as error:
+        if error.filename is None:  # it was opened, so the path is not at fault
+            raise
         raise InvalidRequest(f"cannot write {destination}: {error.strerror}; choose another path") from None
-    try:
-        with file:
-            file.writelines(chunks)
-        if not is_special:
-            draft.replace(final)
-    finally:
-        if not is_special:
-            draft.unlink(missing_ok=True)
     note(f"Wrote {destination}")
 
 
