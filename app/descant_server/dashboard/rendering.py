@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from descant.wire import strict_json
-from descant.wire.base import printable
+from descant.wire.base import plural, printable
 from descant.wire.study import Frame, FramePoint
 from descant_server.dashboard import ranges, wording
 from descant_server.dashboard.figures.progress import trial_count
@@ -36,7 +36,7 @@ def _environment() -> Environment:
     words = (wording.ago, wording.brief, wording.exact, wording.last_line, wording.moment, wording.number)
     environment.filters |= {
         function.__name__: function
-        for function in (*words, wording.as_log, wording.plural, wording.status_note, wording.shorten)
+        for function in (*words, wording.as_log, plural, wording.status_note, wording.shorten)
     }
     environment.filters |= {
         "grouped": "{:,}".format,

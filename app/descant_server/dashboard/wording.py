@@ -7,7 +7,7 @@ import re
 from datetime import UTC, datetime
 from typing import Any, Final
 
-from descant.wire.base import printable
+from descant.wire.base import plural, printable
 from descant.wire.study import StudyInfo
 
 _LOOKS_LIKE_JSON: Final = re.compile(r'|\s.*|.*\s|true|false|null|-?\d+(\.\d+)?([eE][-+]?\d+)?|[\[{"].*', re.DOTALL)
@@ -34,10 +34,6 @@ def brief(value: Any) -> str:
 def shorten(text: str, width: int) -> str:
     """Cut out the middle: long names tend to differ at their ends."""
     return text if len(text) <= width else f"{text[: width // 2]}…{text[width // 2 + 1 - width :]}"
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def duration(start: datetime | None, end: datetime | None) -> str:

@@ -84,9 +84,7 @@ def _next_trial(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnswer | 
     if queued is None and worst is not Rank.NEW:
         return _refuse(study, "draining", "No more trials will be handed out, but some are still running.")
     if spec.max_running is not None and study.count(State.RUNNING) >= spec.max_running:
-        return _refuse(
-            study, "max_running", f"{spec.max_running} trials are running, the most that max_running allows."
-        )
+        return _refuse(study, "max_running", f"As many trials are running as max_running allows ({spec.max_running}).")
     if queued is not None:
         queued.params = study.definition.refit(queued.params) or queued.params
         _lease(study, queued, asking.request)

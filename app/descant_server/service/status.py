@@ -6,7 +6,7 @@ from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
 
-from descant.wire.base import printable
+from descant.wire.base import plural, printable
 from descant.wire.study import StudySpec
 from descant_server.service.lifecycle import Rank, State
 from descant_server.store.records import StudyRecord
@@ -70,7 +70,7 @@ def explain_status(study: StudyRecord) -> str | None:
         case _, "stopped":
             return f"The study was stopped. To resume it, {resume}."
         case _, "budget":
-            return f"The budget is spent, after {study.spent} trials. Raise max_trials to go on."
+            return f"The budget is spent, after {plural(study.spent, 'trial')}. Raise max_trials to go on."
         case _, "target":
             return "The target is reached. Change or remove target to go on."
         case _, "converged":

@@ -13,7 +13,7 @@ from descant.cli.connection import connected
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import say, say_json, warn
 from descant.errors import InvalidRequest
-from descant.wire.base import printable, shown
+from descant.wire.base import plural, printable, shown
 from descant.wire.parsing import parse
 from descant.wire.study import UpdateStudy
 from descant.wire.trial import AddTrials, Invalidate
@@ -112,7 +112,7 @@ def delete(
     """Delete a study and all its trials, for good."""
     with connected(url) as backend:
         info = backend.get_study(study)
-        what = f"{info.name} and its {wording.plural(sum(info.counts.model_dump().values()), 'trial')}"
+        what = f"{info.name} and its {plural(sum(info.counts.model_dump().values()), 'trial')}"
         if not yes and sys.stdin.isatty():
             typer.confirm(printable(f"Delete {what}?"), abort=True, err=True)
         backend.delete_study(info.id)
@@ -197,5 +197,5 @@ def certify(study: StudyArgument, url: Url = None, as_json: AsJson = False) -> N
         elif not answer.trials and (certificate := backend.get_state(info.id).certificate):
             say(f"Certificate ({certificate.kind}): {certificate.summary}")
         else:
-            say(f"Queued {wording.plural(len(answer.trials), 'trial')} around the best point.")
+            say(f"Queued {plural(len(answer.trials), 'trial')} around the best point.")
             say(f"Train them with descant run or descant work, then see: descant show {wording.word(info)}")

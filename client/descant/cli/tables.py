@@ -10,7 +10,7 @@ from typing import Final
 from rich.cells import cell_len, set_cell_size
 
 from descant.cli.output import note, say
-from descant.wire.base import printable
+from descant.wire.base import plural, printable
 
 _GAP: Final = "  "
 _NARROWEST: Final = 12
@@ -26,7 +26,7 @@ def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, numeric: 
         cells = (_pad(row[index], width, index in numeric) for index, width in enumerate(widths))
         say(_GAP.join(cells).rstrip())
     if hidden := len(header) - len(widths):
-        note(f"{hidden} more column{'s' * (hidden > 1)} did not fit; add `| less -S` or --json to see everything")
+        note(f"{plural(hidden, 'more column')} did not fit; add `| less -S` or --json to see everything")
 
 
 def say_fields(fields: Sequence[tuple[str, str]], indent: str = "") -> None:

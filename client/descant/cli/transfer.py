@@ -9,13 +9,13 @@ from typing import Annotated, Final, Literal
 
 import typer
 
-from descant.cli import wording
 from descant.cli.connection import connected
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import note, say, say_bytes, say_json, warn
 from descant.embedded import server_module
 from descant.errors import InvalidRequest
 from descant.saving import save_whole
+from descant.wire.base import plural
 
 commands = typer.Typer()
 
@@ -98,7 +98,7 @@ def import_(
         return
     rest = {"already known": report.known, "left out": report.unfit}
     say(
-        f"Added {wording.plural(report.added, 'trial')} to {'the new study ' * imported.created}{imported.study.name}"
+        f"Added {plural(report.added, 'trial')} to {'the new study ' * imported.created}{imported.study.name}"
         + "".join(f"; {count:,} {label}" for label, count in rest.items() if count)
     )
 
@@ -171,4 +171,4 @@ def _progress() -> Iterator[Progress]:
 
 
 def _amount(done: int, total: int | None) -> str:
-    return f"{done / total:.0%}" if total else wording.plural(done, "row")
+    return f"{done / total:.0%}" if total else plural(done, "row")

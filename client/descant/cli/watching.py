@@ -20,7 +20,7 @@ from descant.cli import wording
 from descant.cli.output import note, say
 from descant.runner.attempt import Attempt
 from descant.runner.worker import Ended, Event, Signalled, Started, Worker
-from descant.wire.base import printable
+from descant.wire.base import plural, printable
 
 _REFRESH_SECONDS: Final = 5.0
 _MOST_RUNNING_SHOWN: Final = 12
@@ -118,7 +118,7 @@ class LiveView(Lines):
         progress.add_row(
             ProgressBar(total=study.max_trials, completed=done, width=24),
             _line(
-                (f"{done}/{study.max_trials} trials" if study.max_trials else wording.plural(done, "trial"), "bold"),
+                (f"{done}/{study.max_trials} trials" if study.max_trials else plural(done, "trial"), "bold"),
                 (f", {study.counts.failed} failed" if study.counts.failed else "", "red"),
                 (f", {study.counts.pruned} pruned" if study.counts.pruned else "", ""),
                 (f"  {wording.duration(time.monotonic() - self._began)}", "dim"),

@@ -31,10 +31,6 @@ def assignments(params: Mapping[str, Any]) -> str:
     return " ".join(f"{name}={brief(value)}" for name, value in params.items())
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def status(study: StudyInfo) -> str:
     return f"{study.status} ({study.reason})" if study.reason else study.status
 

@@ -17,6 +17,7 @@ from descant.errors import InvalidRequest, StudyPaused
 from descant.runner.plan import Plan
 from descant.runner.worker import Worker
 from descant.study import Study
+from descant.wire.base import plural
 from descant.wire.study import StudyInfo
 
 
@@ -53,7 +54,7 @@ def _introduce(info: StudyInfo, plan: Plan, opening: str, *, as_json: bool) -> N
     if info.status == "finished":
         return
     if info.max_trials is not None:
-        extent = f"{max(0, info.max_trials - info.spent):,} of {wording.plural(info.max_trials, 'trial')} left"
+        extent = f"{max(0, info.max_trials - info.spent):,} of {plural(info.max_trials, 'trial')} left"
     elif plan.trials is None and plan.timeout is None:
         extent = "no max_trials, so stop with Ctrl-C"
     else:

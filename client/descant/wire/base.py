@@ -47,6 +47,10 @@ def storable(text: str) -> str:
     return _UNSTORABLE.sub("\ufffd", text)
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def suggest(name: object, known: Iterable[str]) -> str:
     """The cure for an unknown name: the nearest known one, or else the list of them."""
     names = list(known)

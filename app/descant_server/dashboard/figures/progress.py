@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Final
 
+from descant.wire.base import plural
 from descant.wire.overview import Overview, TrialMark
 from descant.wire.study import StudyInfo
 from descant_server.dashboard.figures import style
 from descant_server.dashboard.figures.style import Json, Plot, label
 from descant_server.dashboard.figures.values import Scale, ValueAxis
-from descant_server.dashboard.wording import brief, number, plural
+from descant_server.dashboard.wording import brief, number
 
 _HOVERED_PARAMETERS: Final = 6
 _WITHOUT_VALUE: Final = ("invalid", "pruned", "failed", "running")
