@@ -6,6 +6,7 @@ import json
 import math
 import os
 import socket
+import threading
 import time
 from dataclasses import dataclass, field
 from typing import Any, Final
@@ -52,14 +53,25 @@ class Handout:
 
 
 class Desk:
-    def __init__(self, connection: Connection, study: StudyInfo, worker: str | None) -> None:
-        self.connection, self.study, self._worker = connection, study, worker
+    def __init__(self, connection: Connection, study: StudyInfo) -> None:
+        self.connection, self.study = connection, study
+        self._this_thread = threading.local()
         self._untold: dict[int, tuple[TrialInfo, Lease]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Desk, (self.connection, self.study, self._worker)
+        return Desk, (self.connection, self.study)
+
+    @property
+    def wait_reason(self) -> str | None:
+        """That of this thread's last ask."""
+        return getattr(self._this_thread, "wait_reason", None)
 
     def ask(self, wish: Wish) -> Handout:
+        handout = self._wait_for_trials(wish)
+        self._this_thread.wait_reason = handout.wait_reason
+        return handout
+
+    def _wait_for_trials(self, wish: Wish) -> Handout:
         deadline = time.monotonic() + (math.inf if wish.timeout is None else wish.timeout)
         hold, backoff = 0.0, _FIRST_PAUSE
         while not is_stopped(wish.stop):
@@ -130,7 +142,7 @@ class Desk:
             trial.info = released
 
     def _ask_once(self, wish: Wish, hold: float) -> AskAnswer:
-        worker = self._worker or printable(f"{socket.gethostname()}:{os.getpid()}")[-limits.NAME_LENGTH :]
+        worker = printable(f"{socket.gethostname()}:{os.getpid()}")[-limits.NAME_LENGTH :]
         fields = {"count": min(wish.count, limits.ASK_COUNT), "worker": worker, "wait": hold}
         request = parse(Ask, {**fields, "lease_seconds": self._lease_seconds(wish)})
         return self.connection.within(wish.outage_seconds, stop=wish.stop).ask(self.study.id, request)

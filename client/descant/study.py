@@ -41,12 +41,13 @@ class NoBestTrial(NotFound, ValueError):
 class Study:
     """Made by `create_study` or `load_study`. Every property reads the study afresh; threads may share the object."""
 
-    def __init__(self, backend: Backend, info: StudyInfo, *, worker: str | None = None) -> None:
+    id: str
+    name: str
+
+    def __init__(self, backend: Backend, info: StudyInfo) -> None:
         self.backend = Connection.around(backend)
         self.id, self.name = info.id, info.name
-        self.wait_reason: str | None = None
-        """Why the last ask got no trial from an unfinished study: `poll`, `max_running`, `paused` or `draining`."""
-        self._desk = Desk(self.backend, info, worker)
+        self._desk = Desk(self.backend, info)
 
     def __repr__(self) -> str:
         return f"Study({self.name!r}, url={self.backend.location!r})"
@@ -98,9 +99,12 @@ class Study:
             leave_when_draining=leave_when_draining,
             outage_seconds=math.inf if timeout is None else max(timeout, BRIEF_SECONDS),
         )
-        handout = self._desk.ask(wish)
-        self.wait_reason = handout.wait_reason
-        return handout.trials
+        return self._desk.ask(wish).trials
+
+    @property
+    def wait_reason(self) -> str | None:
+        """`poll`, `max_running`, `paused` or `draining`, if that is why this thread's last ask got no trial."""
+        return self._desk.wait_reason
 
     def tell(
         self,

@@ -40,6 +40,16 @@ def test_another_thread_waits_for_the_trial_that_this_one_holds(url):
         assert study.tell(waiting.result(), 2.0).number == 1
 
 
+def test_each_thread_has_its_own_wait_reason():
+    study = new_study(max_running=1)
+    held = study.ask()
+    assert study.ask(timeout=0) is None
+    study.tell(held, 1.0)
+    with ThreadPoolExecutor(1) as pool:
+        study.tell(pool.submit(study.ask).result(), 2.0)
+    assert study.wait_reason == "max_running"
+
+
 def test_a_paused_study_is_waited_for_until_the_stop_flag_is_set():
     study, stop = new_study(), threading.Event()
     study.update(status="paused")

@@ -8,6 +8,7 @@ import httpx2
 import typer
 
 import descant
+from descant import oracle
 from descant.cli.app import app
 from descant.wire import study, trial
 from tests.support.servers import Server
@@ -15,11 +16,12 @@ from tests.support.servers import Server
 LISTED = Path(__file__).parents[1] / "public_surface.txt"
 
 _OTHER_MODULES = {
-    "descant.oracle": None,
+    "descant.oracle": oracle.__all__,
     "descant.integrations.optuna": ["DescantSampler"],
     "descant.integrations.ray": ["DescantSearch"],
     "descant.integrations.sklearn": ["DescantSearchCV"],
 }
+_NEVER_CONSTRUCTED = [descant.Study, descant.Trial, oracle.Solution]  # users are only ever given these
 _ANSWERS = [study.StudyInfo, study.Best, study.SearchState, study.Certificate, study.Importance, trial.TrialInfo]
 
 
@@ -35,8 +37,7 @@ def listed():
 def _python():
     for module_name, names in {"descant": descant.__all__, **_OTHER_MODULES}.items():
         module = importlib.import_module(module_name)
-        own = [name for name, item in vars(module).items() if getattr(item, "__module__", None) == module_name]
-        for name in names or [name for name in own if not name.startswith("_")]:
+        for name in names:
             yield from _member(f"python {module_name}.{name}", getattr(module, name))
     for answer in _ANSWERS:
         yield from (f"python {answer.__name__}.{name}" for name in answer.model_fields)
@@ -47,7 +48,8 @@ def _member(label, item):
     if inspect.isclass(item) and issubclass(item, descant.DescantError):
         yield f"{label} code={item.code}"
     elif inspect.isclass(item):
-        yield from _arguments(label, item)
+        if item not in _NEVER_CONSTRUCTED:
+            yield from _arguments(label, item)
         for kind in (kind for kind in item.__mro__ if kind.__module__.startswith("descant")):
             for name in [*vars(kind), *inspect.get_annotations(kind)]:
                 if not name.startswith("_") and not name.endswith("_request"):  # scikit-learn adds set_fit_request
