@@ -164,8 +164,9 @@ class Study:
 
     def certify(self, objective: Objective, **optimize_arguments: Any) -> Certificate | None:
         """Train one poll around the best point, at the smallest step, and return what it shows."""
+        timeout = optimize_arguments.pop("timeout", None)
+        deadline = time.monotonic() + (math.inf if timeout is None else duration("timeout", timeout))
         poll = [trial.number for trial in self.backend.certify(self.id).trials]
-        deadline = time.monotonic() + duration("timeout", optimize_arguments.pop("timeout", math.inf))
         while poll and (time_left := deadline - time.monotonic()) > 0:
             states = {each: self.backend.get_trial(self.id, each).state for each in poll}
             poll = [each for each in poll if states[each] in ("queued", "running")]

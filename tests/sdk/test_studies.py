@@ -133,7 +133,7 @@ def test_certify_trains_one_poll_of_a_finished_study(url):
         return trial.params["x"] ** 2 + trial.params["y"] ** 2
 
     study.optimize(bowl)
-    certificate = study.certify(bowl, n_jobs=2)
+    certificate = study.certify(bowl, n_jobs=2, timeout=None)
     assert (certificate.kind, certificate.params) == ("estimate", {"x": 0.0, "y": 0.0})
     assert (states(study), study.status) == (["complete"] * 5, "finished")
 
