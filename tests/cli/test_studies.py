@@ -72,6 +72,12 @@ def test_trials_are_paged_sorted_and_limited(descant, study, monkeypatch):
     ]
 
 
+def test_a_trial_that_lacks_a_constraint_is_listed_as_infeasible(descant, study):
+    study.add_trial({"lr": 0.125, "b": 1}, 9.0, constraints={"latency": -1})
+    rows = [line.split()[:2] for line in descant("trials", "s", "--sort", "value").out.splitlines()[1:]]
+    assert rows == [["3", "complete"], ["1", "infeasible"], ["2", "infeasible"], ["0", "infeasible"]]
+
+
 @pytest.mark.parametrize("command", ["trials s", "trials s --json", "show s", "show s 0", "export s --format csv"])
 def test_no_control_code_reaches_the_terminal(descant, study, terminal, command):
     terminal()

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Final
 
 from descant.wire.study import AshaPruner, MedianPruner
+from descant.wire.trial import is_feasible
 from descant_server.service.lifecycle import State
 from descant_server.service.open_study import OpenStudy
 from descant_server.store.records import InterimRecord, TrialRecord
@@ -65,7 +66,7 @@ def _eligible(study: OpenStudy, rivals: dict[int, float]) -> list[float]:
     return [
         rivals[trial.number]
         for trial in study.trials.numbered(rivals)
-        if all(excess is not None and excess <= 0 for excess in trial.constraints.values())
+        if is_feasible(trial.constraints, trial.constraints)  # one that still runs has told none yet
     ]
 
 

@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -18,7 +18,7 @@ from descant.cli.tables import say_fields, say_table
 from descant.paging import all_studies, all_trials
 from descant.wire.space import parse_space
 from descant.wire.study import Best, StudyInfo
-from descant.wire.trial import TrialInfo, TrialState
+from descant.wire.trial import TrialInfo, TrialState, is_feasible
 
 commands = typer.Typer()
 
@@ -100,15 +100,16 @@ def trials(
     """List a study's trials."""
     with connected(url) as backend:
         info = backend.get_study(study)
+        constraint_names = _constraint_names(backend, info)
         found: Iterable[TrialInfo] = all_trials(backend, info.id, state, expected=limit if sort == "number" else None)
         if sort == "value":
-            rank = partial(_rank, -1 if info.direction == "maximize" else 1)
+            rank = partial(_rank, -1 if info.direction == "maximize" else 1, constraint_names)
             found = heapq.nsmallest(limit, found, key=rank) if limit else sorted(found, key=rank)
         found = itertools.islice(found, limit)
         if as_json:
             say_json_page(trial.model_dump(mode="json") for trial in found)
         else:
-            _say_trials(info, found, state)
+            _say_trials(info, found, state, constraint_names)
 
 
 def say_best(best: Best) -> None:
@@ -117,19 +118,26 @@ def say_best(best: Best) -> None:
     _say_values(best.params)
 
 
-def _is_infeasible(trial: TrialInfo) -> bool:
-    return any(value is None or value > 0 for value in trial.constraints.values())
+def _constraint_names(backend: Backend, study: StudyInfo) -> Collection[str]:
+    """The best trial is feasible, so it has every constraint of its study."""
+    return backend.get_trial(study.id, study.best.number).constraints if study.best else ()
 
 
-def _rank(sign: int, trial: TrialInfo) -> tuple[bool, bool, float]:
-    return trial.state != "complete", _is_infeasible(trial), sign * (trial.value or 0)
+def _is_infeasible(trial: TrialInfo, constraint_names: Collection[str]) -> bool:
+    return not is_feasible(trial.constraints, {*constraint_names, *trial.constraints})
 
 
-def _say_trials(study: StudyInfo, found: Iterable[TrialInfo], state: str | None) -> None:
+def _rank(sign: int, constraint_names: Collection[str], trial: TrialInfo) -> tuple[bool, bool, float]:
+    return trial.state != "complete", _is_infeasible(trial, constraint_names), sign * (trial.value or 0)
+
+
+def _say_trials(
+    study: StudyInfo, found: Iterable[TrialInfo], state: str | None, constraint_names: Collection[str]
+) -> None:
     rows, errors = [], []
     for trial in found:
         is_best = study.best is not None and study.best.number == trial.number
-        label = "infeasible" if trial.state == "complete" and _is_infeasible(trial) else trial.state
+        label = "infeasible" if trial.state == "complete" and _is_infeasible(trial, constraint_names) else trial.state
         params = (wording.brief(trial.params[name]) if name in trial.params else "-" for name in study.space)
         rows.append([str(trial.number), label, wording.loss(trial.value) + "*" * is_best, *params])
         errors.append((trial.error or "").strip().rpartition("\n")[2])

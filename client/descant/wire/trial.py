@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
@@ -51,6 +52,11 @@ def _reading(value: Any) -> float:
 def spell_reading(value: float) -> float | str:
     """A measured number as valid JSON: itself, or `"NaN"`, `"Infinity"` or `"-Infinity"`."""
     return value if math.isfinite(value) else strict_json.canonical(value)
+
+
+def is_feasible(constraints: Mapping[str, float | None], names: Iterable[str]) -> bool:
+    """Whether a trial has each of the named constraints, and has it at most 0."""
+    return all((excess := constraints.get(name)) is not None and excess <= 0 for name in names)
 
 
 def _usable_metrics(metrics: Any) -> dict[str, float]:
