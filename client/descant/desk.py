@@ -18,7 +18,7 @@ from descant.heartbeats import keeper
 from descant.lease import Lease
 from descant.measurements import checked_constraints, usable_attrs, usable_metrics
 from descant.retries import LEASE_SECONDS, Stop, is_stopped, jittered, pause
-from descant.trial import Trial
+from descant.trial import Trial, lease_of, refresh
 from descant.wire import limits
 from descant.wire.base import printable, shown
 from descant.wire.parsing import parse
@@ -103,7 +103,7 @@ class Desk:
     def find(self, trial: Trial | int) -> Trial:
         """A trial with its lease, given as itself or by the number of one that this object handed out."""
         if isinstance(trial, Trial):
-            if trial._own_lease().study_id != self.study.id:
+            if lease_of(trial).study_id != self.study.id:
                 raise InvalidRequest.at(["trial"], f"belongs to another study than {shown(self.study.name)}")
             return trial
         if not hasattr(trial, "__index__"):
@@ -114,7 +114,7 @@ class Desk:
 
     def tell(self, trial: Trial, result: dict[str, Any], *, outage_seconds: float = math.inf) -> None:
         """Send `result` (a value, an error or pruned) with what the trial has gathered."""
-        lease = trial._own_lease()
+        lease = lease_of(trial)
         fields = {**result, "lease": lease.token}
         if trial.constraints:
             fields["constraints"] = checked_constraints(trial.constraints)
@@ -125,7 +125,7 @@ class Desk:
         request = parse(Tell, fields)
         at_stake = self._describe(trial, request)
         try:
-            trial._refresh(_tell(lease, self.connection.within(outage_seconds, at_stake=at_stake), request))
+            refresh(trial, _tell(lease, self.connection.within(outage_seconds, at_stake=at_stake), request))
         except Conflict:
             raise
         except DescantError as error:
@@ -136,7 +136,7 @@ class Desk:
                 self._forget(lease)
 
     def release(self, trial: Trial, error: str | None = None) -> None:
-        lease = trial._own_lease()
+        lease = lease_of(trial)
         self._forget(lease)
         if (released := lease.release(self.connection, error)) is not None:
             trial.info = released

@@ -27,7 +27,7 @@ class Trial:
 
     def __init__(self, info: TrialInfo, lease: Lease | None = None) -> None:
         self._lease = lease
-        self._refresh(info)
+        refresh(self, info)
 
     def __repr__(self) -> str:
         return f"Trial(number={self.number}, state={self.state!r}, value={self.value!r}, params={self.params!r})"
@@ -114,22 +114,22 @@ class Trial:
 
     def heartbeat(self) -> None:
         """Renew the lease now. Only a trial asked for with `heartbeat=False` needs this."""
-        lease = self._own_lease()
+        lease = lease_of(self)
         lease.beat(lease.connection)
 
     def set_constraint(self, name: str, value: Any) -> None:
         """The trial is feasible if every constraint is at most 0."""
-        self._own_lease()
+        lease_of(self)
         self.constraints = dict(checked_constraints({**self.constraints, name: value}))
 
     def set_metric(self, name: str, value: Any) -> None:
         """Record a further number. One that cannot be stored is left out with a warning, and costs nothing else."""
-        self._own_lease()
+        lease_of(self)
         self.metrics.update(usable_metrics({name: value}))
 
     def set_attr(self, name: str, value: Any) -> None:
         """Store JSON, such as a checkpoint's path. It is sent at once, so the next attempt at this trial sees it."""
-        self._own_lease()
+        lease_of(self)
         self.attrs = checked_attrs({**usable_attrs(self.attrs), name: value})
         self._post(attrs={name: self.attrs[name]})
 
@@ -148,19 +148,24 @@ class Trial:
     def _identity(self) -> tuple[int, datetime]:
         return self.number, self.created_at
 
-    def _refresh(self, info: TrialInfo) -> None:
-        self.info = info
-        self.params, self.attrs = copy.deepcopy(info.params), copy.deepcopy(info.attrs)
-        self.metrics, self.constraints = dict(info.metrics), dict(info.constraints)
-
-    def _own_lease(self) -> Lease:
-        if self._lease is None:
-            raise LeaseLost(
-                f"trial {self.number} is only a record, with no lease; use the Trial that study.ask() returned, "
-                "or record a result from elsewhere with study.add_trial(params, value)"
-            )
-        return self._lease
-
     def _post(self, **fields: Any) -> None:
-        lease = self._own_lease()
+        lease = lease_of(self)
         lease.post(parse(Heartbeat, {"lease": lease.token, **fields}))
+
+
+# Functions, not methods: the SDK's other modules need them, and every method of `Trial` is promised to users.
+
+
+def refresh(trial: Trial, info: TrialInfo) -> None:
+    trial.info = info
+    trial.params, trial.attrs = copy.deepcopy(info.params), copy.deepcopy(info.attrs)
+    trial.metrics, trial.constraints = dict(info.metrics), dict(info.constraints)
+
+
+def lease_of(trial: Trial) -> Lease:
+    if trial._lease is None:
+        raise LeaseLost(
+            f"trial {trial.number} is only a record, with no lease; use the Trial that study.ask() returned, "
+            "or record a result from elsewhere with study.add_trial(params, value)"
+        )
+    return trial._lease

@@ -14,7 +14,7 @@ from descant.errors import Conflict, DescantError, Unavailable
 from descant.lease import release_together
 from descant.logs import log
 from descant.retries import BRIEF_SECONDS, STOP_CHECK_SECONDS
-from descant.trial import Trial
+from descant.trial import Trial, lease_of
 from descant.wire.base import printable
 from descant.wire.study import StudyInfo
 from descant.workers.engines import choose_engine, in_thread
@@ -183,7 +183,7 @@ class Run:
         for future, trial in self._flights.items():
             if not future.cancel():
                 future.add_done_callback(functools.partial(self._keep_late_value, trial))
-        release_together(trial._own_lease() for trial in self._flights.values())
+        release_together(lease_of(trial) for trial in self._flights.values())
 
     def _keep_late_value(self, trial: Trial, future: Future[Outcome]) -> None:
         outcome = self._engine.outcome(future)

@@ -14,7 +14,7 @@ from descant.errors import DescantError, InvalidRequest, TrialPruned
 from descant.measurements import checked_constraints, error_text, usable_attrs, usable_metrics
 from descant.plain import number
 from descant.pools import lend_credentials
-from descant.trial import Trial
+from descant.trial import Trial, lease_of
 from descant.wire.trial import Heartbeat
 from descant.workers.interrupts import Interrupts
 
@@ -32,7 +32,7 @@ class Gathered:
 
     def add_to(self, trial: Trial) -> None:
         trial.constraints, trial.metrics, trial.attrs = dict(self.constraints), self.metrics, self.attrs
-        trial._own_lease().adopt(self.unsent)
+        lease_of(trial).adopt(self.unsent)
 
 
 @dataclass
@@ -55,7 +55,7 @@ class Task:
 
     def __init__(self, objective: Objective, trial: Trial, catch: tuple[type[BaseException], ...]) -> None:
         self.trial, self._objective, self._catch = trial, objective, catch
-        pool = trial._own_lease().connection.pool
+        pool = lease_of(trial).connection.pool
         self._credentials = None if pool.url is None or pool.is_local else (pool.url, pool.token)
         self._is_copy = False
 
@@ -76,7 +76,7 @@ class Task:
             checked_constraints(trial.constraints),
             usable_metrics(trial.metrics),
             usable_attrs(trial.attrs),
-            list(trial._own_lease().unsent),
+            list(lease_of(trial).unsent),
         )
         return outcome
 
