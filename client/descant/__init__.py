@@ -13,6 +13,7 @@ from descant.errors import (
     InvalidRequest,
     LeaseLost,
     MalformedJson,
+    NoBestTrial,
     NotFound,
     Overloaded,
     StorageError,
@@ -33,14 +34,14 @@ from descant.errors import (
 _MODULES = {
     **dict.fromkeys(["Categorical", "Float", "Int", "Ordinal"], "parameters"),
     **dict.fromkeys(["create_study", "delete_study", "import_study", "list_studies", "load_study"], "studies"),
-    **dict.fromkeys(["NoBestTrial", "Study"], "study"),
+    "Study": "study",
     "Trial": "trial",
 }
 
 if TYPE_CHECKING:
     from descant.parameters import Categorical, Float, Int, Ordinal
     from descant.studies import create_study, delete_study, import_study, list_studies, load_study
-    from descant.study import NoBestTrial, Study
+    from descant.study import Study
     from descant.trial import Trial
 
     __version__: str

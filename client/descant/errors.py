@@ -1,4 +1,4 @@
-"""Every error that descant raises. An error's `code` is stable and is the same over HTTP and in process."""
+"""The errors that a caller may catch. An error's `code` is stable and is the same over HTTP and in process."""
 
 from __future__ import annotations
 
@@ -104,6 +104,12 @@ class StudyNotFound(NotFound):
 
 class TrialNotFound(NotFound):
     code = "trial_not_found"
+
+
+class NoBestTrial(NotFound, ValueError):
+    """No trial has a feasible value yet."""
+
+    code = "no_best_trial"
 
 
 class Conflict(DescantError):

@@ -13,7 +13,7 @@ from descant import views
 from descant.backend import Backend
 from descant.connection import Connection
 from descant.desk import Desk, Wish
-from descant.errors import NotFound
+from descant.errors import NoBestTrial
 from descant.measurements import checked_attrs, checked_constraints, error_text, usable_attrs, usable_metrics
 from descant.paging import all_trials
 from descant.parameters import space_json
@@ -30,12 +30,6 @@ from descant.workers.task import Objective
 
 _NO_VALUE: Final[Any] = object()
 _CERTIFY_PAUSE: Final = 0.2
-
-
-class NoBestTrial(NotFound, ValueError):
-    """No trial has a feasible value yet."""
-
-    code = "no_best_trial"
 
 
 class Study:
