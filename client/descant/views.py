@@ -6,7 +6,7 @@ import html
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Final, Literal
+from typing import Any, Literal
 
 from descant.backend import Backend
 from descant.embedded import has_server, server_module
@@ -15,12 +15,7 @@ from descant.saving import save_whole
 from descant.wire.base import shown
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo
-
-_FIRST_COLUMNS: Final = ("number", "state", "value")
-_LAST_COLUMNS: Final = (
-    *("error", "origin", "tolerance", "seed", "near", "attempts", "worker"),
-    *("created_at", "started_at", "finished_at"),
-)
+from descant.wire.trial_csv import FIRST_COLUMNS, LAST_COLUMNS
 
 
 def dataframe(study: StudyInfo, trials: Iterable[TrialInfo]) -> Any:
@@ -30,12 +25,12 @@ def dataframe(study: StudyInfo, trials: Iterable[TrialInfo]) -> Any:
         raise DescantError("trials_dataframe() needs pandas; run `pip install pandas`, or use study.trials") from None
 
     rows = list(trials)
-    columns = {name: [getattr(row, name) for row in rows] for name in _FIRST_COLUMNS}
+    columns = {name: [getattr(row, name) for row in rows] for name in FIRST_COLUMNS}
     for group in ("params", "constraints", "metrics", "attrs"):
         names = [*(study.space if group == "params" else ()), *(name for row in rows for name in getattr(row, group))]
         for name in dict.fromkeys(names):
             columns[f"{group}_{name}"] = [getattr(row, group).get(name) for row in rows]
-    columns.update({name: [getattr(row, name) for row in rows] for name in _LAST_COLUMNS})
+    columns.update({name: [getattr(row, name) for row in rows] for name in LAST_COLUMNS if name != "attrs"})
     return pandas.DataFrame({name: pandas.Series(cells, dtype=_dtype(name, cells)) for name, cells in columns.items()})
 
 

@@ -21,8 +21,7 @@ def _within(field: str) -> Iterator[None]:
     try:
         yield
     except InvalidRequest as error:
-        first = error.fields[0]
-        raise InvalidRequest.at([field, *first.path], first.message) from None
+        raise error.within(field) from None
 
 
 class Setup:

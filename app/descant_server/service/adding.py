@@ -66,11 +66,9 @@ class Twins:
             if trial.number >= self._first_new:
                 break
             is_same = (trial.result or trial.state, trial.value) == result[:2]
-            says_no_more = row.trial.tolerance in (None, trial.tolerance) and result.constraints in (
-                {},
-                trial.constraints,
-            )
-            if is_same and says_no_more and trial.number not in self.taken:
+            same_tolerance = row.trial.tolerance in (None, trial.tolerance)
+            same_constraints = result.constraints in ({}, trial.constraints)
+            if is_same and same_tolerance and same_constraints and trial.number not in self.taken:
                 self.taken.add(trial.number)
                 return trial
         return None

@@ -9,6 +9,7 @@ from typing import Any, Final
 from descant.wire.base import Params
 from descant.wire.trial import Ask, AskAnswer, LeasedTrial
 from descant_server.engine.search import Proposal, Wait
+from descant_server.engine.search_step import FitJob
 from descant_server.service import leases, views
 from descant_server.service.gateway import Gateway
 from descant_server.service.lifecycle import OPEN, Rank, State
@@ -28,7 +29,7 @@ class _Asking:
 
     request: Ask
     trials: list[LeasedTrial] = field(default_factory=list)
-    fit_job: Any = None
+    fit_job: FitJob | None = None
     fit: Any = None
 
 

@@ -2,7 +2,6 @@
 
 import json
 import sys
-import uuid
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -79,7 +78,7 @@ def update(
         for warning in file.warnings:
             warn(warning)
         fields["space"] = file.request.space
-    request = parse(UpdateStudy, fields | {"request_id": uuid.uuid4().hex})
+    request = parse(UpdateStudy, fields)
     with connected(url) as backend:
         try:
             info = backend.update_study(study, request)
@@ -134,7 +133,7 @@ def enqueue(
     with connected(url) as backend:
         info = backend.get_study(study)
         row = {"params": _params(values, info.space), "repeat": repeat, "tolerance": tolerance}
-        answer = backend.add_trials(info.id, parse(AddTrials, {"trials": [row], "request_id": uuid.uuid4().hex}))
+        answer = backend.add_trials(info.id, parse(AddTrials, {"trials": [row]}))
     if as_json:
         say_json(answer.model_dump(mode="json"))
         return

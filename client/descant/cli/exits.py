@@ -17,7 +17,6 @@ class ExitCode(IntEnum):
     UNAVAILABLE = 5
     DENIED = 6
     TRY_LATER = 75
-    INTERRUPTED = 130
     CLOSED_PIPE = 141
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-import uuid
 from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
@@ -149,7 +148,7 @@ class _Import:
             cure = "Create the study with a space of your own, then import into it"
             raise InvalidRequest(f"{self.remarks.label}: {error.detail}. {cure}") from None
         fields = {"name": self.study, "space": space, "direction": direction}
-        return parse(CreateStudy, {**fields, "if_exists": "error", "request_id": uuid.uuid4().hex})
+        return parse(CreateStudy, {**fields, "if_exists": "error"})
 
     def _existing_study(self) -> StudyInfo:
         try:

@@ -21,13 +21,12 @@ from descant.files.yaml_text import inline_yaml, read_yaml
 from descant.wire import limits
 from descant.wire.base import Name, printable, shown, suggest
 from descant.wire.parsing import parse
-from descant.wire.space import ParameterSpec, dump_space
+from descant.wire.space import PARAMETER_TYPES, ParameterSpec, dump_space
 from descant.wire.strict_json import canonical
 from descant.wire.study import ID_PREFIX, CreateStudy, Direction, Method, StudySpec
 
 _LARGEST_BYTES: Final = 2 * limits.BODY_BYTES  # room for comments, and for UTF-16
 _WORDS: Final = {"direction": get_args(Direction), "method": get_args(Method), "args": get_args(ArgsStyle)}
-_PARAMETER_TYPES: Final = ("float", "int", "categorical", "ordinal")
 _PLACEHOLDER: Final = re.compile(r"(?:[^\s={}]+=)?\{([^\W\d][\w./-]*)\}")
 
 
@@ -136,7 +135,7 @@ def _check_words(document: Document, data: dict[str, Any]) -> None:
             document.word((key,), data[key], known)
     for name, spec in data["space"].items() if isinstance(data.get("space"), dict) else ():
         if isinstance(spec, dict) and "type" in spec:
-            document.word(("space", name, "type"), spec["type"], _PARAMETER_TYPES)
+            document.word(("space", name, "type"), spec["type"], PARAMETER_TYPES)
 
 
 def _arguments(document: Document, command: Any) -> Any:

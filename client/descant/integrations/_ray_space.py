@@ -14,10 +14,9 @@ from descant.errors import InvalidRequest
 from descant.integrations._dimensions import Choices, Dimension, is_same
 from descant.parameters import Parameter, space_json
 from descant.wire.base import Params, suggest
-from descant.wire.space import parse_space
+from descant.wire.space import PARAMETER_TYPES, parse_space
 
 _DEVIATIONS: Final = 3  # how far a normal distribution is searched, either side of its mean
-_TYPES: Final = ("float", "int", "categorical", "ordinal")
 
 
 class _Slot(NamedTuple):
@@ -83,7 +82,7 @@ class ConfigSpace:
 
 def _is_parameter(value: Any) -> bool:
     if isinstance(value, dict):
-        is_ours = isinstance(value.get("type"), str) and value["type"] in _TYPES
+        is_ours = isinstance(value.get("type"), str) and value["type"] in PARAMETER_TYPES
         return is_ours and bool(value.keys() & {"low", "high", "scale", "choices"})
     return isinstance(value, (sample.Domain, Parameter))
 

@@ -110,9 +110,8 @@ class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
 
     def _evaluate_batches(self, search: Search, space: SearchSpace, fits: Fits, budget: int, context: Any) -> None:
         jobs = effective_n_jobs(self.n_jobs)
-        folds = getattr(
-            self, "n_splits_", jobs
-        )  # older releases set it only afterwards, and so begin with one candidate
+        # Older releases set it only afterwards, and so begin with one candidate.
+        folds = getattr(self, "n_splits_", jobs)
         cv = SameFolds(self.cv) if hasattr(self.cv, "split") else None  # a number or a list of folds cannot vary
         metric = self.metric or (self.refit if isinstance(self.refit, str) else None)
         with self._task(context, "search", max_subtasks=math.ceil(budget / batch_size(jobs, folds))) as searching:

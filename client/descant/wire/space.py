@@ -169,6 +169,7 @@ class OrdinalSpec(_Choices):
 
 
 ParameterSpec = Annotated[FloatSpec | IntSpec | CategoricalSpec | OrdinalSpec, Field(discriminator="type")]
+PARAMETER_TYPES = ("float", "int", "categorical", "ordinal")
 
 
 def parents_first(space: Mapping[str, ParameterSpec]) -> list[str]:
