@@ -70,18 +70,7 @@ class Loop:
         return generator(self.setup.seed, Stream.SEARCH, self.state.draws)
 
     def context(self, history: History) -> Context:
-        state = self.state
-        return Context(
-            history=history,
-            new_generator=self.new_generator,
-            centre=self.centre,
-            score=self.score,
-            step=state.step,
-            floor=self.floor,
-            misses=state.misses,
-            polling=state.frame is not None,
-            settled=state.settled,
-        )
+        return Context(history, self.new_generator, self.centre, misses=self.state.misses)
 
     def margin(self, length: float) -> float:
         return self.setup.rule.margin(length, self.search.loss_scale or 0.0) if self.setup.method.polls else 0.0

@@ -11,7 +11,6 @@ import numpy as np
 from descant.wire.base import Params
 from descant_server.engine.history import History, Point
 from descant_server.engine.space import Values
-from descant_server.engine.state import Score
 
 if TYPE_CHECKING:
     from descant_server.engine.setup import Setup
@@ -29,12 +28,7 @@ class Context:
     history: History
     new_generator: Callable[[], np.random.Generator]  # each call gives the study's next random stream
     centre: Values  # the iterate, or the start until there is one
-    score: Score | None  # the iterate's; None while no point is complete
-    step: float
-    floor: float
     misses: int  # results from outside a frame that were rejected since the last move or the end of the last poll
-    polling: bool  # a poll is open
-    settled: bool  # polling has converged at this iterate
 
 
 class SearchStep:
