@@ -78,13 +78,6 @@ class Connection:
     def __init__(self, pool: Pool | Address, patience: Patience) -> None:
         self._pool, self._patience = pool, patience
 
-    @classmethod
-    def around(cls, backend: Backend) -> Connection:
-        """`backend` with the default retries, unless it has some."""
-        if isinstance(backend, Connection):
-            return backend
-        return cls(Pool(backend), Patience(RETRY_SECONDS, Contact(FIRST_CONTACT_SECONDS, made=True)))
-
     @property
     def address(self) -> Address:
         return self._pool if isinstance(self._pool, Address) else self._pool.address

@@ -33,20 +33,18 @@ class Address:
 class Pool:
     """A backend that closes when its last user lets go of it."""
 
-    def __init__(self, backend: Backend, url: str | None = None, token: str | None = None) -> None:
+    def __init__(self, backend: Backend, url: str, token: str | None) -> None:
         self.backend, self.url, self.token = backend, url, token
-        location = "a backend in this process" if url is None else urls.redact(url)
-        self.address = Address(location, socket.gethostname(), secrets.token_hex(8))
+        self.address = Address(urls.redact(url), socket.gethostname(), secrets.token_hex(8))
         self.file = _file_identity(url)
         self.is_shareable = False
         _open[self.address.pool] = self
-        if url is not None:
-            weakref.finalize(self, _close_in, os.getpid(), backend)
+        weakref.finalize(self, _close_in, os.getpid(), backend)
 
     @property
     def is_local(self) -> bool:
         """Whether no other process can reach the service."""
-        return self.url is None or urls.is_in_memory(self.url)
+        return urls.is_in_memory(self.url)
 
 
 def pool_for(url: str, token: str | None, transport: httpx2.BaseTransport | None = None) -> Pool:
@@ -71,7 +69,7 @@ def find_pool(address: Address) -> Pool:
         return same
     location = address.location
     file = urls.sqlite_file(location)
-    if "://" not in location or urls.is_in_memory(location):
+    if urls.is_in_memory(location):
         raise DescantError("the study is in the memory of another process; keep it in a SQLite file or on a server")
     if file is not None and (address.host != socket.gethostname() or not file.exists()):
         raise DescantError(f"the study is in {file} on {address.host}, which is out of reach; keep it on a server")
@@ -89,7 +87,7 @@ def _credentials_for(location: str) -> tuple[str, str | None]:
     if location in _lent:
         return _lent[location]
     for pool in _pools():
-        if pool.url is not None and pool.address.location == location:
+        if pool.address.location == location:
             return pool.url, pool.token
     from_environment = os.environ.get("DESCANT_URL", "").strip().rstrip("/")
     url = from_environment if urls.redact(from_environment) == location else location.replace(":***@", "@")
@@ -109,8 +107,8 @@ def _open_backend(url: str, token: str | None, transport: httpx2.BaseTransport |
         raise NoServer(outage.detail) from None
 
 
-def _file_identity(url: str | None) -> int | None:
-    file = urls.sqlite_file(url or "")
+def _file_identity(url: str) -> int | None:
+    file = urls.sqlite_file(url)
     try:
         return file.stat().st_ino if file else None
     except OSError:

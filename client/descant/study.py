@@ -10,7 +10,6 @@ from concurrent.futures import Executor
 from typing import Any, Final, Literal
 
 from descant import views
-from descant.backend import Backend
 from descant.connection import Connection
 from descant.desk import Desk, Wish
 from descant.errors import NoBestTrial
@@ -38,8 +37,8 @@ class Study:
     id: str
     name: str
 
-    def __init__(self, backend: Backend, info: StudyInfo) -> None:
-        self.backend = Connection.around(backend)
+    def __init__(self, backend: Connection, info: StudyInfo) -> None:
+        self.backend = backend
         self.id, self.name = info.id, info.name
         self._desk = Desk(self.backend, info)
 

@@ -56,7 +56,7 @@ class Task:
     def __init__(self, objective: Objective, trial: Trial, catch: tuple[type[BaseException], ...]) -> None:
         self.trial, self._objective, self._catch = trial, objective, catch
         pool = lease_of(trial).connection.pool
-        self._credentials = None if pool.url is None or pool.is_local else (pool.url, pool.token)
+        self._credentials = None if pool.is_local else (pool.url, pool.token)
         self._is_copy = False
 
     def __getstate__(self) -> dict[str, Any]:
