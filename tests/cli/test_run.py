@@ -128,6 +128,16 @@ def test_a_failure_shows_its_last_lines_and_the_log_keeps_all(descant, study_fil
     assert "exit code 1: ValueError" in descant("trials", "../s", "--state", "failed").out
 
 
+def test_a_worker_that_joins_after_failures_says_how_to_retry_them(descant, study_file):
+    file = study_file("test -e mended && echo loss=$1", max_trials=3)
+    assert "failed before" not in descant("run", file, "--trials", 2, code=1).out
+    Path("mended").touch()
+    out = descant("run", file).out
+    assert "2 trials failed before" in out and "descant update s --retry-failed" in out
+    descant("update", "s", "--retry-failed")
+    assert "failed before" not in descant("run", file).out
+
+
 def test_failures_in_a_row_end_the_worker_and_can_be_retried(descant, study_file):
     file = study_file("test -e mended && echo loss=$1", max_trials=4, max_failures=2)
     assert "retry" in descant("run", file, code=1).err

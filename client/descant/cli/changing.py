@@ -197,4 +197,4 @@ def certify(study: StudyArgument, url: Url = None, as_json: AsJson = False) -> N
             say(f"Certificate ({certificate.kind}): {certificate.summary}")
         else:
             say(f"Queued {plural(len(answer.trials), 'trial')} around the best point.")
-            say(f"Train them with descant run or descant work, then see: descant show {wording.word(info)}")
+            say(f"Train them with descant run or your own workers, then see: descant show {wording.word(info)}")

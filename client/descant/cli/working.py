@@ -51,6 +51,10 @@ def _check_logs(plan: Plan, info: StudyInfo) -> None:
 def _introduce(info: StudyInfo, plan: Plan, opening: str, *, as_json: bool) -> None:
     write = note if as_json else say
     write(opening)
+    # With no success at all, a study that hands out nothing ends this run with the same advice, as an error.
+    if info.counts.failed and (info.counts.complete or info.status == "active"):
+        retry = f"descant update {wording.word(info)} --retry-failed"
+        write(f"{plural(info.counts.failed, 'trial')} failed before. If the cause is mended, retry for free: {retry}")
     if info.status == "finished":
         return
     if info.max_trials is not None:
