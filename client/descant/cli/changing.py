@@ -29,7 +29,7 @@ def _limit(metavar: str, text: str) -> Any:
 @commands.command(
     epilog=examples(
         "descant update mnist --max-trials 200",
-        "descant update mnist --retry-failed --resume",
+        "descant update mnist --retry-failed",
         "descant update mnist --space study.yaml",
     )
 )
