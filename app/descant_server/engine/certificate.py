@@ -53,13 +53,13 @@ class Evidence:
                 magnitude = max(magnitude, abs(value))
         return slopes.Axis(*real.room(here), tuple(sides), magnitude)
 
-    def better_by(self, margin: float) -> str | None:
-        """The parameter whose change lowers the loss most, if that is by more than `margin`."""
+    def better_by(self, margin: float) -> tuple[str, float] | None:
+        """The parameter whose change lowers the loss most, and by how much, if that is more than `margin`."""
         moves = [(real.name, point) for real, pair in self.by_real for point in pair]
         moves += [(kind.name, point) for kind, point in self.by_discrete]
         values = ((value, name) for name, point in moves if (value := _value(point)) is not None)
-        lowest, name = min(values, default=(math.inf, None))
-        return name if lowest < self.value - margin else None
+        lowest, name = min(values, default=(math.inf, ""))
+        return (name, self.value - lowest) if lowest < self.value - margin else None
 
 
 def gather(space: Space, history: History, centre: Values, step: float) -> Evidence | None:
@@ -128,8 +128,9 @@ def _summary(loop: Loop, evidence: Evidence, kind: str, gain: float | None) -> s
             "so nothing is certified: declare larger values, or train to a tighter tolerance."
         )
     margin = loop.clear_margin(evidence.step)
-    if name := evidence.better_by(margin):
-        return f"This point is not yet a local best: changing {printable(name)} gave a better result, so tune on."
+    if better := evidence.better_by(margin):
+        change = f"changing {printable(better[0])} gave a better result, by {better[1]:.2g}"
+        return f"This point is not yet a local best: {change}, so tune on if that much matters."
     findings = [finding for finding in (_about_reals(evidence, kind, gain), _about_discretes(evidence)) if finding]
     if not findings:
         return "No parameter can be changed at this point, so there is nothing to tune."
