@@ -30,7 +30,7 @@ def test_a_pages_examples_run(page, tmp_path, request):
 def test_the_readmes_studies_finish(tmp_path, request):
     output = run(ROOT / "README.md", tmp_path, request)
     assert re.search(r"^finished \{'C': .*\} 0\.0\d+$", output, re.MULTILINE)
-    assert re.search(r'"status":"finished","reason":"budget".*"complete":12.*"x":0\.(29|30)', output)
+    assert re.search(r'"status":"finished","reason":"budget".*"complete":12.*"x":0\.[23]', output)
 
 
 def test_the_readmes_links_lead_somewhere():

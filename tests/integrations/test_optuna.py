@@ -146,10 +146,13 @@ def test_it_keeps_away_from_trials_that_fail_or_are_pruned(ending):
             raise ending  # the first trial does, before it has drawn lr
         return bowl(trial)
 
-    study = new_study()
-    study.optimize(objective, n_trials=22, catch=RuntimeError)
-    assert study.best_value < 0.2
-    assert sum(trial.state != TrialState.COMPLETE for trial in study.trials[10:]) <= 3
+    later = []
+    for seed in range(5):
+        study = optuna.create_study(sampler=DescantSampler(seed=seed))
+        study.optimize(objective, n_trials=22, catch=RuntimeError)
+        assert study.best_value < 0.2
+        later += study.trials[10:]
+    assert sum(trial.state != TrialState.COMPLETE for trial in later) <= len(later) / 3  # by chance, half would
 
 
 def test_hyperbands_brackets_share_one_search(layouts):
