@@ -114,6 +114,6 @@ def test_a_bad_start_or_method_is_refused_by_name(arguments, path):
 
 
 def test_a_partial_point_is_completed_from_the_start():
-    setup = Run(MIXED, start={"lr": 0.01, "momentum": 0.9}).setup
+    setup = Run(MIXED, start={"lr": 0.01, "momentum": 0.9, "optimiser": "adam"}).setup
     assert "momentum" not in setup.complete({})
-    assert setup.complete({"optimiser": "sgd"}).items() >= {"lr": 0.01, "momentum": 0.9, "nesterov": False}.items()
+    assert setup.complete({"optimiser": "sgd"}).items() >= {"lr": 0.01, "momentum": 0.9, "nesterov": True}.items()

@@ -258,11 +258,6 @@ class Choice(Discrete):
             level = self.spec.position(value) or 0
         return self.value(level)
 
-    @property
-    def centre(self) -> Any:
-        """Choices with no order have no middle, so the first stands in."""
-        return super().centre if self.ordered else self.value(0)
-
 
 def make_parameter(name: str, spec: ParameterSpec) -> Parameter:
     if isinstance(spec, CategoricalSpec | OrdinalSpec):
