@@ -31,6 +31,7 @@ def work(study):
     study.tell(study.take(), value=20)
     study.backend.list_trials(study.id, state="failed")
     study.backend.list_trials(study.id, limit=1)
+    study.add(*({"params": {"x": index / 10}} for index in range(10)))  # looks up many points at once
 
 
 def rows_read(service):

@@ -45,10 +45,12 @@ class _Compiled(NamedTuple):
         return fields
 
 
-def fetch(connection: Connection, statement: Select[Any], values: Values) -> list[list[Any]]:
-    """The rows of a statement that was built at import and has no expanding parameter."""
+def fetch(connection: Connection, statement: Select[Any], *values: Values) -> list[list[Any]]:
+    """The rows of a statement that was built at import, run once for each set of values."""
+    if not values:
+        return []
     compiled = _compile(statement, connection.dialect.name, None)
-    return [compiled.read(row) for row in run(connection, compiled.sql, compiled.bind(values))]
+    return [compiled.read(row) for row in run(connection, compiled.sql, *map(compiled.bind, values))]
 
 
 def change(connection: Connection, statement: UpdateBase, rows: Sequence[Values]) -> None:
@@ -71,15 +73,28 @@ def run(connection: Connection, sql: str, *parameters: Sequence[Any]) -> Sequenc
     cursors = connection.info.setdefault("cursors", {})
     try:
         cursor = cursors.pop(sql, None) or connection.connection.cursor()
-        if len(parameters) > 1:
-            cursor.executemany(sql, parameters)
-        else:
-            cursor.execute(sql, *parameters)
-        rows: Sequence[Sequence[Any]] = cursor.fetchall() if sql.startswith("SELECT") else ()
+        rows = _execute(cursor, sql, parameters, is_sqlite=connection.dialect.name == "sqlite")
     except connection.dialect.loaded_dbapi.Error as error:
         raise DBAPIError(sql, None, error) from error
     if len(rows) <= 1 and len(parameters) <= 1:  # it also keeps its result, and SQLite's keeps a batch's statement open
         cursors[sql] = cursor
+    return rows
+
+
+def _execute(cursor: Any, sql: str, parameters: Sequence[Sequence[Any]], *, is_sqlite: bool) -> list[Sequence[Any]]:
+    selects = sql.startswith("SELECT")
+    if len(parameters) <= 1:
+        cursor.execute(sql, *parameters)
+        return cursor.fetchall() if selects else []
+    if not selects:
+        cursor.executemany(sql, parameters)
+        return []
+    if is_sqlite:
+        return [row for each in parameters for row in cursor.execute(sql, each)]
+    cursor.executemany(sql, parameters, returning=True)  # in one round trip
+    rows: list[Sequence[Any]] = cursor.fetchall()
+    while cursor.nextset():
+        rows += cursor.fetchall()
     return rows
 
 

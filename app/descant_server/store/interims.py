@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from sqlalchemy import bindparam, select
 
 from descant_server.store.records import InterimRecord
-from descant_server.store.rows import StudyRows, batches, by_index, of_study, select_records
+from descant_server.store.rows import StudyRows, by_index, of_study, select_records
 from descant_server.store.tables import interims, trials
 
 _c = interims.c
 _ALL = select_records(interims, InterimRecord).where(of_study(interims))
-_AMONG_TRIALS = _c.trial.in_(bindparam("among", expanding=True))
-_OF_TRIALS = _ALL.where(_AMONG_TRIALS)
+_AMONG_TRIALS = _c.trial == bindparam("among")
+_OF_TRIALS = _ALL.where(_AMONG_TRIALS).order_by(_c.step)
 _DELETE_OF_TRIALS = interims.delete().where(of_study(interims), _AMONG_TRIALS)
 _AT_STEP = (_c.trial == bindparam("of_trial")) & (_c.step == bindparam("of_step"))
 _ONE = _ALL.where(_AT_STEP)
@@ -32,12 +32,11 @@ class Interims(StudyRows[InterimRecord]):
     _insert = interims.insert()
 
     def of_trials(self, numbers: Iterable[int]) -> list[InterimRecord]:
-        # Sorted here: an ORDER BY tempts the planner to walk the whole study.
-        return sorted(self._among(_OF_TRIALS, numbers), key=lambda interim: (interim.trial, interim.step))
+        return self._among(_OF_TRIALS, sorted(numbers))
 
     def delete_of_trials(self, numbers: Iterable[int]) -> None:
-        for batch in batches(numbers):
-            self._run(_DELETE_OF_TRIALS, among=batch)
+        for number in numbers:
+            self._run(_DELETE_OF_TRIALS, among=number)
 
     def pop(self, trial: int, step: int) -> InterimRecord | None:
         """Remove a step's result, and return it."""

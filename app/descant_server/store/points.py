@@ -13,10 +13,8 @@ from descant_server.store.tables import points
 _c = points.c
 _ALL = select_records(points, PointRecord).where(of_study(points))
 _INDEXED = select_records(points, PointRecord).where(by_index(points))
-_ONE = _ALL.where(_c.number == bindparam("number"))
-_ONE_KEYED = _INDEXED.where(_c.key == bindparam("key"))
-_NUMBERED = _ALL.where(_c.number.in_(bindparam("among", expanding=True)))
-_KEYED = _INDEXED.where(_c.key.in_(bindparam("among", expanding=True)))
+_NUMBERED = _ALL.where(_c.number == bindparam("among"))
+_KEYED = _INDEXED.where(_c.key == bindparam("among"))
 _PAGE = _ALL.where(_c.number > bindparam("after")).order_by(_c.number).limit(BATCH)
 _OUT = _INDEXED.where(_c.fate.is_(None))
 _NEWEST_OUT = _OUT.order_by(_c.number.desc()).limit(bindparam("limit"))
@@ -36,12 +34,10 @@ class Points(StudyRows[PointRecord]):
         self._run(_DELETE)
 
     def numbered(self, numbers: Iterable[int]) -> list[PointRecord]:
-        wanted = list(numbers)
-        return self._all(_ONE, number=wanted[0]) if len(wanted) == 1 else self._among(_NUMBERED, wanted)
+        return self._among(_NUMBERED, numbers)
 
     def keyed(self, keys: Iterable[str]) -> list[PointRecord]:
-        wanted = list(keys)
-        return self._all(_ONE_KEYED, key=wanted[0]) if len(wanted) == 1 else self._among(_KEYED, wanted)
+        return self._among(_KEYED, keys)
 
     def newest_out(self, limit: int) -> list[PointRecord]:
         return self._all(_NEWEST_OUT, limit=limit)

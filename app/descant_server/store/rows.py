@@ -92,9 +92,10 @@ class StudyRows(Generic[Record]):
     def _first(self, statement: Select[Any], **values: Any) -> Record | None:
         return next(iter(self._all(statement, **values)), None)
 
-    def _among(self, statement: Executable, values: Iterable[Any]) -> list[Record]:
-        """Run a statement with an expanding parameter `among`, within any database's limit on parameters."""
-        return [self._record(*row) for batch in batches(values) for row in self._run(statement, among=batch).all()]
+    def _among(self, statement: Select[Any], values: Iterable[Any]) -> list[Record]:
+        """Run a statement for each value of its parameter `among`. For an IN list, PostgreSQL may walk the study."""
+        wanted = [{"among": value, "of_study": self._study} for value in dict.fromkeys(values)]
+        return [self._record(*row) for row in direct.fetch(self._connection, statement, *wanted)]
 
     def _save(self, statement: Update, records: Sequence[Record]) -> None:
         """Run an update that finds each record by `of_number`."""

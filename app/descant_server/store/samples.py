@@ -11,9 +11,7 @@ from descant_server.store.rows import StudyRows, by_index, of_study, select_reco
 from descant_server.store.tables import interims, trials
 
 _c = trials.c
-_NUMBERED = select_records(trials, TrialSummary).where(
-    of_study(trials), _c.number.in_(bindparam("among", expanding=True))
-)
+_NUMBERED = select_records(trials, TrialSummary).where(of_study(trials), _c.number == bindparam("among"))
 _NUMBERS = select(_c.number).where(by_index(trials)).limit(bindparam("limit"))
 _NEWEST = _NUMBERS.where(_c.state == bindparam("state")).order_by(_c.number.desc())
 _VALUED = _NUMBERS.where(_c.value.is_not(None))

@@ -14,8 +14,8 @@ _c = trials.c
 _ALL = select_records(trials, TrialRecord).where(of_study(trials))
 _INDEXED = select_records(trials, TrialRecord).where(by_index(trials))
 _ONE = _ALL.where(_c.number == bindparam("number"))
-_NUMBERED = _ALL.where(_c.number.in_(bindparam("among", expanding=True)))
-_OF_POINTS = _INDEXED.where(_c.point.in_(bindparam("among", expanding=True)))
+_NUMBERED = _ALL.where(_c.number == bindparam("among"))
+_OF_POINTS = _INDEXED.where(_c.point == bindparam("among"))
 _PAGE, _PAGE_IN_STATE = (
     rows.where(_c.number > bindparam("after")).order_by(_c.number).limit(bindparam("limit"))
     for rows in (_ALL, _INDEXED.where(_c.state == bindparam("state")))
