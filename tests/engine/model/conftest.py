@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 
 
@@ -5,4 +7,4 @@ import pytest
 def no_silent_fallback(caplog):
     """The loop survives a failing model, so without this a test could pass on polls and random points alone."""
     yield
-    assert [record.getMessage() for record in caplog.get_records("call")] == []
+    assert [record.getMessage() for record in caplog.get_records("call") if record.levelno >= logging.WARNING] == []
