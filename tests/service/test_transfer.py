@@ -6,6 +6,7 @@ import pytest
 
 from descant.errors import InvalidRequest, StudyExists, StudyNotFound
 from descant_server.service import Service
+from descant_server.store.trials import Trials
 from tests.support.driving import LINE, MIXED, Driver, bowl, create
 
 
@@ -112,3 +113,14 @@ def test_the_same_value_at_another_tolerance_or_with_other_constraints_is_anothe
     rows = [row | {"tolerance": 0.1}, row | {"tolerance": 0.001}, row | {"constraints": {"size": 1}}]
     added = [service.import_history(study.id, lines(each)).added for each in [*rows, *rows, row]]
     assert added == [1, 1, 1, 0, 0, 0, 0]
+
+
+def test_rows_that_repeat_a_few_points_are_not_read_again_for_each_batch(service, monkeypatch):
+    study = create(service, LINE)
+    rows = [{"params": {"x": index % 4 / 4}, "value": index % 4 + index % 8} for index in range(4000)]
+    read, of_points = [], Trials.of_points
+    monkeypatch.setattr(Trials, "of_points", lambda *given: read.extend(found := of_points(*given)) or found)
+    first, second = (service.import_history(study.id, lines(*some)) for some in (rows[:3000], rows))
+    study.update(space={"x": LINE["x"] | {"high": 2}})
+    assert (first.added, second.known, second.added, len(read)) == (3000, 3000, 1000, 3000)
+    assert (study.info.best.params, study.info.best.value) == ({"x": 0}, 2)

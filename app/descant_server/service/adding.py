@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Final, NamedTuple
 
 from descant.errors import InvalidRequest
@@ -48,47 +48,64 @@ def add_trials(study: OpenStudy, request: AddTrials) -> list[TrialRecord]:
             raise error.within("trials", index) from None
     if sum(row.trial.is_history for row in rows) > _TOLD_ONE_BY_ONE:
         study.history_changed()
-    trials = add_rows(study, rows)
+    with Placing(study, study.points.keyed({row.key for row in rows})) as placing:
+        trials = _add_rows(study, placing, rows)
     note_done(study, request, [trial.number for trial in trials])
     return trials
 
 
-class Twins:
+def add_unknown_results(study: OpenStudy, batches: Iterable[Sequence[Row]]) -> int:
+    """Add the past results that the study lacks, and return how many it had."""
+    twins, before, known = _Twins(study), study.trial_count, 0
+    with Placing(study) as placing:
+        for rows in batches:
+            placing.next_batch(row.key for row in rows)
+            unknown = [
+                row for row in rows if not twins.take(row, placing.trials_of(placing.point(row.key, row.params)))
+            ]
+            known += len(rows) - len(unknown)
+            if unknown and study.trial_count == before:
+                study.history_changed()
+            _add_rows(study, placing, unknown)
+    return known
+
+
+class _Twins:
     """Finds the trial that already holds a past result. Each stands for one row, so true repeats are kept."""
 
     def __init__(self, study: OpenStudy) -> None:
         self._first_new = study.trial_count
-        self.taken: set[int] = set()
+        self._seen: set[str] = set()
+        # By point, state and value: the tolerance and the constraints of each trial that stands for no row yet.
+        self._free: dict[tuple[str, str, float | None], list[tuple[float | None, dict[str, float | None]]]] = {}
 
-    def take(self, row: Row, siblings: Sequence[TrialRecord]) -> TrialRecord | None:
+    def take(self, row: Row, siblings: Sequence[TrialRecord]) -> bool:
+        if siblings and siblings[0].number < self._first_new and row.key not in self._seen:
+            self._seen.add(row.key)
+            for trial in reversed(siblings):
+                alike = self._free.setdefault((row.key, trial.result or trial.state, trial.value), [])
+                alike.append((trial.tolerance, trial.constraints))
         result = read_result(row.trial)
-        for trial in siblings:
-            if trial.number >= self._first_new:
-                break
-            is_same = (trial.result or trial.state, trial.value) == result[:2]
-            same_tolerance = row.trial.tolerance in (None, trial.tolerance)
-            same_constraints = result.constraints in ({}, trial.constraints)
-            if is_same and same_tolerance and same_constraints and trial.number not in self.taken:
-                self.taken.add(trial.number)
-                return trial
-        return None
+        alike = self._free.get((row.key, result.state, result.value), [])
+        for at in reversed(range(len(alike))):
+            tolerance, constraints = alike[at]
+            if row.trial.tolerance in (None, tolerance) and result.constraints in ({}, constraints):
+                del alike[at]
+                return True
+        return False
 
 
-def add_rows(study: OpenStudy, rows: Sequence[Row], twins: Twins | None = None) -> list[TrialRecord]:
-    """The trial of each row. With `twins`, a result that the study already has is not added again."""
+def _add_rows(study: OpenStudy, placing: Placing, rows: Sequence[Row]) -> list[TrialRecord]:
     trials: list[TrialRecord] = []
     interims: list[InterimRecord] = []
-    with Placing(study, study.points.keyed({row.key for row in rows})) as placing:
-        for row in rows:
-            point = placing.point(row.key, row.params)
-            if not row.trial.is_history:
-                trials.append(_enqueue(study, placing, point, row.trial))
-            elif twins is not None and (twin := twins.take(row, placing.trials_of(point))):
-                trials.append(twin)
-            else:
-                trials.append(_record(study, placing, point, row))
-                curve = {interim.step: interim.value for interim in row.trial.interim}
-                interims += as_interims(study, trials[-1], sorted(curve.items()))
+    for row in rows:
+        point = placing.point(row.key, row.params)
+        if row.trial.is_history:
+            trials.append(_record(study, placing, point, row))
+            curve = {interim.step: interim.value for interim in row.trial.interim}
+            interims += as_interims(study, trials[-1], sorted(curve.items()))
+        else:
+            trials.append(_enqueue(study, placing, point, row.trial))
     study.interims.add(interims)
     return trials
 

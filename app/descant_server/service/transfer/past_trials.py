@@ -11,7 +11,7 @@ from descant.wire import limits, strict_json
 from descant.wire.parsing import parse
 from descant.wire.study import ImportReport
 from descant.wire.trial import NewTrial
-from descant_server.service.adding import Row, Twins, add_rows, fit_row
+from descant_server.service.adding import Row, add_unknown_results, fit_row
 from descant_server.service.definition import Definition
 from descant_server.service.gateway import Gateway
 from descant_server.service.transfer.json_stream import as_utf8, read_trials
@@ -43,14 +43,11 @@ def import_history(gateway: Gateway, reference: str, file: IO[bytes], *, skip_un
         with gateway.changing(reference) as study:
             if study.definition.settings["space"] != definition.settings["space"]:
                 raise Conflict("space: it was replaced during the import; send the history again")
-            twins, before = Twins(study), study.trial_count
-            for rows in batches:
-                add_rows(study, rows, twins)
-                if study.trial_count > before:
-                    study.history_changed()
+            before = study.trial_count
+            known = add_unknown_results(study, batches)
             return ImportReport(
                 added=study.trial_count - before,
-                known=len(twins.taken),
+                known=known,
                 unfit=unfit.count,
                 problems=[str(field) for field in unfit.first],
             )
