@@ -33,7 +33,7 @@ def _milliseconds(solve: Callable[[], None]) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.arena.speed", description=__doc__)
-    parser.add_argument("tasks", nargs="*", default=["hartmann:7", "fading:14"], help="their loss is timed too")
+    parser.add_argument("tasks", nargs="*", default=["hartmann:7"], help="choose cheap ones: their loss is timed too")
     warnings.simplefilter("ignore")
     print("| task | descant, ms | of which CPU | Optuna GP, ms | of which CPU | ratio | of CPU |")
     print("| --- " * 7 + "|")
