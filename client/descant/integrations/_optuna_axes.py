@@ -104,10 +104,10 @@ def dimension_of(distribution: BaseDistribution) -> Dimension:
 
 
 def centre_of(distribution: BaseDistribution) -> Any:
-    """Choices with no order have no middle, so the first stands in."""
+    """Where a study of the SDK would start."""
     if isinstance(distribution, CategoricalDistribution):
-        choices = Choices(distribution.choices)
-        return choices.values[len(choices.values) // 2 if choices.is_ordered else 0]
+        values = Choices(distribution.choices).values
+        return values[len(values) // 2]
     return at_share(distribution, 0.5)
 
 
