@@ -7,5 +7,5 @@ pruner: {type: median, warmup_steps: 3}
 space:
   lr: {type: float, low: 1e-4, high: 1, log: true}
   units: {type: ordinal, choices: [16, 32, 64, 128]}
-  solver: {type: categorical, choices: [adam, sgd]}
+  solver: {type: categorical, choices: [sgd, adam]}
   momentum: {type: float, low: 0, high: 0.99, when: {solver: [sgd]}}

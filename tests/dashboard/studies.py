@@ -51,7 +51,8 @@ def create_marked_up(backend):
     """A study with markup in every name, and in an error."""
     choices = [marked_up("c"), "</script>", '"&amp;']
     space = {marked_up("p"): UNIT, marked_up("k"): {"type": "categorical", "choices": choices}}
-    study = create(backend, space, marked_up("s"), metric=marked_up("m"), method="coordinate-ds")
+    start = {marked_up("k"): choices[0]}
+    study = create(backend, space, marked_up("s"), metric=marked_up("m"), method="coordinate-ds", start=start)
     tell(backend, study, lease(backend, study, marked_up("w")), error=marked_up("e"))
     for _ in range(12):
         trial = lease(backend, study, marked_up("w"))

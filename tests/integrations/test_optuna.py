@@ -67,13 +67,13 @@ def test_nested_conditions_are_learnt_so_a_finite_space_is_covered_before_it_rep
 
 def test_a_declared_space_is_used_from_the_first_trial_and_the_rest_is_learnt():
     space = {
-        "shape": descant.Categorical([(8, 8), (4,)]),
+        "shape": descant.Categorical([(4,), (8, 8)]),
         "x": descant.Float(2, 4, when={"shape": [(8, 8)]}),
         "n": IntDistribution(10, 12),
     }
 
     def objective(trial):
-        wide = trial.suggest_categorical("shape", [(4,), (8, 8)]) == (8, 8)
+        wide = trial.suggest_categorical("shape", [(8, 8), (4,)]) == (8, 8)
         x = trial.suggest_float("x", -5, 5) if wide else 9
         return x + trial.suggest_int("n", 0, 99) + (trial.suggest_float("other", 0, 1) - 0.8) ** 2
 
@@ -191,7 +191,7 @@ def test_odd_names_and_values_work():
         return math.inf if trial.number == 2 else trial.suggest_float("step", 0.1, 0.7, step=0.2)
 
     study = new_study()
-    study.optimize(objective, n_trials=8)
+    study.optimize(objective, n_trials=12)
     assert study.best_value == 0.1
 
 
