@@ -188,11 +188,13 @@ def test_odd_names_and_values_work():
     def objective(trial):
         trial.suggest_categorical("line\nbreak" * 30, [None, math.nan, math.inf, "a\tb", 2**70])
         trial.suggest_int("", 0, 2**62)
-        return math.inf if trial.number == 2 else trial.suggest_float("step", 0.1, 0.7, step=0.2)
+        level = trial.suggest_float("step", 0.1, 0.7, step=0.2)
+        return math.inf if level > 0.6 else level
 
     study = new_study()
-    study.optimize(objective, n_trials=12)
+    study.optimize(objective, n_trials=8)
     assert study.best_value == 0.1
+    assert math.inf in [trial.value for trial in study.trials]
 
 
 @pytest.mark.parametrize("renew", [lambda old: DescantSampler(seed=0), lambda old: pickle.loads(pickle.dumps(old))])
