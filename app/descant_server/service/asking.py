@@ -18,7 +18,7 @@ from descant_server.service.placing import Placing
 from descant_server.service.status import Hold, budget_left, ended_early, explain_status
 from descant_server.store.records import PointRecord, TrialRecord
 
-_TURN_SECONDS: Final = 0.05  # a large ask gives up the lock this often; on SQLite it is every study's
+_TURN_SECONDS: Final = 0.05  # a large ask commits this often, so that other requests get a turn at its locks
 _RETRY_SECONDS: Final = 1.0
 _MOST_NAMED: Final = 20
 
