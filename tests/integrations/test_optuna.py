@@ -155,6 +155,26 @@ def test_it_keeps_away_from_trials_that_fail_or_are_pruned(ending):
     assert sum(trial.state != TrialState.COMPLETE for trial in later) <= len(later) / 3  # by chance, half would
 
 
+@pytest.mark.parametrize("is_own", [True, False], ids=["its own trials", "past trials"])
+@pytest.mark.parametrize("optimum", [0.42, 0.58])
+def test_it_learns_from_how_far_behind_pruned_trials_were(optimum, is_own):
+    def objective(trial):
+        lag = 10 * (trial.suggest_float("x", 0, 1) - optimum) ** 2
+        for step in range(500):
+            trial.report(lag + 1 / (step + 1), step)
+            if trial.number and step == 20:
+                raise optuna.TrialPruned
+        return lag
+
+    sampler = DescantSampler({"x": descant.Float(0, 1)}, seed=0)
+    study = optuna.create_study(sampler=sampler if is_own else None)
+    for x in () if is_own else (0.5, 0.1, 0.3, 0.7, 0.9):
+        study.enqueue_trial({"x": x})
+    study.optimize(objective, n_trials=5)
+    study.sampler = sampler
+    assert (study.ask().suggest_float("x", 0, 1) < 0.5) == (optimum < 0.5)
+
+
 def test_hyperbands_brackets_share_one_search(layouts):
     def objective(trial):
         value = bowl(trial)

@@ -61,3 +61,30 @@ def test_a_trial_that_cannot_be_the_best_has_no_other_pruned(service, pruner):
     study.invalidate(2)
     study.update(space={"x": LINE["x"] | {"high": 0.5}})
     assert train(study, [5]) is None
+
+
+def proposal_after(backend, optimum, sign=1, change=lambda study: None):
+    """The sixth trial of a study with one complete trial in the middle, and pruned ones to either side."""
+    study = create(backend, LINE, method="auto", seed=1, direction="minimize" if sign > 0 else "maximize")
+    for x in (0.5, 0.1, 0.3, 0.7, 0.9):
+        lag = 10 * (x - optimum) ** 2
+        interim = [{"step": step, "value": sign * (1 + 4 / step + lag)} for step in range(1, 99 if x == 0.5 else 7)]
+        ending = {"value": interim[-1]["value"]} if x == 0.5 else {"state": "pruned"}
+        study.add({"params": {"x": x}, "interim": interim, **ending})
+    change(study)
+    proposed = study.take().params["x"]
+    backend.delete_study(study.id)
+    return proposed
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_search_turns_to_the_side_whose_pruned_trials_came_closer(backend, sign):
+    assert 0.3 < proposal_after(backend, 0.42, sign) < 0.5 < proposal_after(backend, 0.58, sign) < 0.7
+
+
+def test_curves_outlive_a_new_space(service):
+    def widen(study):
+        study.update(space={"x": LINE["x"] | {"high": 1.01}})
+
+    assert proposal_after(service, 0.42, change=widen) < 0.5
+    assert proposal_after(service, 0.58, change=widen) > 0.5

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
@@ -26,6 +26,7 @@ class Outcome:
     value: float = math.inf  # finite exactly when complete
     violation: float = 0.0  # the sum of the positive constraints; infinite if one is NaN or missing
     constraints: Mapping[str, float | None] = field(default_factory=dict)  # None for NaN
+    curve: Sequence[tuple[float, float]] = ()  # some interim results by rising step, the last among them
 
     @property
     def feasible(self) -> bool:

@@ -104,7 +104,7 @@ class OpenStudy:
         if trial.point is not None:
             (before,) = self.points.numbered([trial.point])
             siblings = [trial] if before.trials == 1 else self.trials.of_points([trial.point])
-            after = summarise(before, siblings, self.definition)
+            after = summarise(before, siblings, self.definition, self.interims)
             if after != before:
                 self.points.save([after])
                 self.point_changed(before, after)

@@ -7,12 +7,16 @@ import statistics
 from collections.abc import Sequence
 
 from descant_server.engine.history import Fate, Outcome, Point
+from descant_server.service.curves import curve_of
 from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import OPEN, State
+from descant_server.store.interims import Interims
 from descant_server.store.records import PointRecord, TrialRecord
 
 
-def summarise(point: PointRecord, trials: Sequence[TrialRecord], definition: Definition) -> PointRecord:
+def summarise(
+    point: PointRecord, trials: Sequence[TrialRecord], definition: Definition, interims: Interims
+) -> PointRecord:
     """The point as its trials now stand."""
     repeats = definition.spec.repeats
     imported = any(trial.origin == "import" for trial in trials)
@@ -23,18 +27,20 @@ def summarise(point: PointRecord, trials: Sequence[TrialRecord], definition: Def
     summary.fate = None if fate is None else fate.value
     if fate is Fate.COMPLETE:
         _average(summary, _tightest(complete, definition.spec.tolerance))
+    summary.curve = curve_of(summary, trials, interims)
     return summary
 
 
 def as_engine_point(point: PointRecord, sign: float, constraint_names: Sequence[str]) -> Point:
+    curve = [(step, sign * value) for step, value in point.curve or ()]
     if point.fate is None:
         outcome = None
     elif point.value is None:
-        outcome = Outcome(Fate(point.fate))
+        outcome = Outcome(Fate(point.fate), curve=curve)
     else:
         constraints = {name: (point.constraints or {}).get(name) for name in constraint_names}
         violation = sum(math.inf if excess is None else max(excess, 0.0) for excess in constraints.values())
-        outcome = Outcome(Fate.COMPLETE, sign * point.value, violation, constraints)
+        outcome = Outcome(Fate.COMPLETE, sign * point.value, violation, constraints, curve)
     return Point(point.number, point.key, point.params, outcome)
 
 

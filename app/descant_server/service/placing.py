@@ -78,7 +78,7 @@ class Placing:
     def _store(self, points: list[PointRecord]) -> None:
         """Store the new trials, and store and forget these points."""
         study, before = self._study, [point for point in points if point.number in self._touched]
-        after = [summarise(point, self._trials[point.number], study.definition) for point in before]
+        after = [summarise(point, self._trials[point.number], study.definition, study.interims) for point in before]
         study.points.add([point for point in after if point.number in self._new_points])
         study.points.save([point for point in after if point.number not in self._new_points])
         study.trials.add(self._new_trials)

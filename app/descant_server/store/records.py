@@ -63,6 +63,7 @@ class PointRecord:
     standard_error: float | None = None
     constraints: dict[str, float | None] | None = None
     trial: int | None = None  # the complete trial that stands for the point
+    curve: list[list[float]] | None = None  # a few steps, each with its interim value
 
 
 class Lease(TypedDict):

@@ -110,6 +110,7 @@ points = Table(
     Column("standard_error", Double),
     Column("constraints", JsonText),
     Column("trial", Integer),
+    Column("curve", JsonText),
     _index("ix_points_key", "key", unique=True),
     _index("ix_points_out", "number", where="fate IS NULL"),
 )

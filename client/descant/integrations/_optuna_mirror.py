@@ -15,7 +15,9 @@ from descant.integrations._dimensions import Dimension
 from descant.integrations._optuna_layout import Layout
 from descant.integrations._search import Search
 from descant.logs import log
+from descant.wire import limits
 from descant.wire.base import Params
+from descant.wire.outline import outline
 from descant.wire.strict_json import canonical
 
 # The system attribute under which a trial shows its whole point to other processes, before it has drawn all of it.
@@ -101,10 +103,12 @@ class Mirror:
             if point is None:
                 continue
             result, key = _result(trial), canonical(sorted(point.items()))
+            interim = _interim(trial)
             if trial.number in search.held:
-                search.tell(trial.number, **result)
+                search.tell(trial.number, interim, **result)
             elif key not in self._valued:  # a second value for a point would have the service read all the others
-                rows.append({"params": point, **({"state": "pruned"} if "pruned" in result else result)})
+                ending = {"state": "pruned"} if "pruned" in result else result
+                rows.append({"params": point, "interim": interim, **ending})
             if "value" in result:
                 self._valued.add(key)
         search.add(rows)
@@ -131,3 +135,8 @@ def _result(trial: FrozenTrial) -> dict[str, Any]:
     if trial.state == TrialState.COMPLETE:
         return {"value": trial.value, "constraints": constraints_of(trial.system_attrs)}
     return {"pruned": True} if trial.state == TrialState.PRUNED else {"error": "it failed in Optuna"}
+
+
+def _interim(trial: FrozenTrial) -> list[dict[str, Any]]:
+    reports = outline(sorted(trial.intermediate_values.items()))
+    return [{"step": int(step), "value": value} for step, value in reports if 0 <= step <= limits.LARGEST_INTEGER]

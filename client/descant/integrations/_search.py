@@ -71,9 +71,11 @@ class Search:
             self.drop(other)
         self.held[other] = self.held.pop(key)
 
-    def tell(self, key: Hashable, **result: Any) -> None:
+    def tell(self, key: Hashable, interim: Sequence[Mapping[str, Any]] = (), **result: Any) -> None:
         held = self.held[key]
         with suppress(Conflict):  # told after the checkpoint that this search was restored from, or invalidated
+            for report in interim:
+                self._backend.heartbeat(self._study, held.number, parse(Heartbeat, {"lease": held.lease, **report}))
             self._backend.tell(self._study, held.number, parse(Tell, {"lease": held.lease, **result}))
         del self.held[key]
 

@@ -83,6 +83,7 @@ def upgrade() -> None:
         sa.Column("standard_error", sa.Double(), nullable=True),
         sa.Column("constraints", sa.Text(), nullable=True),
         sa.Column("trial", sa.Integer(), nullable=True),
+        sa.Column("curve", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["study"], ["studies.pk"], name=op.f("fk_points_study"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("study", "number", name=op.f("pk_points")),
     )

@@ -49,7 +49,7 @@ def test_many_constraints_share_a_few_models():
 
     run = searched(cube(2), loss, 30)
     assert best_params(run)["x0"] > 0.69
-    assert len(run.engine.state.search["settings"]) == 2 + tuning.MOST_CONSTRAINT_MODELS
+    assert len(run.engine.state.search["settings"]) == 3 + tuning.MOST_CONSTRAINT_MODELS
 
 
 def test_a_constraint_with_no_value_counts_as_a_crash():
@@ -62,6 +62,7 @@ def test_a_constraint_with_no_value_counts_as_a_crash():
 def test_a_region_that_crashes_is_left_and_avoided():
     run = searched(cube(4), lambda params: math.nan if params["x0"] > 0.42 else bowl(params), 40)
     assert bowl(best_params(run)) < 3e-3
+    assert not run.engine.state.search["is_noisy"]
     assert count(run, Fate.FAILED) <= 14  # random search has 23
 
 
@@ -78,7 +79,7 @@ def test_pruned_points_steer_the_search_away():
 
 
 @pytest.mark.parametrize("view", ["global", "local"])
-def test_a_pruned_point_is_no_better_than_the_median(view):
+def test_a_pruned_point_with_no_interim_results_is_no_better_than_the_median(view):
     outcomes = [*(Outcome(Fate.COMPLETE, value) for value in (1.0, 2.0, 9.0)), Outcome(Fate.PRUNED)]
     values = loss_target(outcomes, view).values
     assert values[3] > values[1]
@@ -116,6 +117,14 @@ def test_noise_is_learnt_and_averaged():
     run = searched(cube(3), lambda params: bowl(params) + 0.02 * random.normal(), 60)
     assert bowl(best_params(run)) < 0.02
     assert np.median([bowl(params) for params in run.tried()[30:]]) < 0.08  # 0.27 for random points
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("deviation", [0.0, 0.02])
+def test_a_noisy_loss_is_told_from_an_exact_one(deviation, seed):
+    random = np.random.default_rng(seed)
+    run = searched(cube(5), lambda params: bowl(params) + deviation * random.normal(), 50, seed=seed)
+    assert run.engine.state.search["is_noisy"] == (deviation > 0)
 
 
 @pytest.mark.parametrize("factor", [2.0**-200, 2.0**60])

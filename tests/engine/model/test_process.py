@@ -38,7 +38,7 @@ def test_a_fit_finds_what_matters_and_predicts_new_points():
 
     inputs, others = random_inputs(60), random_inputs(50, seed=1)
     target = target_of(truth(inputs))
-    posterior = Posterior(inputs, target, fit(inputs, target, None))
+    posterior = Posterior(inputs, target, fit(inputs, target, None)[0])
     assert posterior.kernel.axis_weights[1] > 100 * posterior.kernel.axis_weights[[0, 2]].max()
     assert posterior.kernel.choice_weights[0] > 100 * posterior.kernel.choice_weights[1]
     assert np.median(np.abs(posterior.predict(others)[0] - truth(others))) < 0.01

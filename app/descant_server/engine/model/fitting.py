@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Final
 
 import numpy as np
 from scipy.optimize import minimize
@@ -12,12 +14,13 @@ from scipy.optimize import minimize
 from descant_server.engine.model import tuning
 from descant_server.engine.model.encoding import Array, Inputs
 from descant_server.engine.model.kernel import Kernel, Prior, inverse_factor
-from descant_server.engine.model.targets import Target
+from descant_server.engine.model.targets import Target, View
 from descant_server.engine.model.threads import one_thread
 
 logger = logging.getLogger(__name__)
 
-Settings = dict[str, list[float]]  # by the name of their target
+Settings = dict[str, list[float]]  # by the name of their model
+NOISY: Final = "noisy"  # the one model of a noisy loss, for every view
 
 _DECIMALS = 3
 
@@ -49,9 +52,9 @@ def surprise(settings: Array, inputs: Inputs, target: Target, prior: Prior) -> t
     return float(value), gradient + deviations / prior.deviation
 
 
-def fit(inputs: Inputs, target: Target, previous: list[float] | None) -> list[float]:
-    """A few steps suffice from the previous settings. A first fit gets more."""
-    prior, steps = Prior(inputs), tuning.FIT_STEPS * (1 if previous else 3)
+def fit(inputs: Inputs, target: Target, previous: list[float] | None, noisy: bool = False) -> tuple[list[float], float]:
+    """The settings and their surprise. A few steps suffice from the previous settings; a first fit gets more."""
+    prior, steps = Prior(inputs, noisy), tuning.FIT_STEPS * (1 if previous else 3)
     found = minimize(
         surprise,
         np.array(previous) if previous else prior.mean,
@@ -61,13 +64,14 @@ def fit(inputs: Inputs, target: Target, previous: list[float] | None) -> list[fl
         bounds=prior.bounds.tolist(),
         options={"maxiter": steps, "maxfun": steps + 4, "ftol": 1e-4},
     )
-    return [round(setting, _DECIMALS) for setting in found.x.tolist()]
+    return [round(setting, _DECIMALS) for setting in found.x.tolist()], float(found.fun)
 
 
 @dataclass(frozen=True)
 class Fitted:
     claim: list[int]
     settings: Settings
+    is_noisy: bool
 
 
 @dataclass(frozen=True)
@@ -76,15 +80,41 @@ class Fit:
 
     claim: list[int]
     inputs: Inputs
-    targets: Mapping[str, Target]
+    losses: Mapping[View, Target]
+    limits: Mapping[str, Target]
     previous: Settings
 
     def run(self) -> Fitted:
-        settings: Settings = {}
+        in_use = {NOISY, *self.losses, *self.limits}
+        settings = {name: found for name, found in self.previous.items() if name in in_use}
         with one_thread, np.errstate(all="ignore"):
-            for name, target in self.targets.items():
-                try:
-                    settings[name] = fit(self.inputs, target, self.previous.get(name))
-                except (ArithmeticError, ValueError) as error:
-                    logger.warning("the model %r could not be fitted (%r); it goes back to its priors", name, error)
-        return Fitted(self.claim, settings)
+            is_noisy = self._refit_losses(settings)
+            for name, target in self.limits.items():
+                self._refit(name, target, settings)
+        return Fitted(self.claim, settings, is_noisy)
+
+    def _refit_losses(self, settings: Settings) -> bool:
+        """Read the loss twice, as exact and as noisy, and say whether it is noisy.
+
+        One fit cannot decide that: once it has put noise down to short lengths, no gradient leads it back.
+        """
+        views = dict(self.losses)
+        if (plain := views.pop("plain", None)) is not None:
+            # Only crashes set the global view apart from the plain one, and their cliffs would pass for noise.
+            twin: View = "global" if np.array_equal(plain.known, views["global"].known) else "plain"
+            views.pop(twin, None)
+            as_exact, as_noisy = self._refit(twin, plain, settings), self._refit(NOISY, plain, settings)
+            if as_noisy < as_exact + tuning.EXACTNESS_PROOF:
+                return True
+        for view, target in views.items():
+            self._refit(view, target, settings)
+        return False
+
+    def _refit(self, name: str, target: Target, settings: Settings) -> float:
+        """Replace one model's settings, and give their surprise."""
+        try:
+            settings[name], how_surprising = fit(self.inputs, target, settings.pop(name, None), noisy=name == NOISY)
+        except (ArithmeticError, ValueError) as error:
+            logger.warning("the model %r could not be fitted (%r); it goes back to its priors", name, error)
+            return math.inf
+        return how_surprising

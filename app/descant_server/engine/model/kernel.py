@@ -68,11 +68,12 @@ class Kernel:
 class Prior:
     """Independent normals over a kernel's settings, with bounds."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, noisy: bool = False) -> None:
+        noise = tuning.LOUD_NOISE_PRIOR if noisy else tuning.NOISE_PRIOR
         axes, choices = inputs.axes.shape[1], inputs.choices.shape[1]
         lengths = [tuning.LENGTH_PRIOR] * axes + [tuning.CHOICE_LENGTH_PRIOR] * choices
         priors = [(median * math.sqrt(len(lengths)), deviation) for median, deviation in lengths]
-        medians, deviations = np.array([*priors, tuning.SIGNAL_PRIOR, tuning.NOISE_PRIOR, tuning.ROUGHNESS_PRIOR]).T
+        medians, deviations = np.array([*priors, tuning.SIGNAL_PRIOR, noise, tuning.ROUGHNESS_PRIOR]).T
         self.mean = np.concatenate([np.log(medians), np.zeros(axes)])
         self.deviation = np.concatenate([deviations, np.full(axes, tuning.BEND_DEVIATION)])
         ranges = [tuning.LENGTH_RANGE] * len(lengths)

@@ -40,6 +40,7 @@ class ModelStep(SearchStep):
             next_fit=tuning.FEWEST_RESULTS,  # in results
             fitted_at=0,
             settings={},
+            is_noisy=False,
             first_values=[],
             scale=None,
         )
@@ -124,7 +125,7 @@ class ModelStep(SearchStep):
     def apply_fit(self, result: Fitted) -> None:
         rebuilds, results = result.claim
         if rebuilds == self.memory["rebuilds"] and results > self.memory["fitted_at"]:
-            self.memory.update(settings=result.settings, fitted_at=results)
+            self.memory.update(settings=result.settings, is_noisy=result.is_noisy, fitted_at=results)
 
     def _surrogate(self, context: Context, with_pending: bool) -> Surrogate | None:
         from descant_server.engine.model.surrogate import Surrogate  # SciPy is slow to import
@@ -136,4 +137,4 @@ class ModelStep(SearchStep):
         if with_pending:
             points += history.out(tuning.MOST_PENDING)
         window = Window(encoding, context.centre, self.setup.start)
-        return Surrogate(points, window, context.centre, self.memory["settings"])
+        return Surrogate(points, window, context.centre, self.memory["settings"], self.memory["is_noisy"])

@@ -11,68 +11,75 @@ from descant_server.engine.history import Point
 from descant_server.engine.model import tuning
 from descant_server.engine.model.acquisition import Region, best_candidates
 from descant_server.engine.model.encoding import Array, Window
-from descant_server.engine.model.fitting import Fit, Settings
+from descant_server.engine.model.fitting import NOISY, Fit, Settings
 from descant_server.engine.model.posterior import Posterior, log_chance_below, log_expected_improvement
-from descant_server.engine.model.targets import WARPS, Target, View, limit_targets, loss_target
+from descant_server.engine.model.targets import WARPS, View, limit_targets, loss_target
 from descant_server.engine.model.threads import one_thread
 from descant_server.engine.space import Values
 from descant_server.engine.state import score_of
 
 
 class Surrogate:
-    def __init__(self, points: Sequence[Point], window: Window, centre: Values, settings: Settings) -> None:
+    def __init__(
+        self, points: Sequence[Point], window: Window, centre: Values, settings: Settings, is_noisy: bool
+    ) -> None:
         """`points` have results or are out. `centre` supplies values for the parameters that they lack."""
-        self._points, self._window, self._centre, self._settings = points, window, centre, settings
+        self._window, self._centre, self._settings, self._is_noisy = window, centre, settings, is_noisy
         self._encoding = window.encoding
         self._outcomes = [point.outcome for point in points]
+        self._scores = {at: score for at, point in enumerate(points) if (score := score_of(point))}
         self._rows = window.inside(self._encoding.rows(points))
         self._inputs = window.inputs(self._rows)
 
     def fit_job(self, claim: list[int]) -> Fit:
         with np.errstate(all="ignore"):
-            losses: dict[str, Target] = {view: loss for view in WARPS if (loss := loss_target(self._outcomes, view))}
-            return Fit(claim, self._inputs, losses | limit_targets(self._outcomes), self._settings)
+            losses = {view: loss for view in WARPS if (loss := loss_target(self._outcomes, view))}
+            return Fit(claim, self._inputs, losses, limit_targets(self._outcomes), self._settings)
 
     def proposals(self, view: View, random: np.random.Generator) -> Iterator[Params]:
         """Candidates, the most promising first. None while the results give no hint."""
         with one_thread, np.errstate(all="ignore"):
-            if (merit := self._merit(view)) is None:
+            if (loss := self._loss(view)) is None:
                 return iter(())
-            leaders = self._leaders()
-            reach = tuning.LOCAL_REACH if view == "local" else 1.0
+            reach, doubt = (tuning.LOCAL_REACH, 1.0) if view == "local" else (1.0, tuning.GLOBAL_DOUBT)
+            leaders, merit = self._leaders(loss), self._merit(loss, doubt)
             region = Region(leaders[0], reach, self._encoding.unordered, random)
             rows = best_candidates(lambda rows: merit(self._encoding.settle(rows)), region, leaders)
         return (self._encoding.params(self._window.outside(row), self._centre) for row in rows)
 
     def rank(self, candidates: Sequence[Params]) -> list[int]:
         with one_thread, np.errstate(all="ignore"):
-            if not candidates or (merit := self._merit("local")) is None:
+            if not candidates or (loss := self._loss("local")) is None:
                 return list(range(len(candidates)))
             rows = self._window.inside(np.array([self._encoding.row(params) for params in candidates]))
-            return [int(position) for position in np.argsort(-merit(rows), kind="stable")]
+            return [int(position) for position in np.argsort(-self._merit(loss, 1.0)(rows), kind="stable")]
 
-    def _leaders(self) -> Array:
-        """The best points, with every parameter filled in."""
-        scored = sorted((score, at) for at, point in enumerate(self._points) if (score := score_of(point)))
-        rows = self._rows[[at for _, at in scored[: tuning.LEADERS]]]
+    def _loss(self, view: View) -> Posterior | None:
+        """Under noise the local view would only magnify luck."""
+        if (target := loss_target(self._outcomes, "plain" if self._is_noisy and view == "local" else view)) is None:
+            return None
+        return Posterior(self._inputs, target, self._settings.get(NOISY if self._is_noisy else view))
+
+    def _leaders(self, loss: Posterior) -> Array:
+        """The best points, with every parameter filled in. Under noise the model says which they are."""
+        scores = self._scores
+        if self._is_noisy:
+            scores = {at: [violation, loss.means[at]] for at, (violation, _) in scores.items()}
+        rows = self._rows[sorted(scores, key=scores.__getitem__)[: tuning.LEADERS]]
         return np.where(np.isnan(rows), self._window.inside(self._encoding.row(self._centre)), rows).clip(0, 1)
 
-    def _merit(self, view: View) -> Callable[[Array], Array] | None:
+    def _merit(self, loss: Posterior, doubt: float) -> Callable[[Array], Array]:
         """For settled rows, the logarithm of the expected improvement, discounted by the risk of breaking a limit."""
-        if (target := loss_target(self._outcomes, view)) is None:
-            return None
-        loss = Posterior(self._inputs, target, self._settings.get(view))
         limits = [
             (Posterior(self._inputs, limiting, self._settings.get(name)), limiting.limit)
             for name, limiting in limit_targets(self._outcomes).items()
         ]
-        is_out = np.array([outcome is None for outcome in self._outcomes])
+        is_rival = np.array([outcome is None for outcome in self._outcomes])
         for posterior, limit in limits:
-            is_out &= posterior.means <= limit
-        scores = [score_of(point) for point in self._points]
-        least = min(score[0] for score in scores if score)
-        best = loss.means[is_out | [score is not None and score[0] == least for score in scores]].min()
-        doubt = tuning.GLOBAL_DOUBT if view == "global" else 1.0
+            is_rival &= posterior.means <= limit
+        least = min(violation for violation, _ in self._scores.values())
+        is_rival[[at for at, (violation, _) in self._scores.items() if violation == least]] = True
+        best = loss.means[is_rival].min()
 
         def merit(rows: Array) -> Array:
             inputs = self._window.inputs(rows)

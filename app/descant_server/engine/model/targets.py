@@ -1,4 +1,4 @@
-"""What the models learn from outcomes: the loss in two views, the constraints, and where training crashes."""
+"""What the models learn from outcomes: the loss in several views, the constraints, and where training crashes."""
 
 from __future__ import annotations
 
@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from descant_server.engine.history import Fate, Outcome
 from descant_server.engine.model import tuning
 from descant_server.engine.model.encoding import Array
+from descant_server.engine.model.forecast import forecasts
 
-View = Literal["global", "local"]
+View = Literal["global", "local", "plain"]  # the last is the local view with nothing magnified, for a noisy loss
 
 _LARGEST_RATIO: Final = 1e100
 
@@ -63,7 +64,7 @@ def _magnified(excess: Array) -> Array:
     return np.asarray(np.log(excess + above[int(len(above) * tuning.MAGNIFIED_SHARE)]))
 
 
-WARPS: Final[dict[View, Callable[[Array], Array]]] = {"global": _tamed, "local": _magnified}
+WARPS: Final[dict[View, Callable[[Array], Array]]] = {"global": _tamed, "local": _magnified, "plain": _tamed}
 
 
 def _standardised(known: NDArray[np.bool_], values: Array, badness: Array, limit: float = math.inf) -> Target:
@@ -85,25 +86,28 @@ def _has_feasible(outcomes: Sequence[Outcome | None]) -> bool:
 def loss_target(outcomes: Sequence[Outcome | None], view: View) -> Target | None:
     """The violation stands in for the loss until a point is feasible. None while all points look alike.
 
-    A pruned point counts as a poor one. So does a crash in the global view, which then keeps out of such regions; the
-    local view leaves crashes to their own model, and so can work right up to their edge.
+    A pruned point with no forecast counts as a poor one. So does a crash in the global view, which then keeps out of
+    such regions; the local view leaves crashes to their own model, and so can work right up to their edge.
     """
-    complete, poor = _having(outcomes, Fate.COMPLETE), _having(outcomes, Fate.PRUNED)
-    if view == "global":
-        poor |= _having(outcomes, Fate.FAILED)
     told = [outcome for outcome in outcomes if outcome and outcome.fate is Fate.COMPLETE]
     if not told:
         return None
+    losses, complete = forecasts(outcomes), _having(outcomes, Fate.COMPLETE)
     if _has_feasible(outcomes):
-        excess = _excess(np.array([outcome.value for outcome in told]))
+        losses[complete] = [outcome.value for outcome in told]
     else:
-        excess = _excess(np.array([min(outcome.violation, sys.float_info.max) for outcome in told]))
+        losses[complete] = [min(outcome.violation, sys.float_info.max) for outcome in told]
+    valued = ~np.isnan(losses)
+    poor = _having(outcomes, Fate.PRUNED) & ~valued
+    if view == "global":
+        poor |= _having(outcomes, Fate.FAILED)
+    excess = _excess(losses[valued])
     if not excess.any() and not poor.any():
         return None
     warped = WARPS[view](excess) if excess.any() else excess
     values = np.full(len(outcomes), _median(warped) + tuning.POOR_PENALTY * (float(warped.std()) or 1.0))
-    values[complete] = warped
-    known = complete | poor
+    values[valued] = warped
+    known = valued | poor
     return _standardised(known, values[known], values[known])
 
 

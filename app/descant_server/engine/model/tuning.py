@@ -35,6 +35,7 @@ LENGTH_PRIOR: Final = (0.45, 1.3)  # times the root of the dimension
 CHOICE_LENGTH_PRIOR: Final = (0.2, 1.3)
 SIGNAL_PRIOR: Final = (2.5, 1.0)
 NOISE_PRIOR: Final = (1e-5, 3.0)
+LOUD_NOISE_PRIOR: Final = (0.02, 1.2)  # for the rival reading of the loss, as noisy
 ROUGHNESS_PRIOR: Final = (0.05, 2.0)  # further noise on the worst point; it fades with a power of the rank
 ROUGHNESS_POWER: Final = 5
 BEND_DEVIATION: Final = 2.5
@@ -45,6 +46,9 @@ SIGNAL_RANGE: Final = (0.02, 50.0)
 NOISE_RANGE: Final = (1e-7, 1.0)
 ROUGHNESS_RANGE: Final = (1e-6, 3.0)
 SHARPEST_BEND: Final = 5.0
+
+# The loss counts as noisy unless the exact reading is more probable by this much, as a logarithm.
+EXACTNESS_PROOF: Final = 3.0
 
 # A local proposal stays within this share of each range from the best point.
 LOCAL_REACH: Final = 0.25
@@ -58,8 +62,11 @@ LEAP: Final = 3.0
 # The global view turns logarithmic at no more than this many median excesses; the local view, beyond this share.
 HIGHEST_KNEE: Final = 3.0
 MAGNIFIED_SHARE: Final = 0.25
-# A pruned point counts as this many deviations worse than the median.
+# A point with no value and no forecast counts as this many deviations worse than the median.
 POOR_PENALTY: Final = 1.0
+# Forecasts follow so many of the best curves. Their floor is below the best loss by this share of the fall to come.
+GUIDING_CURVES: Final = 16
+FORECAST_FLOOR: Final = 0.15
 
 # The search for the best candidate: draws of each kind, then rounds of moves from the few best.
 DRAWS: Final = 60
