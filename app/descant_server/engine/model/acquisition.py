@@ -1,4 +1,4 @@
-"""Search the cube for the candidates of highest merit, by random moves that treat every kind of parameter alike."""
+"""Search the cube for the candidates of highest merit, by an evolution that treats every kind of parameter alike."""
 
 from __future__ import annotations
 
@@ -20,19 +20,39 @@ class Region:
         self._high = np.where(unordered, 1.0, np.minimum(centre + reach, 1.0))
 
     def first_candidates(self, leaders: Array) -> Array:
-        """Points anywhere, near the centre, near other good points, and on the walls, where optima often lie."""
+        """Points anywhere, near the centre and near other good points. Many lie on walls, as optima often do."""
         random, draws, size = self._random, tuning.DRAWS, len(self._centre)
-        walls = np.where(random.random((draws, size)) < 0.5, self._low, self._high)
+        anywhere = self._low + random.random((2 * draws, size)) * (self._high - self._low)
         return np.vstack(
             [
-                self._low + random.random((2 * draws, size)) * (self._high - self._low),
-                self.moved(np.tile(self._centre, (2 * draws, 1)), 0.5),
-                self.moved(leaders[random.integers(len(leaders), size=draws)], 0.3),
-                np.where(random.random((draws, size)) < 1.5 / size, walls, self._centre),
+                self._onto_walls(anywhere, random.random((2 * draws, 1)) * ~self._unordered),
+                self._moved(np.tile(self._centre, (2 * draws, 1)), 0.5),
+                self._moved(leaders[random.integers(len(leaders), size=draws)], 0.3),
+                self._onto_walls(np.tile(self._centre, (draws, 1)), 1.5 / size),
             ]
         )
 
-    def moved(self, rows: Array, size: float) -> Array:
+    def offspring(self, ranked: Array, parents: int, move: float) -> Array:
+        """Each comes from one of the first `parents` rows: crossed with any row, on a line with one, or moved."""
+        random, crosses, lines = self._random, tuning.CROSSED, tuning.CROSSED + tuning.LINED_UP
+        rows = ranked[random.integers(min(parents, len(ranked)), size=lines + tuning.MOVED)]
+        mates = ranked[random.integers(len(ranked), size=lines)]
+        is_kept = random.random(mates[:crosses].shape) < 0.5
+        away = (rows[crosses:lines] - mates[crosses:]) * ~self._unordered
+        lined_up = rows[crosses:lines] + random.uniform(*tuning.LINE_SPAN, (len(away), 1)) * away
+        return np.vstack(
+            [
+                np.where(is_kept, rows[:crosses], mates[:crosses]),
+                np.clip(lined_up, self._low, self._high),
+                self._moved(rows[lines:], move),
+            ]
+        )
+
+    def _onto_walls(self, rows: Array, chance: Array | float) -> Array:
+        walls = np.where(self._random.random(rows.shape) < 0.5, self._low, self._high)
+        return np.where(self._random.random(rows.shape) < chance, walls, rows)
+
+    def _moved(self, rows: Array, size: float) -> Array:
         """Each row moved in a random share of its coordinates, by between a tenth of `size` and all of it."""
         random, (count, width) = self._random, rows.shape
         is_moved = random.random(rows.shape) < np.maximum(random.random((count, 1)), 1 / width)
@@ -44,16 +64,18 @@ class Region:
 
 
 def best_candidates(merit: Callable[[Array], Array], region: Region, leaders: Array) -> Array:
-    """Rows in falling order of merit: the ends of a few climbs, then the candidates that they set out from."""
-    firsts = region.first_candidates(leaders)
-    merits = merit(firsts)
-    order = np.argsort(-merits, kind="stable")
-    climbers, heights = firsts[order[: tuning.CLIMBERS]], merits[order[: tuning.CLIMBERS]]
-    each = np.arange(len(climbers))
-    for size in tuning.MOVE_SIZES:
-        moves = region.moved(np.repeat(climbers, tuning.MOVES, axis=0), size)
-        reached = merit(moves)
-        best = each * tuning.MOVES + reached.reshape(len(climbers), -1).argmax(axis=1)
-        climbers = np.where((reached[best] > heights)[:, None], moves[best], climbers)
-        heights = np.maximum(heights, reached[best])
-    return np.vstack([climbers[np.argsort(-heights, kind="stable")], firsts[order]])
+    """Rows in falling order of merit: the last generation's best, then the candidates that it all began with."""
+    drawn = region.first_candidates(leaders)
+    rows, merits = _ranked(drawn, merit(drawn))
+    firsts = rows
+    for parents, move in tuning.GENERATIONS:
+        kept = tuning.MATES * parents
+        young = region.offspring(rows[:kept], parents, move)
+        rows, merits = _ranked(np.vstack([rows[:kept], young]), np.concatenate([merits[:kept], merit(young)]))
+    return np.vstack([rows[: tuning.LEADERS], firsts])
+
+
+def _ranked(rows: Array, merits: Array) -> tuple[Array, Array]:
+    """Rows of equal merit nearly always stand for one point. It is kept once, or it would crowd out the rest."""
+    _, order = np.unique(-merits, return_index=True)
+    return rows[order], merits[order]

@@ -55,9 +55,10 @@ def surprise(settings: Array, inputs: Inputs, target: Target, prior: Prior) -> t
 def fit(inputs: Inputs, target: Target, previous: list[float] | None, noisy: bool = False) -> tuple[list[float], float]:
     """The settings and their surprise. A few steps suffice from the previous settings; a first fit gets more."""
     prior, steps = Prior(inputs, noisy), tuning.FIT_STEPS * (1 if previous else 3)
+    start = prior.mean + (1 - tuning.FORGETTING) * (np.array(previous) - prior.mean) if previous else prior.mean
     found = minimize(
         surprise,
-        np.array(previous) if previous else prior.mean,
+        start,
         args=(inputs[target.known], target, prior),
         jac=True,
         method="L-BFGS-B",

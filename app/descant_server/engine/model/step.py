@@ -86,9 +86,11 @@ class ModelStep(SearchStep):
                     memory["scale"] = spread
 
     def wants_poll(self, context: Context) -> bool:
-        if context.misses < tuning.PATIENCE or len(context.history) < tuning.OPENING_POINTS:
+        if len(context.history) < tuning.OPENING_POINTS:
             return False
-        return self.setup.options.stop_on_convergence or len(context.history) % tuning.POLL_PERIOD == 0
+        if self.setup.options.stop_on_convergence:
+            return context.misses >= tuning.STOPPING_PATIENCE
+        return context.misses >= tuning.PATIENCE and len(context.history) % tuning.POLL_PERIOD == 0
 
     def propose(self, context: Context) -> Params | None:
         space, history = self.setup.space, context.history

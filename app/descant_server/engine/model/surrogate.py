@@ -41,8 +41,8 @@ class Surrogate:
         with one_thread, np.errstate(all="ignore"):
             if (loss := self._loss(view)) is None:
                 return iter(())
-            reach, doubt = (tuning.LOCAL_REACH, 1.0) if view == "local" else (1.0, tuning.GLOBAL_DOUBT)
-            leaders, merit = self._leaders(loss), self._merit(loss, doubt)
+            reach = np.exp(random.uniform(*np.log(tuning.LOCAL_REACH))) if view == "local" else 1.0
+            leaders, merit = self._leaders(loss), self._merit(loss)
             region = Region(leaders[0], reach, self._encoding.unordered, random)
             rows = best_candidates(lambda rows: merit(self._encoding.settle(rows)), region, leaders)
         return (self._encoding.params(self._window.outside(row), self._centre) for row in rows)
@@ -52,7 +52,7 @@ class Surrogate:
             if not candidates or (loss := self._loss("local")) is None:
                 return list(range(len(candidates)))
             rows = self._window.inside(np.array([self._encoding.row(params) for params in candidates]))
-            return [int(position) for position in np.argsort(-self._merit(loss, 1.0)(rows), kind="stable")]
+            return [int(position) for position in np.argsort(-self._merit(loss)(rows), kind="stable")]
 
     def _loss(self, view: View) -> Posterior | None:
         """Under noise the local view would only magnify luck."""
@@ -68,7 +68,7 @@ class Surrogate:
         rows = self._rows[sorted(scores, key=scores.__getitem__)[: tuning.LEADERS]]
         return np.where(np.isnan(rows), self._window.inside(self._encoding.row(self._centre)), rows).clip(0, 1)
 
-    def _merit(self, loss: Posterior, doubt: float) -> Callable[[Array], Array]:
+    def _merit(self, loss: Posterior) -> Callable[[Array], Array]:
         """For settled rows, the logarithm of the expected improvement, discounted by the risk of breaking a limit."""
         limits = [
             (Posterior(self._inputs, limiting, self._settings.get(name)), limiting.limit)
@@ -84,7 +84,7 @@ class Surrogate:
         def merit(rows: Array) -> Array:
             inputs = self._window.inputs(rows)
             mean, deviation = loss.predict(inputs)
-            merits = log_expected_improvement(best - mean, doubt * deviation)
+            merits = log_expected_improvement(best - mean, tuning.DOUBT * deviation)
             for posterior, limit in limits:
                 merits += tuning.CAUTION * log_chance_below(limit, *posterior.predict(inputs))
             return np.where(deviation > 0, merits, -np.inf)

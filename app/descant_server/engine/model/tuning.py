@@ -6,9 +6,11 @@ from typing import Final
 OPENING_POINTS: Final = 5
 FEWEST_RESULTS: Final = 3
 
-# Rejected results after which a poll opens. It then gets one trial in so many, unless it is the way to stop.
-PATIENCE: Final = 4
+# Rejected results after which a poll opens, and then gets one trial in so many.
+PATIENCE: Final = 8
 POLL_PERIOD: Final = 4
+# Where the poll is the way to stop, it opens sooner and gets every trial.
+STOPPING_PATIENCE: Final = 4
 
 # The loss scale is replaced if, within so many distinct values, it proves to be so many times too large.
 SCALE_SAMPLE: Final = 12
@@ -26,19 +28,21 @@ MOST_CONSTRAINT_MODELS: Final = 4
 CACHED_ROWS: Final = 1_000
 
 # A fit is due when the results have grown by this share.
-REFIT_GROWTH: Final = 0.1
+REFIT_GROWTH: Final = 0.15
 LONGEST_FIT_INTERVAL: Final = 100
 FIT_STEPS: Final = 10
+# It starts from the last settings, drawn back to the prior by this share, so that an early mistake does not last.
+FORGETTING: Final = 0.3
 
 # Priors, for standardised targets: a median, and the deviation of its logarithm.
-LENGTH_PRIOR: Final = (0.45, 1.3)  # times the root of the dimension
+LENGTH_PRIOR: Final = (0.45, 1.05)  # times the root of the dimension
 CHOICE_LENGTH_PRIOR: Final = (0.2, 1.3)
 SIGNAL_PRIOR: Final = (2.5, 1.0)
 NOISE_PRIOR: Final = (1e-5, 3.0)
 LOUD_NOISE_PRIOR: Final = (0.02, 1.2)  # for the rival reading of the loss, as noisy
 ROUGHNESS_PRIOR: Final = (0.05, 2.0)  # further noise on the worst point; it fades with a power of the rank
 ROUGHNESS_POWER: Final = 5
-BEND_DEVIATION: Final = 2.5
+BEND_DEVIATION: Final = 3.5
 OFFSET_VARIANCE: Final = 0.05
 # The bounds of the same settings.
 LENGTH_RANGE: Final = (0.02, 90.0)
@@ -50,10 +54,10 @@ SHARPEST_BEND: Final = 5.0
 # The loss counts as noisy unless the exact reading is more probable by this much, as a logarithm.
 EXACTNESS_PROOF: Final = 3.0
 
-# A local proposal stays within this share of each range from the best point.
-LOCAL_REACH: Final = 0.25
-# A global proposal takes the model to be this many times less sure than it is.
-GLOBAL_DOUBT: Final = 1.4
+# A local proposal stays within a share of each range from the best point. It is drawn from these, on a log scale.
+LOCAL_REACH: Final = (0.09, 0.7)
+# The model is taken to be this many times less sure than it is.
+DOUBT: Final = 1.4
 # The power of the chance of meeting a limit, in a candidate's merit. At 1, most trials near an edge fall beyond it.
 CAUTION: Final = 5.0
 
@@ -61,19 +65,22 @@ CAUTION: Final = 5.0
 LEAP: Final = 3.0
 # The global view turns logarithmic at no more than this many median excesses; the local view, beyond this share.
 HIGHEST_KNEE: Final = 3.0
-MAGNIFIED_SHARE: Final = 0.25
+MAGNIFIED_SHARE: Final = 0.4
 # A point with no value and no forecast counts as this many deviations worse than the median.
 POOR_PENALTY: Final = 1.0
 # Forecasts follow so many of the best curves. Their floor is below the best loss by this share of the fall to come.
 GUIDING_CURVES: Final = 16
 FORECAST_FLOOR: Final = 0.15
 
-# The search for the best candidate: draws of each kind, then rounds of moves from the few best.
-DRAWS: Final = 60
+# The search for the best candidate: draws of each kind, then generations, each with its parents and its move.
+DRAWS: Final = 80
 LEADERS: Final = 8
-CLIMBERS: Final = 4
-MOVES: Final = 24
-MOVE_SIZES: Final = (0.7, 0.32, 0.15, 0.07, 0.03)
+GENERATIONS: Final = ((16, 0.7), (12, 0.5), (8, 0.3), (6, 0.15), (4, 0.07), (3, 0.03))
+MATES: Final = 4  # for each parent
+CROSSED: Final = 40
+LINED_UP: Final = 24
+MOVED: Final = 56
+LINE_SPAN: Final = (-0.6, 1.2)  # beyond the parent, in distances from its mate
 SWITCH_CHANCE: Final = 0.1
 
 # An unbounded real is searched this many scales either side of the best point, or twice as far as it has come.
