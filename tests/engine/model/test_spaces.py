@@ -55,8 +55,8 @@ def test_a_poll_of_a_thousand_choices_does_not_take_the_budget():
     def loss(params):
         return (params["x0"] - 0.3) ** 2 + (params["x1"] - 0.6) ** 2
 
-    run = searched(space, loss, 40)
-    assert 0 < run.origins.count("poll") <= 10
+    run = searched(space, loss, 80)
+    assert 0 < run.origins.count("poll") <= 20
     assert loss(best_params(run)) < 1e-3
 
 

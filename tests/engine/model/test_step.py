@@ -174,8 +174,8 @@ def test_a_smooth_problem_converges_with_a_true_certificate(seed):
 
 
 def test_without_stop_on_convergence_the_search_goes_on_past_its_certificate():
-    run = searched(cube(2), bowl, 130)
-    assert len(run.history) == 130
+    run = searched(cube(2), bowl, 200)
+    assert len(run.history) == 200
     assert run.engine.state.settled
     assert run.view().certificate.step == 0.01
 

@@ -71,11 +71,14 @@ class Prior:
     def __init__(self, inputs: Inputs, noisy: bool = False) -> None:
         noise = tuning.LOUD_NOISE_PRIOR if noisy else tuning.NOISE_PRIOR
         axes, choices = inputs.axes.shape[1], inputs.choices.shape[1]
-        lengths = [tuning.LENGTH_PRIOR] * axes + [tuning.CHOICE_LENGTH_PRIOR] * choices
+        crowding = max(1.0, (axes + choices) / tuning.FEW_PARAMETERS)
+        median, deviation = tuning.LENGTH_PRIOR
+        deviation += tuning.LENGTH_DEVIATION_GROWTH * math.log(crowding)
+        lengths = [(median, deviation)] * axes + [tuning.CHOICE_LENGTH_PRIOR] * choices
         priors = [(median * math.sqrt(len(lengths)), deviation) for median, deviation in lengths]
         medians, deviations = np.array([*priors, tuning.SIGNAL_PRIOR, noise, tuning.ROUGHNESS_PRIOR]).T
         self.mean = np.concatenate([np.log(medians), np.zeros(axes)])
-        self.deviation = np.concatenate([deviations, np.full(axes, tuning.BEND_DEVIATION)])
+        self.deviation = np.concatenate([deviations, np.full(axes, tuning.BEND_DEVIATION / math.sqrt(crowding))])
         ranges = [tuning.LENGTH_RANGE] * len(lengths)
         ranges += [tuning.SIGNAL_RANGE, tuning.NOISE_RANGE, tuning.ROUGHNESS_RANGE]
         self.bounds = np.vstack([np.log(ranges), np.outer(inputs.bendable * tuning.SHARPEST_BEND, [-1, 1])])

@@ -35,7 +35,7 @@ FIT_STEPS: Final = 10
 FORGETTING: Final = 0.3
 
 # Priors, for standardised targets: a median, and the deviation of its logarithm.
-LENGTH_PRIOR: Final = (0.45, 1.05)  # times the root of the dimension
+LENGTH_PRIOR: Final = (0.45, 0.85)  # times the root of the dimension
 CHOICE_LENGTH_PRIOR: Final = (0.2, 1.3)
 SIGNAL_PRIOR: Final = (2.5, 1.0)
 NOISE_PRIOR: Final = (1e-5, 3.0)
@@ -44,6 +44,10 @@ ROUGHNESS_PRIOR: Final = (0.05, 2.0)  # further noise on the worst point; it fad
 ROUGHNESS_POWER: Final = 5
 BEND_DEVIATION: Final = 3.5
 OFFSET_VARIANCE: Final = 0.05
+# Beyond so many parameters it grows likelier that few matter, and that some bend fits by chance. For each factor of e,
+# the deviation of a length then rises by this much; that of a bend falls with the root of their number.
+FEW_PARAMETERS: Final = 10
+LENGTH_DEVIATION_GROWTH: Final = 0.45
 # The bounds of the same settings.
 LENGTH_RANGE: Final = (0.02, 90.0)
 SIGNAL_RANGE: Final = (0.02, 50.0)
@@ -65,7 +69,7 @@ CAUTION: Final = 5.0
 LEAP: Final = 3.0
 # The global view turns logarithmic at no more than this many median excesses; the local view, beyond this share.
 HIGHEST_KNEE: Final = 3.0
-MAGNIFIED_SHARE: Final = 0.4
+MAGNIFIED_SHARE: Final = 0.25
 # A point with no value and no forecast counts as this many deviations worse than the median.
 POOR_PENALTY: Final = 1.0
 # Forecasts follow so many of the best curves. Their floor is below the best loss by this share of the fall to come.
