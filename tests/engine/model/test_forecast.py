@@ -9,7 +9,7 @@ import pytest
 from descant.wire.outline import outline
 from descant_server.engine.history import Fate, Outcome
 from descant_server.engine.model.forecast import forecasts
-from descant_server.engine.model.targets import loss_target
+from descant_server.engine.model.targets import losses_of
 
 
 def curve(final, last):
@@ -35,7 +35,7 @@ def test_forecasts_keep_the_order_and_are_close_near_the_best_whenever_the_trial
 
 
 def test_a_near_miss_ranks_among_the_complete_trials_and_a_hopeless_one_last():
-    values = loss_target([*GUIDES, pruned(1.2, 1), pruned(9.0, 27)], "local").values
+    values = losses_of([*GUIDES, pruned(1.2, 1), pruned(9.0, 27)]).target(magnified=True).values
     assert list(np.argsort(values)) == [0, 1, 3, 2, 4]
 
 
@@ -60,7 +60,7 @@ def test_interim_values_that_overflow_leave_the_targets_finite():
     huge = sys.float_info.max
     outcomes = [Outcome(Fate.COMPLETE, -huge, curve=[(1, huge), (2, -huge)]), *GUIDES[:1], pruned(1e307, 1)]
     with np.errstate(all="ignore"):
-        assert np.isfinite(loss_target(outcomes, "global").values).all()
+        assert np.isfinite(losses_of(outcomes).target(with_crashes=True).values).all()
 
 
 def test_an_outline_is_short_and_keeps_both_ends():

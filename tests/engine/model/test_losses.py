@@ -8,7 +8,8 @@ import pytest
 
 from descant_server.engine.history import Fate, Outcome
 from descant_server.engine.model import tuning
-from descant_server.engine.model.targets import limit_targets, loss_target
+from descant_server.engine.model.fitting import is_noisy
+from descant_server.engine.model.targets import limit_targets, losses_of
 from tests.engine.checked import MIXED, bowl, cube, mixed_loss
 from tests.engine.model.problems import best_params, constrained, count, searched, vector
 
@@ -62,7 +63,7 @@ def test_a_constraint_with_no_value_counts_as_a_crash():
 def test_a_region_that_crashes_is_left_and_avoided():
     run = searched(cube(4), lambda params: math.nan if params["x0"] > 0.42 else bowl(params), 40)
     assert bowl(best_params(run)) < 3e-3
-    assert not run.engine.state.search["is_noisy"]
+    assert not is_noisy(run.engine.state.search["exactness"])
     assert count(run, Fate.FAILED) <= 14  # random search has 23
 
 
@@ -78,10 +79,10 @@ def test_pruned_points_steer_the_search_away():
     assert count(run, Fate.PRUNED) <= 22  # random search has 33
 
 
-@pytest.mark.parametrize("view", ["global", "local"])
-def test_a_pruned_point_with_no_interim_results_is_no_better_than_the_median(view):
+@pytest.mark.parametrize("magnified", [False, True])
+def test_a_pruned_point_with_no_interim_results_is_no_better_than_the_median(magnified):
     outcomes = [*(Outcome(Fate.COMPLETE, value) for value in (1.0, 2.0, 9.0)), Outcome(Fate.PRUNED)]
-    values = loss_target(outcomes, view).values
+    values = losses_of(outcomes).target(magnified).values
     assert values[3] > values[1]
 
 
@@ -124,7 +125,7 @@ def test_noise_is_learnt_and_averaged():
 def test_a_noisy_loss_is_told_from_an_exact_one(deviation, seed):
     random = np.random.default_rng(seed)
     run = searched(cube(5), lambda params: bowl(params) + deviation * random.normal(), 50, seed=seed)
-    assert run.engine.state.search["is_noisy"] == (deviation > 0)
+    assert is_noisy(run.engine.state.search["exactness"]) == (deviation > 0)
 
 
 @pytest.mark.parametrize("factor", [2.0**-200, 2.0**60])

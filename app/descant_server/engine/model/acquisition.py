@@ -16,6 +16,7 @@ class Region:
 
     def __init__(self, centre: Array, reach: float, unordered: NDArray[np.bool_], random: np.random.Generator) -> None:
         self._centre, self._unordered, self._random = centre, unordered, random
+        self._choices = int(unordered.sum())
         self._low = np.where(unordered, 0.0, np.maximum(centre - reach, 0.0))
         self._high = np.where(unordered, 1.0, np.minimum(centre + reach, 1.0))
 
@@ -23,7 +24,7 @@ class Region:
         """Points anywhere, near the centre and near other good points. Many lie on walls, as optima often do."""
         random, draws, size = self._random, tuning.DRAWS, len(self._centre)
         anywhere = self._low + random.random((2 * draws, size)) * (self._high - self._low)
-        return np.vstack(
+        return np.concatenate(
             [
                 self._onto_walls(anywhere, random.random((2 * draws, 1)) * ~self._unordered),
                 self._moved(np.tile(self._centre, (2 * draws, 1)), 0.5),
@@ -40,10 +41,10 @@ class Region:
         is_kept = random.random(mates[:crosses].shape) < 0.5
         away = (rows[crosses:lines] - mates[crosses:]) * ~self._unordered
         lined_up = rows[crosses:lines] + random.uniform(*tuning.LINE_SPAN, (len(away), 1)) * away
-        return np.vstack(
+        return np.concatenate(
             [
                 np.where(is_kept, rows[:crosses], mates[:crosses]),
-                np.clip(lined_up, self._low, self._high),
+                self._confined(lined_up),
                 self._moved(rows[lines:], move),
             ]
         )
@@ -57,10 +58,13 @@ class Region:
         random, (count, width) = self._random, rows.shape
         is_moved = random.random(rows.shape) < np.maximum(random.random((count, 1)), 1 / width)
         moved = rows + is_moved * random.standard_normal(rows.shape) * (size * 0.1 ** random.random((count, 1)))
-        if choices := int(self._unordered.sum()):
+        if choices := self._choices:
             switches = random.random((count, choices)) < min(tuning.SWITCH_CHANCE, 1 / choices)
             moved[:, self._unordered] = np.where(switches, random.random(switches.shape), rows[:, self._unordered])
-        return np.asarray(np.clip(moved, self._low, self._high))
+        return self._confined(moved)
+
+    def _confined(self, rows: Array) -> Array:
+        return np.minimum(np.maximum(rows, self._low, out=rows), self._high, out=rows)
 
 
 def best_candidates(merit: Callable[[Array], Array], region: Region, leaders: Array) -> Array:
@@ -71,11 +75,13 @@ def best_candidates(merit: Callable[[Array], Array], region: Region, leaders: Ar
     for parents, move in tuning.GENERATIONS:
         kept = tuning.MATES * parents
         young = region.offspring(rows[:kept], parents, move)
-        rows, merits = _ranked(np.vstack([rows[:kept], young]), np.concatenate([merits[:kept], merit(young)]))
-    return np.vstack([rows[: tuning.LEADERS], firsts])
+        rows, merits = _ranked(np.concatenate([rows[:kept], young]), np.concatenate([merits[:kept], merit(young)]))
+    return np.concatenate([rows[: tuning.FINALISTS], firsts])
 
 
 def _ranked(rows: Array, merits: Array) -> tuple[Array, Array]:
     """Rows of equal merit nearly always stand for one point. It is kept once, or it would crowd out the rest."""
-    _, order = np.unique(-merits, return_index=True)
+    order = np.argsort(-merits)
+    ordered = merits[order]
+    order = order[np.concatenate([[True], ordered[1:] != ordered[:-1]])]
     return rows[order], merits[order]

@@ -14,13 +14,18 @@ from scipy.optimize import minimize
 from descant_server.engine.model import tuning
 from descant_server.engine.model.encoding import Array, Inputs
 from descant_server.engine.model.kernel import Kernel, Prior, inverse_factor
-from descant_server.engine.model.targets import Target, View
+from descant_server.engine.model.targets import Losses, Target
 from descant_server.engine.model.threads import one_thread
 
 logger = logging.getLogger(__name__)
 
 Settings = dict[str, list[float]]  # by the name of their model
-NOISY: Final = "noisy"  # the one model of a noisy loss, for every view
+
+# The models of the loss. Only crashes set the plain one apart from the global, and their cliffs would pass for noise.
+GLOBAL: Final = "global"
+LOCAL: Final = "local"
+PLAIN: Final = "plain"
+NOISY: Final = "noisy"
 
 _DECIMALS = 3
 
@@ -28,23 +33,23 @@ _DECIMALS = 3
 def surprise(settings: Array, inputs: Inputs, target: Target, prior: Prior) -> tuple[float, Array]:
     """The negative log posterior of a kernel's settings, up to a constant, and its gradient."""
     kernel = Kernel(settings, inputs.axes.shape[1])
-    squares = kernel.squared_distances(inputs, inputs)
-    decline, covariance = kernel.decline(squares), kernel.covariance(squares)
+    places = kernel.places(inputs.axes)
+    covariance, decline = kernel.covariance(kernel.squared_distances(inputs, inputs, places))
     whitening = inverse_factor(covariance, kernel.noise + kernel.roughness * target.roughness)
     misfit = whitening.T @ whitening
     weights = misfit @ target.values
-    misfit -= np.outer(weights, weights)  # twice the derivative in the covariance
+    misfit -= weights[:, None] * weights  # twice the derivative in the covariance
 
-    pull, bent = misfit * decline, kernel.bent(inputs.axes)
-    drift = 2 * kernel.axis_weights * (pull.sum(axis=1)[:, None] * bent - pull @ bent)
+    pull = misfit * decline
+    drift = (pull.sum(axis=1)[:, None] * places - pull @ places) / 3
     signal = np.vdot(misfit, covariance) - tuning.OFFSET_VARIANCE * misfit.sum()
     noise, roughness = kernel.noise * misfit.trace(), kernel.roughness * (misfit.diagonal() @ target.roughness)
     gradient = np.concatenate(
         [
-            (drift * bent).sum(axis=0),
-            kernel.choice_weights * [np.vdot(pull, levels[:, None] != levels) for levels in inputs.choices.T],
+            (drift * places).sum(axis=0),
+            kernel.choice_weights * [np.vdot(pull, levels[:, None] != levels) / 6 for levels in inputs.choices.T],
             [signal / 2, noise / 2, roughness / 2],
-            -(drift * kernel.bend_slopes(inputs.axes, bent)).sum(axis=0),
+            -(drift * kernel.bend_slopes(inputs.axes, places)).sum(axis=0),
         ]
     )
     deviations = (settings - prior.mean) / prior.deviation
@@ -68,11 +73,15 @@ def fit(inputs: Inputs, target: Target, previous: list[float] | None, noisy: boo
     return [round(setting, _DECIMALS) for setting in found.x.tolist()], float(found.fun)
 
 
+def is_noisy(exactness: float) -> bool:
+    return exactness < tuning.EXACTNESS_PROOF
+
+
 @dataclass(frozen=True)
 class Fitted:
     claim: list[int]
     settings: Settings
-    is_noisy: bool
+    exactness: float
 
 
 @dataclass(frozen=True)
@@ -81,38 +90,41 @@ class Fit:
 
     claim: list[int]
     inputs: Inputs
-    losses: Mapping[View, Target]
+    losses: Losses | None
     limits: Mapping[str, Target]
     previous: Settings
+    exactness: float  # the log odds that the loss has no noise
 
     def run(self) -> Fitted:
-        in_use = {NOISY, *self.losses, *self.limits}
+        in_use = {GLOBAL, LOCAL, PLAIN, NOISY, *self.limits}
         settings = {name: found for name, found in self.previous.items() if name in in_use}
         with one_thread, np.errstate(all="ignore"):
-            is_noisy = self._refit_losses(settings)
+            exactness = self._refit_losses(self.losses, settings) if self.losses else self.exactness
             for name, target in self.limits.items():
                 self._refit(name, target, settings)
-        return Fitted(self.claim, settings, is_noisy)
+        return Fitted(self.claim, settings, exactness)
 
-    def _refit_losses(self, settings: Settings) -> bool:
-        """Read the loss twice, as exact and as noisy, and say whether it is noisy.
+    def _refit_losses(self, losses: Losses, settings: Settings) -> float:
+        """Read the loss twice, as exact and as noisy, and give the log odds that it is exact.
 
         One fit cannot decide that: once it has put noise down to short lengths, no gradient leads it back.
         """
-        views = dict(self.losses)
-        if (plain := views.pop("plain", None)) is not None:
-            # Only crashes set the global view apart from the plain one, and their cliffs would pass for noise.
-            twin: View = "global" if np.array_equal(plain.known, views["global"].known) else "plain"
-            views.pop(twin, None)
-            as_exact, as_noisy = self._refit(twin, plain, settings), self._refit(NOISY, plain, settings)
-            if as_noisy < as_exact + tuning.EXACTNESS_PROOF:
-                return True
-        for view, target in views.items():
-            self._refit(view, target, settings)
-        return False
+        pending = {GLOBAL: losses.target(with_crashes=True), LOCAL: losses.target(magnified=True)}
+        exactness = self.exactness / 2
+        if self.exactness < tuning.CLEAR_EXACTNESS:
+            plain = losses.target() if losses.crashed.any() else pending.pop(GLOBAL)
+            as_exact = self._refit(PLAIN if GLOBAL in pending else GLOBAL, plain, settings)
+            odds = self._refit(NOISY, plain, settings) - as_exact
+            exactness = round(odds, _DECIMALS) if math.isfinite(odds) else tuning.EXACTNESS_PROOF
+        if not is_noisy(exactness):
+            for name, target in pending.items():
+                self._refit(name, target, settings)
+        return exactness
 
-    def _refit(self, name: str, target: Target, settings: Settings) -> float:
+    def _refit(self, name: str, target: Target | None, settings: Settings) -> float:
         """Replace one model's settings, and give their surprise."""
+        if target is None:
+            return math.inf
         try:
             settings[name], how_surprising = fit(self.inputs, target, settings.pop(name, None), noisy=name == NOISY)
         except (ArithmeticError, ValueError) as error:

@@ -23,46 +23,44 @@ class Kernel:
 
     def __init__(self, settings: Array, axes: int) -> None:
         lengths = len(settings) - axes - 3
-        weights = np.exp(-2 * settings[:lengths])
+        weights = 5 * np.exp(-2 * settings[:lengths])  # with the Matérn's own factor
         self.axis_weights, self.choice_weights = weights[:axes], weights[axes:]
         self.signal, self.noise, self.roughness = np.exp(settings[lengths : lengths + 3]).tolist()
         bends = settings[lengths + 3 :]
         self._bends = np.where(np.abs(bends) < _SLIGHTEST_BEND, _SLIGHTEST_BEND, bends)
-        self._spans = 2 * np.sinh(self._bends / 2)
+        self._stretches = np.sqrt(self.axis_weights) / (2 * np.sinh(self._bends / 2))
+        self._log_signal = settings[lengths]
 
-    def bent(self, axes: Array) -> Array:
-        return np.asarray(np.expm1(self._bends * axes) / self._spans)
+    def places(self, axes: Array) -> Array:
+        """The coordinates, bent and scaled, in which distance is Euclidean."""
+        places = np.expm1(self._bends * axes)
+        places *= self._stretches
+        return places
 
-    def bend_slopes(self, axes: Array, bent: Array) -> Array:
-        """The derivative of each bent coordinate in its bend."""
-        return np.asarray(axes * np.exp(self._bends * axes) / self._spans - bent / (2 * np.tanh(self._bends / 2)))
+    def bend_slopes(self, axes: Array, places: Array) -> Array:
+        """The derivative of each coordinate of a place in its bend."""
+        return np.asarray(axes * (places + self._stretches) - places / (2 * np.tanh(self._bends / 2)))
 
-    def squared_distances(self, ones: Inputs, others: Inputs) -> Array:
-        scales = np.sqrt(self.axis_weights)
-        left, right = self.bent(ones.axes) * scales, self.bent(others.axes) * scales
-        squares = left @ (-2 * right.T)
-        squares += np.einsum("ij,ij->i", left, left)[:, None]
-        squares += np.einsum("ij,ij->i", right, right)
-        for weight, here, there in zip(self.choice_weights, ones.choices.T, others.choices.T, strict=True):
-            squares += (here[:, None] != there) * weight
+    def squared_distances(self, ones: Inputs, others: Inputs, other_places: Array) -> Array:
+        places = other_places if ones is others else self.places(ones.axes)
+        squares = places @ (-2 * other_places.T)
+        squares += np.einsum("ij,ij->i", places, places)[:, None]
+        squares += np.einsum("ij,ij->i", other_places, other_places)
+        for column, weight in enumerate(self.choice_weights):
+            squares += (ones.choices[:, column, None] != others.choices[:, column]) * weight
         return np.abs(squares, out=squares)
 
-    def covariance(self, squares: Array) -> Array:
-        """Works in place, as this is where most of a proposal's time goes."""
-        distances = np.sqrt(squares)
-        distances *= -math.sqrt(5)
-        squares *= 5 / 3
-        squares -= distances
-        squares += 1
-        squares *= np.exp(distances, out=distances)
-        squares *= self.signal
+    def covariance(self, squares: Array) -> tuple[Array, Array]:
+        """With -6 times its derivative in the squared distance. Overwrites `squares`: most of the time goes here."""
+        decline = np.sqrt(squares)
+        fading = np.exp(self._log_signal - decline)
+        decline += 1
+        decline *= fading
+        squares *= fading
+        squares *= 1 / 3
+        squares += decline
         squares += tuning.OFFSET_VARIANCE
-        return squares
-
-    def decline(self, squares: Array) -> Array:
-        """Minus the covariance's derivative in the squared distance."""
-        distances = np.sqrt(5 * squares)
-        return np.asarray((1 + distances) * np.exp(-distances) * (5 / 6 * self.signal))
+        return squares, decline
 
 
 class Prior:
@@ -72,9 +70,9 @@ class Prior:
         noise = tuning.LOUD_NOISE_PRIOR if noisy else tuning.NOISE_PRIOR
         axes, choices = inputs.axes.shape[1], inputs.choices.shape[1]
         crowding = max(1.0, (axes + choices) / tuning.FEW_PARAMETERS)
-        median, deviation = tuning.LENGTH_PRIOR
-        deviation += tuning.LENGTH_DEVIATION_GROWTH * math.log(crowding)
-        lengths = [(median, deviation)] * axes + [tuning.CHOICE_LENGTH_PRIOR] * choices
+        length, spread = tuning.LENGTH_PRIOR
+        spread += tuning.LENGTH_DEVIATION_GROWTH * math.log(crowding)
+        lengths = [(length, spread)] * axes + [tuning.CHOICE_LENGTH_PRIOR] * choices
         priors = [(median * math.sqrt(len(lengths)), deviation) for median, deviation in lengths]
         medians, deviations = np.array([*priors, tuning.SIGNAL_PRIOR, noise, tuning.ROUGHNESS_PRIOR]).T
         self.mean = np.concatenate([np.log(medians), np.zeros(axes)])

@@ -13,7 +13,7 @@ from descant_server.engine.model.kernel import Kernel, Prior, inverse_factor
 from descant_server.engine.model.targets import Target
 
 _LEAST_VARIANCE = 1e-12
-_SAME_POINT = 1e-11  # a squared distance
+_SAME_POINT = 5e-11  # a squared distance
 
 
 class Posterior:
@@ -29,16 +29,17 @@ class Posterior:
         known = len(target.values)
         noise = np.full(len(inputs), kernel.noise)
         noise[:known] += kernel.roughness * target.roughness
-        covariance = kernel.covariance(kernel.squared_distances(self._inputs, self._inputs))
+        self._places = kernel.places(self._inputs.axes)
+        covariance, _ = kernel.covariance(kernel.squared_distances(self._inputs, self._inputs, self._places))
         self._whitening = inverse_factor(covariance, noise).T
         self._weights = self._whitening[:, :known] @ (target.values @ self._whitening[:known, :known])
         self.means = (covariance @ self._weights)[np.argsort(order)]  # at the inputs, in their order
 
     def predict(self, candidates: Inputs) -> tuple[Array, Array]:
         """The mean and the deviation. A candidate that is one of the inputs has a deviation of 0."""
-        squares = self.kernel.squared_distances(candidates, self._inputs)
+        squares = self.kernel.squared_distances(candidates, self._inputs, self._places)
         is_new = squares.min(axis=1) > _SAME_POINT
-        covariance = self.kernel.covariance(squares)
+        covariance, _ = self.kernel.covariance(squares)
         whitened = covariance @ self._whitening
         variance = self.kernel.signal + tuning.OFFSET_VARIANCE - np.einsum("ij,ij->i", whitened, whitened)
         return covariance @ self._weights, np.sqrt(np.maximum(variance, _LEAST_VARIANCE)) * is_new

@@ -21,7 +21,6 @@ from descant_server.engine.untried import first_untried
 if TYPE_CHECKING:
     from descant_server.engine.model.fitting import Fitted
     from descant_server.engine.model.surrogate import Surrogate
-    from descant_server.engine.model.targets import View
     from descant_server.engine.setup import Setup
 
 
@@ -40,7 +39,7 @@ class ModelStep(SearchStep):
             next_fit=tuning.FEWEST_RESULTS,  # in results
             fitted_at=0,
             settings={},
-            is_noisy=False,
+            exactness=tuning.EXACTNESS_PROOF,
             first_values=[],
             scale=None,
         )
@@ -96,7 +95,7 @@ class ModelStep(SearchStep):
         space, history = self.setup.space, context.history
         if len(history) >= tuning.OPENING_POINTS and (surrogate := self._surrogate(context, with_pending=True)):
             self.memory["proposals"] += 1
-            view: View = "global" if self.memory["proposals"] % 2 else "local"
+            view = "global" if self.memory["proposals"] % 2 else "local"
             if found := first_untried(space, history, enumerate(surrogate.proposals(view, context.new_generator()))):
                 return found[1]
         return self._space_filling(len(history), context)
@@ -127,7 +126,7 @@ class ModelStep(SearchStep):
     def apply_fit(self, result: Fitted) -> None:
         rebuilds, results = result.claim
         if rebuilds == self.memory["rebuilds"] and results > self.memory["fitted_at"]:
-            self.memory.update(settings=result.settings, is_noisy=result.is_noisy, fitted_at=results)
+            self.memory.update(settings=result.settings, exactness=result.exactness, fitted_at=results)
 
     def _surrogate(self, context: Context, with_pending: bool) -> Surrogate | None:
         from descant_server.engine.model.surrogate import Surrogate  # SciPy is slow to import
@@ -139,4 +138,4 @@ class ModelStep(SearchStep):
         if with_pending:
             points += history.out(tuning.MOST_PENDING)
         window = Window(encoding, context.centre, self.setup.start)
-        return Surrogate(points, window, context.centre, self.memory["settings"], self.memory["is_noisy"])
+        return Surrogate(points, window, context.centre, self.memory["settings"], self.memory["exactness"])

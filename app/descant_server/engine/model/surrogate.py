@@ -11,9 +11,9 @@ from descant_server.engine.history import Point
 from descant_server.engine.model import tuning
 from descant_server.engine.model.acquisition import Region, best_candidates
 from descant_server.engine.model.encoding import Array, Window
-from descant_server.engine.model.fitting import NOISY, Fit, Settings
+from descant_server.engine.model.fitting import LOCAL, NOISY, Fit, Settings, is_noisy
 from descant_server.engine.model.posterior import Posterior, log_chance_below, log_expected_improvement
-from descant_server.engine.model.targets import WARPS, View, limit_targets, loss_target
+from descant_server.engine.model.targets import limit_targets, losses_of
 from descant_server.engine.model.threads import one_thread
 from descant_server.engine.space import Values
 from descant_server.engine.state import score_of
@@ -21,10 +21,10 @@ from descant_server.engine.state import score_of
 
 class Surrogate:
     def __init__(
-        self, points: Sequence[Point], window: Window, centre: Values, settings: Settings, is_noisy: bool
+        self, points: Sequence[Point], window: Window, centre: Values, settings: Settings, exactness: float
     ) -> None:
         """`points` have results or are out. `centre` supplies values for the parameters that they lack."""
-        self._window, self._centre, self._settings, self._is_noisy = window, centre, settings, is_noisy
+        self._window, self._centre, self._settings, self._exactness = window, centre, settings, exactness
         self._encoding = window.encoding
         self._outcomes = [point.outcome for point in points]
         self._scores = {at: score for at, point in enumerate(points) if (score := score_of(point))}
@@ -33,15 +33,15 @@ class Surrogate:
 
     def fit_job(self, claim: list[int]) -> Fit:
         with np.errstate(all="ignore"):
-            losses = {view: loss for view in WARPS if (loss := loss_target(self._outcomes, view))}
-            return Fit(claim, self._inputs, losses, limit_targets(self._outcomes), self._settings)
+            losses, limits = losses_of(self._outcomes), limit_targets(self._outcomes)
+        return Fit(claim, self._inputs, losses, limits, self._settings, self._exactness)
 
-    def proposals(self, view: View, random: np.random.Generator) -> Iterator[Params]:
+    def proposals(self, view: str, random: np.random.Generator) -> Iterator[Params]:
         """Candidates, the most promising first. None while the results give no hint."""
         with one_thread, np.errstate(all="ignore"):
             if (loss := self._loss(view)) is None:
                 return iter(())
-            reach = np.exp(random.uniform(*np.log(tuning.LOCAL_REACH))) if view == "local" else 1.0
+            reach = np.exp(random.uniform(*np.log(tuning.LOCAL_REACH))) if view == LOCAL else 1.0
             leaders, merit = self._leaders(loss), self._merit(loss)
             region = Region(leaders[0], reach, self._encoding.unordered, random)
             rows = best_candidates(lambda rows: merit(self._encoding.settle(rows)), region, leaders)
@@ -49,21 +49,21 @@ class Surrogate:
 
     def rank(self, candidates: Sequence[Params]) -> list[int]:
         with one_thread, np.errstate(all="ignore"):
-            if not candidates or (loss := self._loss("local")) is None:
+            if not candidates or (loss := self._loss(LOCAL)) is None:
                 return list(range(len(candidates)))
             rows = self._window.inside(np.array([self._encoding.row(params) for params in candidates]))
             return [int(position) for position in np.argsort(-self._merit(loss)(rows), kind="stable")]
 
-    def _loss(self, view: View) -> Posterior | None:
+    def _loss(self, view: str) -> Posterior | None:
         """Under noise the local view would only magnify luck."""
-        if (target := loss_target(self._outcomes, "plain" if self._is_noisy and view == "local" else view)) is None:
-            return None
-        return Posterior(self._inputs, target, self._settings.get(NOISY if self._is_noisy else view))
+        losses, noisy = losses_of(self._outcomes), is_noisy(self._exactness)
+        target = losses and losses.target(magnified=view == LOCAL and not noisy, with_crashes=view != LOCAL)
+        return Posterior(self._inputs, target, self._settings.get(NOISY if noisy else view)) if target else None
 
     def _leaders(self, loss: Posterior) -> Array:
         """The best points, with every parameter filled in. Under noise the model says which they are."""
         scores = self._scores
-        if self._is_noisy:
+        if is_noisy(self._exactness):
             scores = {at: [violation, loss.means[at]] for at, (violation, _) in scores.items()}
         rows = self._rows[sorted(scores, key=scores.__getitem__)[: tuning.LEADERS]]
         return np.where(np.isnan(rows), self._window.inside(self._encoding.row(self._centre)), rows).clip(0, 1)

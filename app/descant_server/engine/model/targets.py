@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Final, Literal
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +16,6 @@ from descant_server.engine.history import Fate, Outcome
 from descant_server.engine.model import tuning
 from descant_server.engine.model.encoding import Array
 from descant_server.engine.model.forecast import forecasts
-
-View = Literal["global", "local", "plain"]  # the last is the local view with nothing magnified, for a noisy loss
 
 _LARGEST_RATIO: Final = 1e100
 
@@ -64,9 +62,6 @@ def _magnified(excess: Array) -> Array:
     return np.asarray(np.log(excess + above[int(len(above) * tuning.MAGNIFIED_SHARE)]))
 
 
-WARPS: Final[dict[View, Callable[[Array], Array]]] = {"global": _tamed, "local": _magnified, "plain": _tamed}
-
-
 def _standardised(known: NDArray[np.bool_], values: Array, badness: Array, limit: float = math.inf) -> Target:
     """The further a value is from where it matters, the less exactly the model need follow it."""
     ordered = np.sort(badness)
@@ -83,32 +78,48 @@ def _has_feasible(outcomes: Sequence[Outcome | None]) -> bool:
     return any(outcome and outcome.feasible for outcome in outcomes)
 
 
-def loss_target(outcomes: Sequence[Outcome | None], view: View) -> Target | None:
-    """The violation stands in for the loss until a point is feasible. None while all points look alike.
+@dataclass(frozen=True, slots=True)
+class Losses:
+    """What the outcomes say of the loss, before it is warped for a model."""
 
-    A pruned point with no forecast counts as a poor one. So does a crash in the global view, which then keeps out of
-    such regions; the local view leaves crashes to their own model, and so can work right up to their edge.
-    """
+    valued: NDArray[np.bool_]  # the points with a loss, or with a forecast of it
+    excess: Array  # theirs
+    poor: NDArray[np.bool_]  # pruned, with no forecast
+    crashed: NDArray[np.bool_]
+
+    def target(self, magnified: bool = False, with_crashes: bool = False) -> Target | None:
+        """None while all points look alike.
+
+        A model that counts crashes as poor results keeps out of their regions. One that leaves them to their own
+        model can work right up to their edge.
+        """
+        poor = self.poor | self.crashed if with_crashes else self.poor
+        warped = self.excess
+        if warped.any():
+            warped = _magnified(warped) if magnified else _tamed(warped)
+        elif not poor.any():
+            return None
+        values = np.empty(len(poor))
+        values[self.valued] = warped
+        if poor.any():
+            values[poor] = _median(warped) + tuning.POOR_PENALTY * (float(warped.std()) or 1.0)
+        known = self.valued | poor
+        return _standardised(known, values[known], values[known])
+
+
+def losses_of(outcomes: Sequence[Outcome | None]) -> Losses | None:
+    """The violation stands in for the loss until a point is feasible. None until a point is complete."""
     told = [outcome for outcome in outcomes if outcome and outcome.fate is Fate.COMPLETE]
     if not told:
         return None
-    losses, complete = forecasts(outcomes), _having(outcomes, Fate.COMPLETE)
+    complete, pruned, crashed = (_having(outcomes, fate) for fate in (Fate.COMPLETE, Fate.PRUNED, Fate.FAILED))
+    losses = forecasts(outcomes) if pruned.any() else np.full(len(outcomes), np.nan)
     if _has_feasible(outcomes):
         losses[complete] = [outcome.value for outcome in told]
     else:
         losses[complete] = [min(outcome.violation, sys.float_info.max) for outcome in told]
     valued = ~np.isnan(losses)
-    poor = _having(outcomes, Fate.PRUNED) & ~valued
-    if view == "global":
-        poor |= _having(outcomes, Fate.FAILED)
-    excess = _excess(losses[valued])
-    if not excess.any() and not poor.any():
-        return None
-    warped = WARPS[view](excess) if excess.any() else excess
-    values = np.full(len(outcomes), _median(warped) + tuning.POOR_PENALTY * (float(warped.std()) or 1.0))
-    values[valued] = warped
-    known = valued | poor
-    return _standardised(known, values[known], values[known])
+    return Losses(valued, _excess(losses[valued]), pruned & ~valued, crashed)
 
 
 def limit_targets(outcomes: Sequence[Outcome | None]) -> dict[str, Target]:

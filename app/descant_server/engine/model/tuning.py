@@ -57,6 +57,8 @@ SHARPEST_BEND: Final = 5.0
 
 # The loss counts as noisy unless the exact reading is more probable by this much, as a logarithm.
 EXACTNESS_PROOF: Final = 3.0
+# Beyond this, the noisy reading is not fitted again until the odds, halved at each fit, have faded.
+CLEAR_EXACTNESS: Final = 12.0
 
 # A local proposal stays within a share of each range from the best point. It is drawn from these, on a log scale.
 LOCAL_REACH: Final = (0.09, 0.7)
@@ -80,6 +82,7 @@ FORECAST_FLOOR: Final = 0.15
 DRAWS: Final = 80
 LEADERS: Final = 8
 GENERATIONS: Final = ((16, 0.7), (12, 0.5), (8, 0.3), (6, 0.15), (4, 0.07), (3, 0.03))
+FINALISTS: Final = 8
 MATES: Final = 4  # for each parent
 CROSSED: Final = 40
 LINED_UP: Final = 24
