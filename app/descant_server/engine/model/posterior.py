@@ -9,7 +9,7 @@ from scipy.special import erfcx, log_ndtr
 
 from descant_server.engine.model import tuning
 from descant_server.engine.model.encoding import Array, Inputs
-from descant_server.engine.model.kernel import Kernel, Prior, inverse_factor
+from descant_server.engine.model.kernel import Kernel, Prior, bowl, inverse_factor
 from descant_server.engine.model.targets import Target
 
 _LEAST_VARIANCE = 1e-12
@@ -31,6 +31,10 @@ class Posterior:
         noise[:known] += kernel.roughness * target.roughness
         self._places = kernel.places(self._inputs.axes)
         covariance, _ = kernel.covariance(kernel.squared_distances(self._inputs, self._inputs, self._places))
+        self._trend = bowl(self._inputs)
+        self._mean_trend = self._trend[:known].mean()  # the values are centred too
+        self._trend -= self._mean_trend
+        covariance += self._trend[:, None] * self._trend
         self._whitening = inverse_factor(covariance, noise).T
         self._weights = self._whitening[:, :known] @ (target.values @ self._whitening[:known, :known])
         self.means = (covariance @ self._weights)[np.argsort(order)]  # at the inputs, in their order
@@ -40,8 +44,10 @@ class Posterior:
         squares = self.kernel.squared_distances(candidates, self._inputs, self._places)
         is_new = squares.min(axis=1) > _SAME_POINT
         covariance, _ = self.kernel.covariance(squares)
+        trend = bowl(candidates) - self._mean_trend
+        covariance += trend[:, None] * self._trend
         whitened = covariance @ self._whitening
-        variance = self.kernel.signal + tuning.OFFSET_VARIANCE - np.einsum("ij,ij->i", whitened, whitened)
+        variance = self.kernel.signal + tuning.OFFSET_VARIANCE + trend**2 - np.einsum("ij,ij->i", whitened, whitened)
         return covariance @ self._weights, np.sqrt(np.maximum(variance, _LEAST_VARIANCE)) * is_new
 
 

@@ -44,6 +44,7 @@ ROUGHNESS_PRIOR: Final = (0.05, 2.0)  # further noise on the worst point; it fad
 ROUGHNESS_POWER: Final = 5
 BEND_DEVIATION: Final = 3.5
 OFFSET_VARIANCE: Final = 0.05
+BOWL_DEVIATION: Final = 2.0  # of the trend from the centre of the space to its corners
 # Beyond so many parameters it grows likelier that few matter, and that some bend fits by chance. For each factor of e,
 # the deviation of a length then rises by this much; that of a bend falls with the root of their number.
 FEW_PARAMETERS: Final = 10
