@@ -55,14 +55,14 @@ def test_a_point_that_is_out_removes_doubt_and_leaves_the_mean():
     assert aware.predict(beside)[1] < 2 * tuning.NOISE_PRIOR[0] ** 0.5 < unaware.predict(beside)[1] / 20
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-def test_what_some_corners_show_is_expected_of_the_others(sign):
+@pytest.mark.parametrize(("sign", "expected"), [(1, 1.0), (-1, 0.0)])
+def test_poor_corners_warn_of_the_others_and_good_ones_promise_nothing(sign, expected):
     random = np.random.default_rng(0)
     corners, middle = random.choice([-0.5, 0.5], (12, 30)), random.uniform(-0.2, 0.2, (6, 30))
     inputs = Inputs(np.vstack([middle, corners]), np.zeros((18, 0), np.int16), np.ones(30, bool))
     short_lengths = (Prior(inputs).mean - 3 * (np.arange(63) < 30)).tolist()  # no point is near another
     posterior = Posterior(inputs[:12], target_of(sign * np.repeat([-1.0, 1.0], 6)), short_lengths)
-    assert (sign * posterior.predict(inputs[12:])[0] > 0.6).all()
+    assert posterior.predict(inputs[12:])[0] == pytest.approx(expected, abs=0.2)
 
 
 @pytest.mark.parametrize("gain", [-40.0, -3.0, 0.0, 2.0, 100.0])

@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 
 from descant_server.engine.model import tuning
 from descant_server.engine.model.encoding import Array, Inputs
-from descant_server.engine.model.kernel import Kernel, Prior, bowl, inverse_factor
+from descant_server.engine.model.kernel import Kernel, Prior, inverse_factor
 from descant_server.engine.model.targets import Losses, Target
 from descant_server.engine.model.threads import one_thread
 
@@ -35,9 +35,7 @@ def surprise(settings: Array, inputs: Inputs, target: Target, prior: Prior) -> t
     kernel = Kernel(settings, inputs.axes.shape[1])
     places = kernel.places(inputs.axes)
     covariance, decline = kernel.covariance(kernel.squared_distances(inputs, inputs, places))
-    trend = bowl(inputs)
-    trend -= trend.mean()
-    whitening = inverse_factor(covariance + trend[:, None] * trend, kernel.noise + kernel.roughness * target.roughness)
+    whitening = inverse_factor(covariance, kernel.noise + kernel.roughness * target.roughness)
     misfit = whitening.T @ whitening
     weights = misfit @ target.values
     misfit -= weights[:, None] * weights  # twice the derivative in the covariance

@@ -63,15 +63,6 @@ class Kernel:
         return squares, decline
 
 
-def bowl(inputs: Inputs) -> Array:
-    """The shape of a trend from the centre to the walls, whose size and sign the results decide.
-
-    Training often fails at extreme settings. Without the trend, a model has to learn that at each corner anew.
-    """
-    squares = np.minimum(np.square(2 * inputs.axes), 1.0)  # a point from an earlier space may lie beyond a wall
-    return np.asarray(squares @ inputs.bendable * (tuning.BOWL_DEVIATION / (np.count_nonzero(inputs.bendable) or 1)))
-
-
 class Prior:
     """Independent normals over a kernel's settings, with bounds."""
 

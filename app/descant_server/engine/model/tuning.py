@@ -44,7 +44,6 @@ ROUGHNESS_PRIOR: Final = (0.05, 2.0)  # further noise on the worst point; it fad
 ROUGHNESS_POWER: Final = 5
 BEND_DEVIATION: Final = 3.5
 OFFSET_VARIANCE: Final = 0.05
-BOWL_DEVIATION: Final = 2.0  # of the trend from the centre of the space to its corners
 # Beyond so many parameters it grows likelier that few matter, and that some bend fits by chance. For each factor of e,
 # the deviation of a length then rises by this much; that of a bend falls with the root of their number.
 FEW_PARAMETERS: Final = 10
@@ -60,6 +59,10 @@ SHARPEST_BEND: Final = 5.0
 EXACTNESS_PROOF: Final = 3.0
 # Beyond this, the noisy reading is not fitted again until the odds, halved at each fit, have faded.
 CLEAR_EXACTNESS: Final = 12.0
+
+# A rise from the centre of the space to its corners joins a model once the results show one of so many standard errors.
+RISE_EVIDENCE: Final = 0.7
+RISE_DEVIATION: Final = 3.0
 
 # A local proposal stays within a share of each range from the best point. It is drawn from these, on a log scale.
 LOCAL_REACH: Final = (0.09, 0.7)
