@@ -6,7 +6,6 @@ import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Final
 
 import numpy as np
 from scipy.optimize import minimize
@@ -14,18 +13,12 @@ from scipy.optimize import minimize
 from descant_server.engine.model import tuning
 from descant_server.engine.model.encoding import Array, Inputs
 from descant_server.engine.model.kernel import Kernel, Prior, inverse_factor
-from descant_server.engine.model.targets import Losses, Target
+from descant_server.engine.model.targets import GLOBAL, LOCAL, NOISY, PLAIN, Losses, Target
 from descant_server.engine.model.threads import one_thread
 
 logger = logging.getLogger(__name__)
 
 Settings = dict[str, list[float]]  # by the name of their model
-
-# The models of the loss. Only crashes set the plain one apart from the global, and their cliffs would pass for noise.
-GLOBAL: Final = "global"
-LOCAL: Final = "local"
-PLAIN: Final = "plain"
-NOISY: Final = "noisy"
 
 _DECIMALS = 3
 

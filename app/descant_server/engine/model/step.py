@@ -14,6 +14,7 @@ from descant_server.engine.history import Fate, Point
 from descant_server.engine.model import tuning
 from descant_server.engine.model.encoding import Window, encoding_of
 from descant_server.engine.model.roster import is_informative, thinned
+from descant_server.engine.model.targets import GLOBAL, LOCAL
 from descant_server.engine.search_step import Context, FitJob, SearchStep
 from descant_server.engine.state import Stream, generator
 from descant_server.engine.untried import first_untried
@@ -95,7 +96,7 @@ class ModelStep(SearchStep):
         space, history = self.setup.space, context.history
         if len(history) >= tuning.OPENING_POINTS and (surrogate := self._surrogate(context, with_pending=True)):
             self.memory["proposals"] += 1
-            view = "global" if self.memory["proposals"] % 2 else "local"
+            view = GLOBAL if self.memory["proposals"] % 2 else LOCAL
             if found := first_untried(space, history, enumerate(surrogate.proposals(view, context.new_generator()))):
                 return found[1]
         return self._space_filling(len(history), context)

@@ -11,9 +11,9 @@ from descant_server.engine.history import Point
 from descant_server.engine.model import tuning
 from descant_server.engine.model.acquisition import Region, best_candidates
 from descant_server.engine.model.encoding import Array, Window
-from descant_server.engine.model.fitting import LOCAL, NOISY, Fit, Settings, is_noisy
+from descant_server.engine.model.fitting import Fit, Settings, is_noisy
 from descant_server.engine.model.posterior import Posterior, log_chance_below, log_expected_improvement
-from descant_server.engine.model.targets import limit_targets, losses_of
+from descant_server.engine.model.targets import LOCAL, NOISY, limit_targets, losses_of
 from descant_server.engine.model.threads import one_thread
 from descant_server.engine.space import Values
 from descant_server.engine.state import score_of

@@ -17,6 +17,12 @@ from descant_server.engine.model import tuning
 from descant_server.engine.model.encoding import Array
 from descant_server.engine.model.forecast import forecasts
 
+# The models of the loss. Only crashes set the plain one apart from the global, and their cliffs would pass for noise.
+GLOBAL: Final = "global"
+LOCAL: Final = "local"
+PLAIN: Final = "plain"
+NOISY: Final = "noisy"
+
 _LARGEST_RATIO: Final = 1e100
 
 
