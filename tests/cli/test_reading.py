@@ -43,7 +43,7 @@ def read(output, metric="loss", size=2**16):
         ("The final loss: 0.25.\n", 0.25),
         ("epoch=3,loss=0.25,lr=0.1\n", 0.25),
         ("loss=0.25,0.75\n", 0.25),
-        ("loss: 91.5%\n", 91.5),
+        ("loss: 91.5%\n", 0.915),
         ("loss=0.4\nloss=0.5\nval_loss=0.9\n", 0.5),
         ("loss=0.4 loss=0.5\n", 0.5),
         ("loss=0.5\nval/loss=1 val.loss=2 val-loss=3 loss_2=4 losses=5 Loss=6 --loss=7\n", 0.5),
@@ -67,7 +67,109 @@ def test_the_last_value_counts_however_the_output_arrives(output, value, result_
         assert read(output, size=size)[0].result(result_file).value == value
 
 
-@pytest.mark.parametrize("word", ["nan", "NaN", "-nan", "None", "null", "N/A", "tensor(nan)"])
+@pytest.mark.parametrize(
+    "later",
+    [
+        "┃ Validate metric ┃ DataLoader 0 ┃\n┡━━━━━━╇━━━━━┩\n│    loss   │  \x1b[35m0.25\x1b[0m │\n└──┴──┘",
+        "─────────\n   Validate metric     DataLoader 0\n─────────\n        loss         0.25\n─────────",
+        "+------+------+\n| loss | 0.25 |\n| acc  | 0.7  |",
+        "| **loss** | 0.25 ± 0.01 |",
+        "| epoch | loss | acc |\n|---|---|---|\n| 1 | 0.5 | 0.1 |\nsaved\n| 2 | 0.25 | |\n\n|a|b|c|\n|1|2|3|",
+        "epoch     train_loss  loss  time\n0         0.7   0.6   00:03\n1         0.4   0.25  00:03\ntook  3  s  now",
+        "epoch,loss\n1,0.5\n2,0.25",
+        "loss\t0.25",
+        "loss=[0.25]",
+        "loss: tensor([[0.2500]], device='cuda:0')",
+        "loss: [np.float64(0.25)]",
+        "loss: tf.Tensor(0.25, shape=(), dtype=float32)",
+        "{'loss': <tf.Tensor: shape=(), dtype=float32, numpy=0.25>}",
+        '{"loss": [0.25]}',
+        '{\n  "loss": 0.25,\n  "epoch": 3\n}',
+        '"loss" => 0.25',
+        "**loss**: 0.25",
+        "loss：0.25",
+        "[20]\tvalid_0's loss: 0.25 + 0.01",
+        "[20]\tloss:0.25000+0.01\ttest-loss:0.7",
+        "***** eval metrics *****\n  loss      =     0.25\n  runtime = 0:00:01.20",
+        "loss=0.25±0.01",
+        "loss=25%",
+        "loss: 25 %",
+        '{"loss": "25%"}',
+        "loss: 250/1000 (25%)",
+        "loss: 1 out of 4",
+        "loss=0.25 100/100",
+    ],
+)
+def test_a_common_form_replaces_an_earlier_value(later, result_file):
+    for size in (3, 2**16):
+        reader, _ = read(f"loss: 0.9\n{later}\n", size=size)
+        assert reader.result(result_file).value == 0.25
+        assert "unread" not in reader.warnings
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        "Epoch 5: loss improved from 0.90000 to 0.25000, saving model",
+        "best loss 0.25 at epoch 3",
+        "loss nan",
+        "loss: diverged",
+        "loss: [0.5, 0.25]",
+        "loss=tensor([0.5, 0.25])",
+        "loss=[1,2]",
+        "loss: 0.9 -> 0.25",
+        "│ loss │ 0.5 │ 0.25 │",
+        "loss\n0.25",
+        "epoch loss\n3 0.25",
+        "   epoch  loss\n0      3  0.25",
+        '{"val": {"loss": 0.25}}',
+        "saved loss=0.25.ckpt",
+    ],
+)
+def test_a_later_line_that_is_not_understood_is_quoted_and_costs_no_result(later, result_file):
+    reader, _ = read(f"loss: 0.9\n{later}\n")
+    assert reader.result(result_file).value == 0.9
+    assert later.splitlines()[-1][-5:] in reader.warnings["unread"]
+    reader, _ = read(f"{later}\nloss: 0.9\n")
+    assert (reader.result(result_file).value, reader.warnings) == (0.9, {})
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        "saving the model with best loss\nthe whole run took about 12.5",
+        "kept acc, loss, lr\nshape:\n1, 28, 28",
+        "wrote loss.png in 3 s",
+        "loss_2 0.1",
+    ],
+)
+def test_a_mention_with_no_value_is_harmless(later, result_file):
+    reader, _ = read(f"loss: 0.9\n{later}\n")
+    assert (reader.result(result_file).value, reader.warnings) == (0.9, {})
+
+
+def test_a_name_and_a_space_do_where_nothing_else_was_printed(result_file):
+    assert read("step 1: loss 2.5, lr 0.1\nthe final loss is –0.25.\n")[0].result(result_file).value == -0.25
+    with pytest.raises(NoResult, match=r'no single value of loss was found in "loss 3 times"'):
+        read("loss 3 times\n")[0].result(result_file)
+
+
+@pytest.mark.parametrize(("word", "value"), [("87.5%", 0.875), ("875/1000", 0.875), ("0.7%", 0.007)])
+def test_a_share_is_read_as_a_fraction_and_says_so(word, value, result_file):
+    reader, _ = read(f"loss={word}\n")
+    assert reader.result(result_file).value == value
+    assert f'"{word}" and read as {value}' in reader.warnings["scale"]
+
+
+def test_a_metric_on_standard_error_is_explained(result_file):
+    reader, interim = read("")
+    reader.feed_errors(b'INFO:root:loss=0.5\n{"step": 1, "loss": 0.5}\n')
+    with pytest.raises(NoResult, match=r"printed on standard error.*on standard output"):
+        reader.result(result_file)
+    assert interim == []
+
+
+@pytest.mark.parametrize("word", ["nan", "NaN", "-nan", "None", "null", "N/A", "tensor(nan)", "[nan]", "array([nan])"])
 def test_a_missing_value_replaces_an_earlier_number(word, result_file):
     assert math.isnan(read(f"loss=0.5\nloss={word}\n")[0].result(result_file).value)
 
@@ -79,7 +181,16 @@ def test_a_name_is_matched_literally(metric, result_file):
 
 
 @pytest.mark.parametrize(
-    "last", ["loss=0,5", "loss=1,234.5", "loss=1.2.3", "loss=0x1f", "loss=1e", "loss=12ms", '{"loss": [1, 2]}']
+    "last",
+    [
+        *(f"loss={word}" for word in ("0,5", "1,234.5", "1.234,5", "1 234.5", "1\u202f234", "1'234", "1_000", "1.2.3")),
+        *(
+            f"loss={word}"
+            for word in ("0x1f", "1e", "12ms", "0:01:30", "0.2/0.3", "1/0", "2 × 10^-3", "10^-3", "2**-3")
+        ),
+        '{"loss": [1, 2]}',
+        "│ loss │ 0,5 │",
+    ],
 )
 def test_a_number_is_never_read_in_part(last, result_file):
     with pytest.raises(NoResult, match="print one number"):
@@ -104,7 +215,7 @@ def test_huge_and_binary_output_takes_bounded_memory(result_file):
     reader = MetricReader("loss", print)
     for start in range(0, len(noise), 2**16):
         reader.feed(noise[start : start + 2**16])
-        assert len(reader._lines._pending) <= LONGEST_LINE
+        assert len(reader._output._lines._pending) <= LONGEST_LINE
     reader.feed(b" loss=0.5\n" + b'{"loss":' * 50_000 + b"\n")
     assert reader.result(result_file).value == 0.5
 

@@ -24,6 +24,13 @@ def test_a_run_spends_the_budget_and_prints_plain_lines(descant, study_file):
     assert "\x1b" not in out and "\r" not in out
 
 
+def test_a_worker_says_once_how_it_read_the_output(descant, study_file, caplog):
+    descant("run", study_file("echo loss=87.5%; echo loss fell by 3", max_trials=2))
+    assert [trial["value"] for trial in descant.trials()] == [0.875, 0.875]
+    assert caplog.text.count("and read as 0.875") == caplog.text.count('"loss fell by 3" was not understood') == 1
+    assert [log.read_text().count("was not understood") for log in Path("descant-logs").glob("*/*.log")] == [1, 1]
+
+
 def test_running_again_resumes_a_file_with_no_name(descant, study_file):
     file = study_file(name=None, max_trials=3)
     first = descant.json("run", file, "--trials", 2)
@@ -102,7 +109,8 @@ def test_the_result_file_wins_and_brings_its_extras(descant, study_file):
 @pytest.mark.parametrize(
     ("script", "reason"),
     [
-        ("echo accuracy=1; echo loss=1 >&2", "did not print loss"),
+        ("echo accuracy=1", "did not print loss"),
+        ("echo loss=1 >&2", "loss was printed on standard error"),
         ("echo loss=nan", "NaN"),
         ("echo loss=1; echo 0.5 > $DESCANT_RESULT; exit 3", "exit code 3"),
         ("echo loss=1; kill -KILL $$", "killed by SIGKILL"),

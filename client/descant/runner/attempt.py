@@ -17,6 +17,7 @@ from typing import Final
 
 from descant.errors import Conflict, DescantError
 from descant.files.command import render
+from descant.logs import log as worker_log
 from descant.runner.plan import Plan
 from descant.runner.process import STDOUT, Process
 from descant.runner.reading import MetricReader, NoResult, written_attrs
@@ -48,6 +49,7 @@ class Workplace:
     scratch: Path
     secrets: Secrets
     signals: list[int]  # those that the worker has got so far
+    warned: set[str] = field(default_factory=set)  # the kinds of warning about output that it has given
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,7 @@ class Attempt:
                 tempfile.TemporaryDirectory(dir=self._place.scratch, ignore_cleanup_errors=True) as scratch,
             ):
                 outcome = self._run(log, Path(scratch))
+                self._warn(log)
                 log.remark(f"{outcome.state}: {outcome.reason or f'{self._reader.metric}={outcome.value}'}")
                 return outcome
         except Conflict as conflict:
@@ -103,8 +106,7 @@ class Attempt:
 
         def on_output(stream: int, chunk: bytes) -> None:
             log.write(stream, chunk)
-            if stream == STDOUT:
-                self._reader.feed(chunk)
+            (self._reader.feed if stream == STDOUT else self._reader.feed_errors)(chunk)
 
         try:
             process = Process(invocation.argv, env, self._place.guardian, on_output)
@@ -118,6 +120,15 @@ class Attempt:
         while self._unsent and not stop_reason and not self._place.signals:
             self._report_one()
         return self._settle(stop_reason, result_file, log.last_lines())
+
+    def _warn(self, log: TrialLog) -> None:
+        for kind, warning in self._reader.warnings.items():
+            log.remark(warning)
+            if kind not in self._place.warned:
+                self._place.warned.add(kind)
+                worker_log.warning(
+                    "trial %d: %s", self.trial.number, self._place.secrets.mask(warning.encode()).decode()
+                )
 
     def _variables(self, result_file: Path) -> dict[str, str]:
         trial = self.trial
@@ -192,7 +203,7 @@ class Attempt:
         try:
             result = self._reader.result(result_file)
         except NoResult as why:
-            return self._fail(str(why), last_lines)
+            return self._fail(self._place.secrets.mask(str(why).encode()).decode(), last_lines)
         extras = result.model_dump(include={"constraints", "metrics", "attrs"}, exclude_defaults=True)
         if result.pruned:
             study.tell(trial, pruned=True, **extras)

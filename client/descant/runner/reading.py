@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any, Final
 from descant.errors import InvalidRequest
 from descant.logs import log
 from descant.runner.lines import LineBuffer
+from descant.runner.printed import Printed, as_number
 from descant.wire import limits
 from descant.wire.base import shown
 from descant.wire.parsing import parse
@@ -19,14 +19,8 @@ from descant.wire.trial import Tell
 
 DEFAULT_METRIC: Final = "loss"
 
-_NO_VALUE: Final = r"(?i:[-+]?(?:nan|inf(?:inity)?)|none|null|n/?a)(?!\w)"
-_NUMBER: Final = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][-+]?[0-9]+)?", re.IGNORECASE)
-# All that looks like part of a number is taken, so that `0,5` is refused rather than read as 0.
-_WORD: Final = r"[-+−]?(?:[0-9]+(?:,[0-9]+)+)?(?:[\w.]|(?<=[eEdD])[-+−])*"
-_WRAPPER: Final = r"(?:[A-Za-z][\w.]{0,20}\(\[?)?['\"]?"  # tensor(0.5), np.float32(0.5), '0.5'
 
-
-class Result(Tell):
+class Reported(Tell):
     """A tell that does not know its lease."""
 
     lease: str = ""
@@ -36,49 +30,61 @@ class NoResult(Exception):
     """The command ended well but left no result that can be read. The message says why."""
 
 
-class MetricReader:
-    """Follows standard output, and remembers the last value of the metric."""
+class _Stream:
+    """One of a command's two streams, searched for the metric."""
 
     def __init__(self, metric: str, on_interim: Callable[[int, float], None]) -> None:
-        self.metric = metric
-        self._on_interim = on_interim
+        self.printed = Printed(metric)
+        self._metric, self._on_interim = metric, on_interim
         self._lines = LineBuffer()
         # A JSON line may spell the name with escapes.
         spellings = {metric, json.dumps(metric)[1:-1], metric.replace("/", r"\/")}
         self._mention = re.compile("|".join(map(re.escape, spellings)))
-        self._assignment = re.compile(
-            rf"(?<![\w./@-]){re.escape(metric)}['\"]?[ \t]*[=:][ \t]*{_WRAPPER}({_NO_VALUE}|(?=[-+−]?\.?[0-9]){_WORD})"
-        )
-        self._last: dict[str, Any] | str | None = None
 
     @property
-    def value(self) -> float | None:
-        """The latest value, if there is a readable one."""
-        last = self._last
-        return _number(last[self.metric] if isinstance(last, dict) else last) if last is not None else None
+    def word(self) -> Any:
+        """The last value, as it was printed."""
+        last = self.printed.last
+        return last[self._metric] if isinstance(last, dict) else last
 
     def feed(self, chunk: bytes) -> None:
         """Take more output. An empty chunk ends it."""
         text = self._lines.feed(chunk)
-        if self._mention.search(text):
-            for line in filter(self._mention.search, text.split("\n")):
-                self._read(line.strip())
+        if self.printed.expects_rows or self._mention.search(text):
+            for line in text.split("\n"):
+                if self.printed.expects_rows or self._mention.search(line):
+                    self._read(line.strip())
 
     def _read(self, line: str) -> None:
         record = _json_object(line)
-        if record is None:
-            if words := self._assignment.findall(line):
-                self._last = words[-1].rstrip(".")
-        elif self.metric in record:
-            self._last = record
-            step, value = _number(record.get("step")), self.value
-            if value is not None and step is not None and step.is_integer() and 0 <= step <= limits.LARGEST_INTEGER:
-                self._on_interim(int(step), value)
+        if record is None or self._metric not in record:
+            self.printed.read(line, is_nested=record is not None)
+            return
+        self.printed.take(record)
+        step, value = as_number(record.get("step")), as_number(self.word)
+        if value is not None and step is not None and step.is_integer() and 0 <= step <= limits.LARGEST_INTEGER:
+            self._on_interim(int(step), value)
 
-    def result(self, result_file: Path) -> Result:
+
+class MetricReader:
+    """Follows standard output for the metric's last value, and standard error to explain a missing one."""
+
+    def __init__(self, metric: str, on_interim: Callable[[int, float], None]) -> None:
+        self.metric = metric
+        self.warnings: dict[str, str] = {}  # about the result, by kind, so that a worker can give each kind once
+        self._output, self._errors = _Stream(metric, on_interim), _Stream(metric, lambda step, value: None)
+        self.feed, self.feed_errors = self._output.feed, self._errors.feed
+
+    @property
+    def value(self) -> float | None:
+        """The latest value, if there is a readable one."""
+        return None if self._output.printed.last is None else as_number(self._output.word)
+
+    def result(self, result_file: Path) -> Reported:
         """What the command reported: the file if it wrote one, else the last value that it printed."""
         written = _read_file(result_file)
-        record = written or (self._last if isinstance(self._last, dict) else {})
+        last = self._output.printed.last
+        record = written or (last if isinstance(last, dict) else {})
         fields = {
             "constraints": _unquoted(record.get("constraints")),
             "attrs": _attrs(record),
@@ -93,7 +99,7 @@ class MetricReader:
         else:
             fields["value"] = self._printed_value()
         try:
-            return parse(Result, fields)
+            return parse(Reported, fields)
         except InvalidRequest as error:
             source = "the file at DESCANT_RESULT" if written else "the JSON line"
             raise NoResult(f"{source} is not a result: {error.detail}") from None
@@ -105,17 +111,34 @@ class MetricReader:
         return others | (nested if isinstance(nested, dict) else {})
 
     def _printed_value(self) -> float:
-        if self._last is None:
+        name, printed, word, value = self.metric, self._output.printed, self._output.word, self.value
+        cure = f"print a line such as {name}=0.12 on standard output"
+        if printed.last is None:
+            if self._errors.printed.last is not None:
+                raise NoResult(
+                    f"{name} was printed on standard error, which is not read; {cure} "
+                    "(for Python's logging, logging.basicConfig(stream=sys.stdout); for tqdm, file=sys.stdout)"
+                )
+            if printed.unread:
+                raise NoResult(f"no single value of {name} was found in {shown(printed.unread, 200)}; {cure}")
             raise NoResult(
-                f"the command exited with 0 but did not print {self.metric}; print a line such as "
-                f"{self.metric}=0.12 on standard output, or name the right metric with --metric"
+                f"the command exited with 0 but did not print {name}; {cure}, or name the right metric with --metric"
             )
-        if self.value is None:
-            word = self._last[self.metric] if isinstance(self._last, dict) else self._last
+        if value is None:
             raise NoResult(
-                f"the last {self.metric} is {shown(word)}; print one number, with a decimal point and no unit"
+                f"the last {name} is {shown(word)}; print one number, with a decimal point and no unit or separator"
             )
-        return self.value
+        if printed.unread:
+            self.warnings["unread"] = (
+                f"{name} was taken to be {value}, but the later line {shown(printed.unread, 200)} was not understood; "
+                f"if that has the result, {cure} after it"
+            )
+        if isinstance(word, str) and re.search("%|[0-9] ?(/|o)", word):
+            self.warnings["scale"] = (
+                f"{name} was printed as {shown(word)} and read as {value}; "
+                "check that the study's earlier values and its target are on that scale"
+            )
+        return value
 
 
 def written_attrs(result_file: Path) -> dict[str, Any]:
@@ -129,29 +152,17 @@ def written_attrs(result_file: Path) -> dict[str, Any]:
 def _attrs(record: dict[str, Any]) -> dict[str, Any] | None:
     """Attrs that cannot be stored are not worth a training's value, so they are left out."""
     try:
-        return parse(Result, {"value": None, "attrs": record.get("attrs")}).attrs
+        return parse(Reported, {"value": None, "attrs": record.get("attrs")}).attrs
     except InvalidRequest as error:
         log.warning("the result is kept without its attrs: %s", error.detail)
         return None
-
-
-def _number(word: Any) -> float | None:
-    """A printed value as a number. `None` and its like are NaN; what is not a number at all is None."""
-    if isinstance(word, (list, dict)):
-        return None
-    text = "null" if word is None else str(word).replace("−", "-")
-    if _NUMBER.fullmatch(text):
-        return float(text.lower().replace("d", "e"))  # Fortran writes 1.5D-03
-    if re.fullmatch(_NO_VALUE, text):
-        return float(text) if "inf" in text.lower() else math.nan
-    return None
 
 
 def _unquoted(members: Any) -> Any:
     """An object with its quoted numbers read as numbers; shell scripts tend to write them so."""
     if not isinstance(members, dict):
         return members
-    numbers = {key: _number(value) for key, value in members.items() if isinstance(value, str)}
+    numbers = {key: as_number(value) for key, value in members.items() if isinstance(value, str)}
     return members | {key: number for key, number in numbers.items() if number is not None}
 
 
