@@ -34,6 +34,21 @@ def test_asha_keeps_the_top_share_at_each_rung(backend):
     assert [train(study, curve) for curve in curves] == [None, 2, 4, None]
 
 
+def test_asha_takes_its_own_rungs_and_a_factor_that_is_not_whole(service):
+    listed = create(service, name="listed", pruner={"type": "asha", "rungs": [2, 3]})
+    curves = [[5] * 10, [9, 9], [9, 4, 9], [9, 3, 3] + [9] * 7]
+    assert [train(listed, curve) for curve in curves] == [None, 2, 3, None]
+    gentle = create(service, name="gentle", pruner={"type": "asha", "min_resource": 3, "reduction_factor": 1.5})
+    assert [train(gentle, curve) for curve in ([5] * 6, [9, 9, 4, 9], [9, 9, 4.5, 4, 9, 9])] == [None, 4, 6]
+
+
+def test_a_sweep_joins_the_study_that_was_stored_without_its_rungs(service):
+    pruner = {"type": "asha", "min_resource": 3, "reduction_factor": 3}
+    for given in (pruner, pruner | {"rungs": [3, 9]}):
+        create(service, name="sweep", pruner=given)
+    assert repr(service.get_study("sweep").pruner) == repr(pruner)
+
+
 def test_without_a_pruner_interim_results_are_only_kept(backend):
     study = create(backend)
     trial = study.take()

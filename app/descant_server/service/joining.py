@@ -9,7 +9,7 @@ from typing import Any
 from descant.errors import FieldError, InvalidRequest, StudyMismatch
 from descant.wire import strict_json
 from descant.wire.base import shown
-from descant.wire.study import Limits, StudySpec
+from descant.wire.study import AshaPruner, Limits, StudySpec
 from descant_server.service.definition import Definition, settings_json
 from descant_server.service.open_study import OpenStudy
 
@@ -64,6 +64,8 @@ def _means_the_same(definition: Definition, request: StudySpec, name: str) -> bo
         return request.seed is None
     if name == "options":
         return not _other_options(definition, request)
+    if name == "pruner" and isinstance(request.pruner, AshaPruner):  # release 1 stored a sweep's pruner without rungs
+        return request.pruner.model_copy(update={"rungs": None}) == definition.spec.pruner
     if name == "start":
         try:
             given, own = definition.setup.complete(request.start or {}), definition.setup.complete({})

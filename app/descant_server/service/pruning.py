@@ -53,8 +53,10 @@ def _finite(value: float) -> float | None:
 
 
 def _rungs_passed(step: int | None, pruner: AshaPruner) -> int:
-    rungs, resource = 0, pruner.min_resource
-    while step is not None and resource <= step:
+    if pruner.rungs:
+        return sum(step is not None and rung <= step for rung in pruner.rungs)
+    rungs, resource = 0, float(pruner.min_resource)
+    while step is not None and int(resource) <= step:
         rungs, resource = rungs + 1, resource * pruner.reduction_factor
     return rungs
 

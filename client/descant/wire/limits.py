@@ -19,6 +19,8 @@ ADDED_TRIALS: Final = 5_000
 METRICS: Final = 100
 CONSTRAINTS: Final = 32
 REPEATS: Final = 1_000
+RUNGS: Final = 400
+REDUCTION_FACTOR: Final = 1.1  # the least; it reaches any step within that many rungs
 WAIT_SECONDS: Final = 60
 LONGEST_SECONDS: Final = 10 * 366 * 86_400
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, PlainSerializer
 
 from descant.wire import limits
 from descant.wire.base import (
@@ -58,7 +58,14 @@ class AshaPruner(Request):
 
     type: Literal["asha"]
     min_resource: Count = 1
-    reduction_factor: Annotated[Count, Field(ge=2)] = 3
+    reduction_factor: Annotated[
+        Number,
+        Field(ge=limits.REDUCTION_FACTOR, le=limits.LARGEST_INTEGER),
+        PlainSerializer(lambda factor: int(factor) if factor == int(factor) else factor),
+    ] = 3
+    rungs: Annotated[list[Count], Field(min_length=1, max_length=limits.RUNGS)] | None = Field(
+        None, description="The only steps at which to prune, in place of those.", exclude_if=lambda rungs: rungs is None
+    )
 
 
 Pruner = Annotated[MedianPruner | AshaPruner, Field(discriminator="type")]
