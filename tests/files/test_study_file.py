@@ -73,6 +73,20 @@ def test_a_file_reads_the_same_however_it_was_saved(read, content):
         ("space:", "parameters:", "study.yaml:4: parameters: is a sweep file's field; a study file has space"),
         ("name: größe", 'name: "a\\e[31m"', "study.yaml:1: name: holds the unprintable character \\x1b"),
         ("metric:", '"\\e[31m":', "study.yaml:3: \\x1b[31m: unknown field"),
+        *(
+            (
+                "  n:",
+                f"  w: {{type: categorical, choices: [{{a: {{{key}: 5}}}}]}}\n  n:",
+                f":6: space.w.choices[0].a.{key}: is a key",
+            )
+            for key in ("0", "0.5", "true", "null")
+        ),
+        ("metric: val/loss", "start: {w: {0: 5}}", "study.yaml:3: start.w.0: is a key that is not text"),
+        (
+            "space:",
+            "args: hydra\nspace:\n  w: {type: categorical, choices: [{'0': 5}]}",
+            ":6: space.w.choices: Hydra's",
+        ),
         ("metric:", "---\nmetric:", "study.yaml:4: starts a second document"),
     ],
 )

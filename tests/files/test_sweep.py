@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 
 from descant.errors import InvalidRequest
 from descant.files.study_file import convert_sweep, describe_space
@@ -60,7 +61,7 @@ def test_a_quantised_range_has_the_values_to_which_draws_round(read, distributio
     ("parameter", "warning"),
     [
         ("distribution: log_uniform, min: 1e-5, max: 0.1", "this means 1.00001 to 1.105; for bounds as they are"),
-        ("values: [no, on]", "no stays text, though older YAML readers saw a boolean"),
+        ("value: {0: 5}", "x.value.0: this key reaches the script as text, as it does in W&B"),
         ("distribution: q_uniform, min: 10, max: 101, q: 8", "runs from 8 to 104"),
         ("values: [a, a, b]", "repeats a value"),
     ],
@@ -82,7 +83,7 @@ def test_surprises_are_warned_of(read, parameter, warning):
         (sweep("distribution: loguniform, min: 1, max: 2"), "did you mean log_uniform?"),
         (sweep("vaules: [1]"), "parameters.x.vaules: unknown field; did you mean values?"),
         (sweep("min: 1"), "parameters.x.max: is required"),
-        (sweep("min: '1', max: 2"), "parameters.x.min: must be a finite number"),
+        (sweep("min: one, max: 2"), "parameters.x.min: must be a finite number"),
         (sweep("min: 1, max: 9, q: 2"), "parameters.x.q: needs the distribution q_uniform"),
         (sweep("distribution: q_log_uniform_values, min: 1e-5, max: 0.1"), "every value rounds to 0"),
         (sweep("distribution: int_uniform, min: 0.5, max: 2"), ":5: parameters.x.min: must be a whole number"),
@@ -98,6 +99,10 @@ def test_surprises_are_warned_of(read, parameter, warning):
         (HEAD + PARAMETERS + "run_cap: -1", ":6: run_cap: must be at least 0"),
         (HEAD + PARAMETERS + "runcap: 1", "did you mean run_cap?"),
         (HEAD + PARAMETERS + "early_terminate: {type: hyperband, max_iter: 27}", "needs min_iter, or max_iter and s"),
+        (HEAD + PARAMETERS + "early_terminate: {max_iter: 2, s: 1}", "max_iter: leaves no bracket"),
+        (HEAD + PARAMETERS + "early_terminate: {min_iter: 2, eta: 1}", "eta: must be a number from 1.1"),
+        ("seed: 1\nsweep: {parameters: {}}", ":2: sweep: holds the study; move its fields up"),
+        ("sweep:\n  parameters:\n    x: {min: 1}", ":3: parameters.x.max: is required"),
         (HEAD + PARAMETERS + "command: [a, '${arg}']", "command[1]: ${arg} is not a macro; did you mean ${args}?"),
         (PARAMETERS + "command: ['${program}']", "program: must name the script"),
     ],
@@ -116,12 +121,56 @@ def test_all_faults_are_reported_at_once(read):
 
 
 @pytest.mark.parametrize(
-    ("rule", "first", "factor"),
-    [("min_iter: 3", 3, 3), ("max_iter: 27, s: 2", 3, 3), ("max_iter: 100, s: 50, eta: 4, strict: true", 1, 4)],
+    ("rule", "first", "factor", "rungs"),
+    [
+        ("min_iter: 3", 3, 3, None),
+        ("min_iter: 2, eta: 1.5", 2, 1.5, None),
+        ("max_iter: 27, s: 2", 3, 3, [3, 9]),
+        ("max_iter: 100, s: 3, min_iter: 1", 3, 3, [3, 11, 33]),
+        ("max_iter: 100, s: 50, eta: 4, strict: true", 1, 4, [1, 6, 25]),
+        ("max_iter: '6', s: 4, eta: 1.5", 1, 1.5, [1, 2, 4]),
+        ("min_iter: 3, max_iter: 27", 3, 3, [3, 9]),
+    ],
 )
-def test_hyperband_becomes_asha(read, rule, first, factor):
+def test_hyperbands_brackets_become_rungs(read, rule, first, factor, rungs):
     pruner = read(f"{HEAD}{PARAMETERS}early_terminate: {{type: hyperband, {rule}}}").request.pruner
-    assert (pruner.type, pruner.min_resource, pruner.reduction_factor) == ("asha", first, factor)
+    assert (pruner.type, pruner.min_resource, pruner.reduction_factor, pruner.rungs) == ("asha", first, factor, rungs)
+
+
+@pytest.mark.parametrize("template", ["values: [{}]", "values:\n      - {}"])
+def test_values_are_read_as_wandb_reads_them(read, template):
+    words = "no,Yes,ON,off,y,n,010,08,0x1f,0b11,1_000,1:30,1:30.5,~,'no',a:b,http://a/b,.5,!!str on"
+    for word in words.split(","):
+        content = f"{HEAD}parameters:\n  n:\n    {template.format(word)}\n"
+        file, theirs = read(content), yaml.safe_load(content)["parameters"]["n"]["values"]
+        assert canonical(file.request.space["n"].choices) == canonical(theirs), word
+
+
+def test_case_quotes_and_a_key_around_the_sweep_change_nothing(read):
+    clean = """\
+method: bayes
+program: train.py
+metric: {name: Loss, goal: maximize, target: 0.5}
+run_cap: 9
+early_terminate: {type: hyperband, min_iter: 2}
+parameters:
+  lr: {distribution: log_uniform_values, min: 1e-4, max: 1}
+  n: {min: 1, max: 8}
+  amp: {values: [false, Max, "1"]}
+"""
+    loose = """\
+sweep:
+  method: Bayes
+  program: train.py
+  metric: {name: Loss, goal: MAXIMISE, target: "0.5"}
+  run_cap: "9"
+  early_terminate: {type: Hyperband, min_iter: "2"}
+  parameters:
+    lr: {distribution: Log_Uniform_Values, min: "1e-4", max: '1'}
+    n: {min: "1", max: "8"}
+    amp: {values: [no, Max, "1"]}
+"""
+    assert (read(loose).request, read(loose).warnings) == (read(clean).request, ())
 
 
 def test_a_converted_sweep_is_the_same_study_and_command(read, save):
@@ -155,7 +204,7 @@ parameters:
     text, warnings = convert_sweep(save("sweep.yaml", content))
     converted = read(text)
     assert (converted.request, converted.command) == (original.request, original.command)
-    assert (converted.warnings, len(warnings)) == ((), 2)
+    assert (converted.warnings, len(warnings)) == ((), 1)
     request = original.request
     assert (request.method, request.direction, request.target, request.max_trials) == ("random", "maximize", 0.9, 20)
     assert original.command.argv[2:5] == ("my train.py", "--epochs", "10")

@@ -90,7 +90,7 @@ def test_macros_expand_as_in_wandbs_own_agent(tmp_path):
 
     config = CONFIG | {"on": True, "off": False}
     theirs = create_sweep_command_args({"args": {name: {"value": value} for name, value in config.items()}})
-    del theirs["args_dict"]
+    del theirs["args_dict"], theirs["args_append_hydra"], theirs["args_override_hydra"]  # Hydra refuses some of these
     assert {name: wandb_agent.expand_macro(f"${{{name}}}", config, tmp_path) for name in theirs} == theirs
 
 

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from descant.files import wandb_agent
+from descant.files import hydra, wandb_agent
 
 ArgsStyle = Literal["flags", "switches", "hydra", "none", "wandb"]
 
 _OPTION = re.compile(r"--?[^\W\d][\w./-]*")
 _ASSIGNMENT = re.compile(r"[^\s={}]+=")
+_OVERRIDE = re.compile(rf"(?!-){hydra.NAME.pattern}=")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,9 @@ def render(command: Command, declared: Collection[str], params: Mapping[str, Any
             continue
         pieces = placeholder.split(argument)
         pieces[::2] = map(wandb_agent.expand_variables if is_sweep else str, pieces[::2])
-        pieces[1::2] = ((str if is_sweep else _spell)(params.get(name, "")) for name in pieces[1::2])
+        is_override = command.args == "hydra" and _OVERRIDE.fullmatch(pieces[0]) and pieces[2:] == [""]
+        spell = hydra.spell if is_override else str if is_sweep else _spell
+        pieces[1::2] = (spell(params.get(name, "")) for name in pieces[1::2])
         argv.append("".join(pieces))
     if is_sweep:
         config = wandb_agent.grouped(params, command.groups)
@@ -94,4 +97,4 @@ def _appended(style: ArgsStyle, name: str, value: Any) -> list[str]:
         return []
     if style == "switches" and (value is None or isinstance(value, bool)):
         return [f"--{name}"] if value else []
-    return [f"{'' if style == 'hydra' else '--'}{name}={_spell(value)}"]
+    return [f"{name}={hydra.spell(value)}" if style == "hydra" else f"--{name}={_spell(value)}"]

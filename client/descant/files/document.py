@@ -26,6 +26,7 @@ class Document:
     data: Any = None
     lines: dict[FieldPath, int] = field(default_factory=dict)
     spellings: dict[FieldPath, str] = field(default_factory=dict)  # numbers and booleans as they were typed
+    non_text_keys: list[FieldPath] = field(default_factory=list)  # which `data` holds as text
     warnings: list[str] = field(default_factory=list)
 
     def describe(self, path: FieldPath, message: str) -> str:
@@ -52,6 +53,13 @@ class Document:
         first, self.lines[key] = self.lines.get(key), line
         if first is not None:
             raise self.error(path, f"appears twice, first on line {first}; keep one")
+
+    def descend(self, key: str) -> None:
+        """Make what stands under the file's only key the whole document."""
+        self.data = self.data[key]
+        self.lines = {path[1:]: line for path, line in self.lines.items()}
+        self.spellings = {path[1:]: text for path, text in self.spellings.items()}
+        self.non_text_keys = [path[1:] for path in self.non_text_keys]
 
     def mapping(self, path: FieldPath, value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
         """`value`, which must be a mapping with only `known` keys."""

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Final, get_args
 from pydantic import Field
 
 from descant.errors import DescantError, FieldError, InvalidRequest
-from descant.files import sweep, wandb_agent
+from descant.files import hydra, sweep, wandb_agent
 from descant.files.command import ArgsStyle, Command
 from descant.files.document import Document, FieldPath, read_json
 from descant.files.text import LEGACY_ENCODING, STANDARD_INPUT, find_encoding, label_of, open_bytes
@@ -71,12 +71,11 @@ class StudyFile:
 def read_study_file(path: Path) -> StudyFile:
     """The study and command in a YAML or JSON file. Only the fields that it gives are set, and always the name."""
     document = _read_document(path)
-    if document.data is None:
-        raise document.error((), "the file is empty; write at least a space")
-    is_sweep = sweep.is_sweep(document.mapping((), document.data))
+    is_sweep = sweep.is_sweep(document.data)
     data, origins = sweep.study_fields(document) if is_sweep else (dict(document.data), {})
     source = _Source(document, origins)
     _check_words(document, data)
+    _check_keys(document)
     if data.get("name") is not None:
         data["name"] = document.spellings.get(("name",), data["name"])
     if "command" in data:
@@ -87,6 +86,8 @@ def read_study_file(path: Path) -> StudyFile:
         raise source.locate(error) from None
     command = Command(tuple(fields.command), fields.metric, fields.args, tuple(fields.groups))
     _check_command(document, command, fields.space)
+    if command.args == "hydra":
+        _check_overrides(document, fields.space)
     data = {"name": None, **data} | {"name": fields.name or _default_name(path, fields)}
     request = parse(CreateStudy, {key: value for key, value in data.items() if key in CreateStudy.model_fields})
     return StudyFile(request, command, tuple(document.warnings), is_sweep, data, source)
@@ -116,14 +117,48 @@ def _read_document(path: Path) -> Document:
         encoding = find_encoding(file, label)
     text = re.sub("\r+\n?", "\n", content.decode(encoding)).lstrip("\ufeff").removesuffix("\x1a")
     try:
-        document = read_json(text, label)
+        document, is_yaml = read_json(text, label), False
     except InvalidRequest:
         if path.suffix.lower() == ".json" and text.strip():
             raise
-        document = read_yaml(text, label)
+        document, is_yaml = read_yaml(text, label), True
+    if sweep.is_sweep(_unwrapped(document).data) and is_yaml:
+        document = _unwrapped(read_yaml(text, label, (1, 1)))  # as W&B reads it
     if encoding == LEGACY_ENCODING:
         document.warnings.append(f"{label}: is not UTF-8, so it was read as Windows-1252")
     return document
+
+
+def _unwrapped(document: Document) -> Document:
+    """A project's configuration often holds its sweep or study under a key."""
+    if document.data is None:
+        raise document.error((), "the file is empty; write at least a space")
+    data, marks = document.mapping((), document.data), {"space", "parameters"}
+    for key, inner in data.items():
+        if isinstance(inner, dict) and marks & inner.keys() and not marks & data.keys():
+            if len(data) > 1:
+                raise document.error((key,), "holds the study; move its fields up a level, or to a file of their own")
+            document.descend(key)
+    return document
+
+
+def _check_keys(document: Document) -> None:
+    """Values travel as JSON, whose keys are text. W&B makes them text too, so a sweep's script expects that."""
+    for path in document.non_text_keys:
+        if path[0] == "parameters" and {"value", "values"} & set(path[2:-1]):
+            document.warn(path, "this key reaches the script as text, as it does in W&B; put it in quotes to say so")
+        elif (path[0] == "space" and path[2:3] in [("choices",), ("default",)]) or (path[0] == "start" and path[2:]):
+            raise document.error(path, "is a key that is not text, and would arrive as text; put it in quotes")
+
+
+def _check_overrides(document: Document, space: Mapping[str, ParameterSpec]) -> None:
+    for name, spec in space.items():
+        if not hydra.NAME.fullmatch(name):
+            document.warn(("space", name), "is no name that Hydra reads; use ASCII letters, digits, _ and dots")
+        try:
+            hydra.spell(getattr(spec, "choices", None))
+        except InvalidRequest as error:
+            raise document.error(("space", name, "choices"), error.detail) from None
 
 
 def _check_words(document: Document, data: dict[str, Any]) -> None:

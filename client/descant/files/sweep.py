@@ -7,7 +7,8 @@ from typing import Any, Final
 
 from descant.errors import FieldError, InvalidRequest
 from descant.files.document import Document, FieldPath
-from descant.files.sweep_space import SweepSpace, is_number
+from descant.files.sweep_space import SweepSpace, as_meant, is_number
+from descant.wire import limits
 from descant.wire.base import shown, suggest
 
 _METHODS: Final = {"bayes": "auto", "random": "random", "grid": "grid"}
@@ -38,12 +39,12 @@ def is_sweep(data: dict[str, Any]) -> bool:
     members = parameters.values() if isinstance(parameters, dict) else ()
     if any(isinstance(member, dict) and member.keys() & {"low", "high", "choices"} for member in members):
         return False
-    return "parameters" in data or "program" in data or data.get("method") == "bayes"
+    return "parameters" in data or "program" in data or as_meant(data).get("method") == "bayes"
 
 
 def study_fields(document: Document) -> tuple[dict[str, Any], dict[FieldPath, FieldPath]]:
     """The equivalent study file, and the sweep's field behind each of its own. Reports every fault at once."""
-    sweep = {key: value for key, value in document.data.items() if value is not None}
+    sweep = {key: value for key, value in as_meant(document.data).items() if value is not None}
     space = SweepSpace(document)
     fields = {"name": sweep["name"]} if "name" in sweep else {}
     faults = _check_keys(document, sweep)
@@ -94,7 +95,8 @@ def _objective(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:
     path = ("metric",)
     if isinstance(sweep["metric"], str):
         return {"metric": sweep["metric"]}
-    metric = document.mapping(path, sweep["metric"], ["name", "goal", "target", "impute", "impute_while_running"])
+    known = ["name", "goal", "target", "impute", "impute_while_running"]
+    metric = as_meant(document.mapping(path, sweep["metric"], known))
     if metric.get("impute", "worst") != "worst":
         raise document.error((*path, "impute"), "has no equal in descant, which ranks failed trials last; leave it out")
     if metric.get("impute_while_running", False) not in (False, "false"):
@@ -108,29 +110,38 @@ def _objective(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:
 
 
 def _pruner(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:
-    """Hyperband's brackets are `min_iter` × `eta`^k, or the `s` below `max_iter`; so are ASHA's rungs."""
+    """Hyperband's brackets are the rungs: the `s` steps `max_iter` / `eta`^k, or else `min_iter` × `eta`^k."""
     if "early_terminate" not in sweep:
         return {}
     path = ("early_terminate",)
-    rule = document.mapping(path, sweep["early_terminate"], ["type", "min_iter", "max_iter", "s", "eta", "strict"])
+    known = ["type", "min_iter", "max_iter", "s", "eta", "strict"]
+    given = as_meant(document.mapping(path, sweep["early_terminate"], known))
+    rule: dict[str, Any] = {"eta": 3} | {key: value for key, value in given.items() if value is not None}
     document.word((*path, "type"), rule.get("type", "hyperband"), ["hyperband"])
-    numbers = {"eta": 3}
-    for key, least in {"eta": 2, "min_iter": 1, "max_iter": 1, "s": 1}.items():
-        if (value := rule.get(key)) is not None:
-            if not is_number(value) or value < least or value != int(value):
-                raise document.error((*path, key), f"must be a whole number of at least {least}, not {shown(value)}")
-            numbers[key] = int(value)
-    if "max_iter" in numbers and "s" in numbers:
-        first = numbers["max_iter"]
-        for _ in range(numbers["s"]):
-            if first < numbers["eta"]:
-                break
-            first //= numbers["eta"]
-    elif "min_iter" in numbers:
-        first = numbers["min_iter"]
-    else:
+    for key, least in {"eta": limits.REDUCTION_FACTOR, "min_iter": 1, "max_iter": 1, "s": 1}.items():
+        if not is_number(value := rule.get(key, least)) or not least <= value <= limits.LARGEST_INTEGER:
+            raise document.error((*path, key), f"must be a number from {least} to 2^53, not {shown(value)}")
+        if key != "eta" and value != int(value):
+            raise document.error((*path, key), f"must be a whole number, not {value}")
+    eta = rule["eta"]
+    brackets: list[int] = []
+    if "max_iter" in rule and "s" in rule:
+        step = rule["max_iter"]
+        while len(brackets) < rule["s"] and (step := step / eta) >= 1:
+            brackets.append(int(step))
+    elif "min_iter" not in rule:
         raise document.error(path, "needs min_iter, or max_iter and s; add the first step at which a run may stop")
-    return {"pruner": {"type": "asha", "min_resource": first, "reduction_factor": numbers["eta"]}}
+    elif "max_iter" not in rule:
+        return {"pruner": {"type": "asha", "min_resource": rule["min_iter"], "reduction_factor": eta}}
+    else:
+        step = rule["min_iter"]
+        while step < rule["max_iter"]:
+            brackets.append(int(step))
+            step *= eta
+    if not brackets:
+        raise document.error((*path, "max_iter"), "leaves no bracket below it; raise it, or leave early_terminate out")
+    rungs = sorted(set(brackets))
+    return {"pruner": {"type": "asha", "min_resource": rungs[0], "reduction_factor": eta, "rungs": rungs}}
 
 
 def _command(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:

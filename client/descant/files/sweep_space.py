@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Final
@@ -36,6 +37,11 @@ _NEAREST: Final = {
     "categorical_w_probabilities": "the same values without probabilities",
 }
 _SWEEP_NAMES: Final = {"low": "min", "high": "max", "step": "q", "choices": "values"}
+_KEYWORDS: Final = ("method", "goal", "impute", "type", "distribution")
+_SYNONYMS: Final = {"bayesian": "bayes"} | {
+    short + ending: f"{short}imize" for short in ("min", "max") for ending in ("", "imise")
+}
+_NUMBERS: Final = (*_RANGE, "q", "mu", "sigma", "run_cap", "target", "min_iter", "max_iter", "s", "eta")
 _LARGEST_EXPONENT: Final = 700
 _LARGEST_LIKELY_EXPONENT: Final = 20
 
@@ -75,6 +81,7 @@ def _parameter(document: Document, path: FieldPath, settings: Any) -> dict[str, 
     if not isinstance(settings, dict):
         cure = f"{{{'values' if isinstance(settings, list) else 'value'}: {shown(settings)}}}"
         raise document.error(path, f"needs value, values, or min and max; write {cure}")
+    settings = as_meant(settings)
     distribution = _distribution(document, path, settings)
     if "q" in settings and "q" not in _KEYS[distribution]:
         raise document.error((*path, "q"), "needs the distribution q_uniform or q_log_uniform_values; or leave it out")
@@ -113,6 +120,19 @@ def _distribution(document: Document, path: FieldPath, settings: dict[str, Any])
     return document.word(path, distribution, _KEYS)
 
 
+def as_meant(fields: dict[str, Any]) -> dict[str, Any]:
+    """A part of a sweep, with its keywords in lower case and its quoted numbers as numbers."""
+    meant = dict(fields)
+    for key, value in fields.items():
+        if isinstance(value, str) and key in _KEYWORDS:
+            word = value.strip().lower()
+            meant[key] = _SYNONYMS.get(word, word)
+        elif isinstance(value, str) and key in _NUMBERS:
+            with suppress(ValueError):
+                meant[key] = int(value) if value.strip().lstrip("+-").isdigit() else float(value)
+    return meant
+
+
 def is_number(value: Any) -> bool:
     return isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) < 1e308
 
@@ -131,7 +151,7 @@ def _bounds(document: Document, path: FieldPath, settings: dict[str, Any], distr
     """The least and greatest values, which some distributions give as natural exponents."""
     for key in _KEYS[distribution]:
         if key in settings and not is_number(settings[key]):
-            raise document.error((*path, key), f"must be a finite number without quotes, not {shown(settings[key])}")
+            raise document.error((*path, key), f"must be a finite number, not {shown(settings[key])}")
     low, high = settings["min"], settings["max"]
     if low > high:
         raise document.error((*path, "min"), f"{low} is above max ({high}); swap them")

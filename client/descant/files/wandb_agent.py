@@ -11,6 +11,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Final
 
+from descant.files import hydra
+
 _HOOK_FOLDER: Final = Path(__file__).with_name("wandb_hook")
 _ENVIRONMENT_VARIABLE: Final = re.compile(r"\$\{envvar:(\w*)\}")
 
@@ -22,11 +24,16 @@ _FLAG_MACROS: Final[Mapping[str, Callable[[str, Any], list[str]]]] = {
     "${args_no_boolean_flags}": lambda name, value: (
         [f"--{name}"] * value if isinstance(value, bool) else [f"--{name}={value}"]
     ),
-    "${args_append_hydra}": lambda name, value: [f"+{name}={value}"],
-    "${args_override_hydra}": lambda name, value: [f"++{name}={value}"],
+    "${args_append_hydra}": lambda name, value: [f"+{name}={_for_hydra(value)}"],
+    "${args_override_hydra}": lambda name, value: [f"++{name}={_for_hydra(value)}"],
 }
 _PARAMETER_MACROS: Final = (*_FLAG_MACROS, "${args_json}", "${args_json_file}")
 MACROS: Final = ("${env}", "${interpreter}", *_PARAMETER_MACROS)
+
+
+def _for_hydra(value: Any) -> str:
+    """W&B quotes nothing, so sweeps write lists and the like as text in Hydra's grammar. That text stays as it is."""
+    return value if isinstance(value, str) and hydra.is_spelled(value) else hydra.spell(value)
 
 
 def passes_parameters(argv: Iterable[str]) -> bool:

@@ -1,4 +1,4 @@
-"""Read YAML 1.2 as JSON data, and write values that every YAML reader reads alike."""
+"""Read YAML as JSON data, and write values that every YAML reader reads alike."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from descant.wire.base import UNPRINTABLE
 
 _MOST_VALUES: Final = limits.PARAMETERS * (limits.CHOICES + 100)
 _TAG: Final = "tag:yaml.org,2002:"
+_NOT_TEXT: Final = ("null", "bool", "int", "float")
 _OLD_BOOLEANS: Final = frozenset({"yes", "no", "on", "off"})
 _RESERVED_WORDS: Final = _OLD_BOOLEANS | {"y", "n", "true", "false", "null"}
 _PLAIN_TEXT: Final = re.compile(r"[A-Za-z_][\w./-]*", re.ASCII)
@@ -27,11 +28,11 @@ _ODD_GAP: Final = re.compile(r":([^\S \t\n])")
 _ODD_INDENT: Final = re.compile(r"^ *([^\S \n])[^\S\n]*[^\s#]", re.MULTILINE)
 
 
-def read_yaml(text: str, label: str) -> Document:
+def read_yaml(text: str, label: str, version: tuple[int, int] | None = None) -> Document:
     """Dates stay text, merge keys are applied, and aliases are expanded up to a limit."""
     document = Document(label)
     yaml = YAML(typ="safe", pure=True)
-    yaml.max_depth = DEPTH
+    yaml.max_depth, yaml.version = DEPTH, version
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # ruamel.yaml warns of things that are legal, such as a reused anchor
         try:
@@ -88,6 +89,11 @@ def _count_values(node: Node, document: Document, counted: dict[int, int], depth
     return counted[id(node)]
 
 
+def _kind(node: Node) -> str:
+    """Though YAML 1.1 lists y and n as booleans, PyYAML, which W&B uses, leaves them as text."""
+    return "str" if node.value in ("y", "Y", "n", "N") else str(node.tag).removeprefix(_TAG)
+
+
 class _Builder:
     def __init__(self, yaml: YAML, document: Document) -> None:
         self._constructor = yaml.constructor
@@ -96,9 +102,11 @@ class _Builder:
     def build(self, node: Node, path: FieldPath) -> Any:
         if len(path) > DEPTH:
             raise self._document.error(path[:2], TOO_DEEP)
-        kind = str(node.tag).removeprefix(_TAG)
+        kind = _kind(node)
         if isinstance(node, MappingNode) and kind == "map":
-            return {name: self._member(key, value, (*path, name)) for name, key, value in self._pairs(node)}
+            pairs = self._pairs(node)
+            self._document.non_text_keys += [(*path, name) for name, key, _ in pairs if _kind(key) in _NOT_TEXT]
+            return {name: self._member(key, value, (*path, name)) for name, key, value in pairs}
         if isinstance(node, SequenceNode) and kind == "seq":
             return [self._member(item, item, (*path, index)) for index, item in enumerate(node.value)]
         if isinstance(node, ScalarNode) and kind in ("str", "timestamp", "value", "merge"):
@@ -106,7 +114,7 @@ class _Builder:
                 message = f"{node.value} stays text, though older YAML readers saw a boolean"
                 self._document.warn(path, f"{message}; write true or false for one, or put it in quotes")
             return node.value
-        if isinstance(node, ScalarNode) and kind in ("null", "bool", "int", "float"):
+        if isinstance(node, ScalarNode) and kind in _NOT_TEXT:
             self._document.spellings[path] = node.value
             try:
                 return getattr(self._constructor, f"construct_yaml_{kind}")(node)
