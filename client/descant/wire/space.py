@@ -47,6 +47,10 @@ class _Parameter(Request):
         """Why the parameter cannot take `value`, with the cure; None if it can."""
         raise NotImplementedError
 
+    def position(self, value: Any) -> int | None:
+        """Where `value` stands among the parameter's values, from 0. None if it is not one, or they are continuous."""
+        raise NotImplementedError
+
     @model_validator(mode="after")
     def _check(self) -> Any:
         self._check_range()
@@ -92,6 +96,11 @@ class FloatSpec(_Parameter):
     def misfit(self, value: Any) -> str | None:
         return _misfit_number(value, self.low, self.high, self.step)
 
+    def position(self, value: Any) -> int | None:
+        if self.step is None or self.low is None or self.misfit(value):
+            return None
+        return round(float(value - self.low) / self.step)
+
     def _check_range(self) -> None:
         if self.low is None or self.high is None:
             if self.scale is None:
@@ -127,6 +136,9 @@ class IntSpec(_Parameter):
             return f"{value} is off the grid; use {self.low} plus a multiple of {self.step}"
         return None
 
+    def position(self, value: Any) -> int | None:
+        return None if self.misfit(value) else (int(value) - self.low) // self.step
+
     def _check_range(self) -> None:
         _check_bounds(self.low, self.high, self.log)
 
@@ -135,7 +147,7 @@ class _Choices(_Parameter):
     choices: Values
 
     def position(self, value: Any) -> int | None:
-        """Where `value` stands among the choices. `2` finds `2.0` only if no choice is exactly `2`."""
+        """`2` finds `2.0` only if no choice is exactly `2`."""
         found = self._positions.get(canonical(value))
         if found is None and type(value) in (int, float) and abs(value) <= limits.LARGEST_INTEGER and value % 1 == 0:
             return self._positions.get(canonical(float(value) if type(value) is int else int(value)))
@@ -175,6 +187,27 @@ PARAMETER_TYPES = ("float", "int", "categorical", "ordinal")
 def parents_first(space: Mapping[str, ParameterSpec]) -> list[str]:
     """The names in an order in which each parameter follows those that its `when` names."""
     return list(graphlib.TopologicalSorter({name: spec.when or {} for name, spec in space.items()}).static_order())
+
+
+class Conditions:
+    """Which of a space's parameters are active at a point."""
+
+    def __init__(self, space: Mapping[str, ParameterSpec]) -> None:
+        self._space = space
+        self.parents_first = parents_first(space)
+        # For each conditional parameter, parents first: the positions of each parent at which it is active.
+        self.positions = {
+            name: {parent: frozenset(map(space[parent].position, values)) for parent, values in when.items()}
+            for name in self.parents_first
+            if (when := space[name].when)
+        }
+
+    def is_active(self, name: str, params: Mapping[str, Any]) -> bool:
+        """`params` holds the active parameters above it, and no inactive one."""
+        return name not in self.positions or all(
+            parent in params and self._space[parent].position(params[parent]) in positions
+            for parent, positions in self.positions[name].items()
+        )
 
 
 def _check_conditions(space: dict[str, ParameterSpec]) -> dict[str, ParameterSpec]:
