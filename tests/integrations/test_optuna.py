@@ -204,6 +204,24 @@ def test_constraints_steer_the_search(by_function):
     assert 3 <= study.best_value < 3.2
 
 
+def test_a_stepped_real_has_one_spelling():
+    study = new_study()
+    study.optimize(lambda trial: trial.suggest_float("x", 0, 0.6, step=0.1), n_trials=12)  # the last five repeat
+    assert {trial.params["x"] for trial in study.trials} == {0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6}
+
+
+def test_another_samplers_spelling_of_a_stepped_real_is_the_same_point():
+    def objective(trial):
+        return trial.suggest_int("n", 1, 3) if round(trial.suggest_float("x", 0.2, 0.4, step=0.1), 9) == 0.3 else 0
+
+    study = new_study()
+    for params in ({"x": 0.2}, {"x": 0.4}, {"x": 3 * 0.1, "n": 1}):
+        study.enqueue_trial(params)
+    study.optimize(objective, n_trials=5)
+    assert sorted(points(study)[3:]) == [(("n", 2), ("x", 0.3)), (("n", 3), ("x", 0.3))]
+    assert study.sampler._mirror._layout.space["n"]["when"] == {"x": [0.3]}
+
+
 def test_odd_names_and_values_work():
     def objective(trial):
         trial.suggest_categorical("line\nbreak" * 30, [None, math.nan, math.inf, "a\tb", 2**70])

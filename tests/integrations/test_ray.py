@@ -3,11 +3,13 @@
 import copy
 import math
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 import ray
 from ray import tune
+from ray.tune.experiment import Experiment
 from ray.tune.impl.placeholder import create_resolvers_map, inject_placeholders, resolve_placeholders
 from ray.tune.search import ConcurrencyLimiter, Repeater, Searcher, SearchGenerator
 
@@ -19,9 +21,10 @@ SPACE = {"x": tune.uniform(-5, 5), "optimizer": {"lr": tune.loguniform(1e-6, 1),
 
 
 @pytest.fixture(autouse=True)
-def _no_cluster():
-    yield
-    assert not ray.is_initialized()
+def _no_cluster(monkeypatch):
+    """Many of Ray's calls would start one by themselves."""
+    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
+    monkeypatch.setattr(ray, "init", lambda *args, **kwargs: pytest.fail("a cluster was about to start"))
 
 
 def bowl(config):
@@ -106,6 +109,56 @@ def test_points_to_evaluate_come_first_and_may_be_partial_or_flat():
     first, second = drive(DescantSearch(space, "loss", "min", points), 2)
     assert first == {"x": 2, "optimizer": {"lr": 0.1, "name": "sgd"}, "head": {"units": 7}, "shape": (3,)}
     assert (second["x"], second["optimizer"]["lr"]) == (0, 0.5)
+
+
+class Scaler:
+    def __init__(self, factor):
+        self.factor = factor
+
+
+def as_tune_runs(searcher, space, trials):
+    """The configs that the trainings get, by the steps of `tune.run` and its controller."""
+    resolvers = create_resolvers_map()
+    config = inject_placeholders(copy.deepcopy(space), resolvers)
+    generator = SearchGenerator(searcher)
+    assert generator.set_search_properties("loss", "min", config)
+    generator.add_configurations(
+        Experiment("run", bowl, config=config, num_samples=trials, storage_path=str(Path.cwd()))
+    )
+    configs = []
+    while trial := generator.next_trial():
+        trial.resolve_config_placeholders(resolvers)
+        generator.on_trial_complete(trial.trial_id, {"loss": len(configs)})
+        configs.append(trial.config)
+    return configs
+
+
+def test_points_to_evaluate_name_the_objects_behind_tunes_placeholders():
+    space = {
+        "batch": tune.choice(np.array([64, 16, 32])),
+        "rate": tune.choice(np.array([0.1, 0.2], dtype=np.float32)),
+        "activation": tune.choice([np.tanh, np.sin, None]),
+        "scalers": tune.choice([(Scaler(1), 1), (Scaler(2), 1)]),
+        "model": tune.choice([{"class": dict, "n": tune.randint(1, 5)}, {"class": list, "n": tune.randint(1, 5)}]),
+        "data": np.arange(2),
+        "double": tune.sample_from(lambda config: 2 * config["batch"]),
+    }
+    point = {"batch": 64, "rate": 0.1, "activation": np.sin, "model": {"class": list, "n": 4}, "double": 128}
+    earlier_run = create_resolvers_map()
+    inject_placeholders({"batch": tune.choice(np.array([1, 64, 3]))}, earlier_run)
+    points = [point | {"scalers": (Scaler(2), 1), "data": np.arange(2)}, {"batch": np.int64(16)}]
+    first, second, _ = as_tune_runs(DescantSearch(points_to_evaluate=points), space, 3)
+    assert {name: first[name] for name in point} == point
+    assert (first["scalers"][0].factor, second["batch"]) == (2, 16)
+    with pytest.raises(ValueError, match=r"batch: 48 is not a choice; use one of \[16, 32, 64\]"):
+        as_tune_runs(DescantSearch(points_to_evaluate=[{"batch": 48}]), space, 1)
+
+
+def test_numpys_numbers_are_searched_as_numbers():
+    space = {"batch": tune.choice(np.array([64, 16, 32])), "n": tune.randint(np.int64(1), np.int64(2))}
+    searcher = DescantSearch()
+    assert sorted(config["batch"] for config in as_tune_runs(searcher, space, 9)) == [16, 32, 64]
+    assert searcher._space.json["batch"] == {"type": "ordinal", "choices": [16, 32, 64]}
 
 
 def test_known_results_are_not_trained_again():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, Final
 
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
@@ -44,6 +45,8 @@ class Axis:
         coded = self._dimension.encode(value)
         if why := self._checked.misfit(coded):
             raise ValueError(why)
+        if self.spec["type"] == "float" and (position := self._checked.position(coded)) is not None:
+            return min(on_grid(float(self.spec["low"]), self.spec["step"], position), self.spec["high"])
         return coded
 
     def decode(self, coded: Any, distribution: BaseDistribution) -> Any:
@@ -121,8 +124,13 @@ def at_share(distribution: BaseDistribution, share: float) -> Any:
     value = math.exp(value) if distribution.log else value
     if distribution.step is not None:
         level = min(max(math.floor((value - distribution.low) / distribution.step + 0.5), 0), _steps(distribution))
-        value = distribution.low + level * distribution.step
+        value = on_grid(distribution.low, distribution.step, level)
     return min(max(value, distribution.low), distribution.high)
+
+
+def on_grid(low: float, step: float, position: int) -> float:
+    """In exact decimals, as the search counts, so that three steps of 0.1 are 0.3."""
+    return type(low)(Fraction(str(low)) + position * Fraction(str(step)))
 
 
 def _steps(distribution: Numeric) -> int:

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, Final, NamedTuple
 
+from ray import cloudpickle
 from ray.tune.search import sample
 from ray.tune.search.variant_generator import generate_variants
 
 from descant.errors import InvalidRequest
 from descant.integrations._dimensions import Choices, Dimension, is_same
+from descant.integrations._ray_placeholders import find_originals, is_function, is_reference, resolved
 from descant.parameters import Parameter, space_json
+from descant.plain import plain
 from descant.wire.base import Params, suggest
 from descant.wire.space import PARAMETER_TYPES, parse_space
 
@@ -28,14 +32,21 @@ class _Slot(NamedTuple):
 
 
 class ConfigSpace:
-    def __init__(self, config: Mapping[str, Any]) -> None:
+    _originals: Mapping[str, Any] = {}
+
+    def __init__(self, config: Mapping[str, Any], *, resolve: bool = True) -> None:
         if not isinstance(config, Mapping):
             raise InvalidRequest.at(["space"], 'must be a dict such as {"lr": tune.loguniform(1e-5, 0.1)}')
         self.json: dict[str, dict[str, Any]] = {}
         self._has_functions = False
+        self._originals = find_originals(list(_references(config))) if resolve else {}
         self._template = {name: self._parse(value, str(name), {}) for name, value in config.items()}
         if self.json:
             parse_space(self.json)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Tune keeps the other objects out of its checkpoints too: one may be a data set.
+        return {**self.__dict__, "_originals": {key: each for key, each in self._originals.items() if _is_scalar(each)}}
 
     def config(self, point: Params) -> dict[str, Any]:
         config: dict[str, Any] = _fill(self._template, point)
@@ -44,7 +55,7 @@ class ConfigSpace:
     def point(self, config: Mapping[str, Any], *, strict: bool) -> Params:
         """The values that `config` gives, nested or by path. With `strict`, an unknown name is an error."""
         point: Params = {}
-        _read(self._template, config, point, strict, "")
+        self._read(self._template, config, point, strict, "")
         return point
 
     def _parse(self, value: Any, path: str, when: dict[str, Any]) -> Any:
@@ -67,10 +78,17 @@ class ConfigSpace:
         if not categories:
             raise InvalidRequest.at(["space", path], "is an empty choice; list at least one value")
         if not _varies(categories):
-            return _Slot(path, self._add(path, Choices(categories), when))
+            return _Slot(path, self._add(path, self._choices(categories), when))
         chooser = self._add(path, Dimension({"type": "categorical", "choices": list(range(len(categories)))}), when)
         options = [self._parse(option, f"{path}#{index}", {path: [index]}) for index, option in enumerate(categories)]
         return _Slot(path, chooser, options)
+
+    def _choices(self, categories: list[Any]) -> Choices:
+        """The study knows NumPy's numbers as numbers, while Tune must get its placeholders back."""
+        known = [number if _is_scalar(number := resolved(each, self._originals)) else each for each in categories]
+        choices, given = Choices(known), dict(zip(map(id, known), categories, strict=True))
+        choices.values = [given[id(value)] for value in choices.values]
+        return choices
 
     def _add(self, path: str, dimension: Dimension, when: dict[str, Any]) -> Dimension:
         if path in self.json:
@@ -78,6 +96,66 @@ class ConfigSpace:
         conditions = when | dimension.spec.get("when", {})
         self.json[path] = dimension.spec | ({"when": conditions} if conditions else {})
         return dimension
+
+    def _read(self, template: Any, value: Any, point: Params, strict: bool, path: str) -> None:
+        if isinstance(template, _Slot):
+            point.update(self._read_slot(template, value))
+        elif isinstance(template, dict) and isinstance(value, Mapping):
+            for name, item in _nested(value, template):
+                if name in template:
+                    self._read(template[name], item, point, strict, f"{path}{name}/")
+                elif strict:
+                    cure = suggest(name, map(str, template))
+                    raise InvalidRequest.at([f"{path}{name}"], f"is not in the space; {cure}")
+        elif isinstance(template, sample.Function) or is_function(template) or self._is_copy(template, value):
+            return
+        elif isinstance(template, (list, tuple)) and isinstance(value, (list, tuple)) and len(template) == len(value):
+            for index, (inner, item) in enumerate(zip(template, value, strict=True)):
+                self._read(inner, item, point, strict, f"{path}{index}/")
+        elif strict and not is_same(template, value):
+            raise InvalidRequest.at([path.removesuffix("/")], "differs from what the space has there; leave it out")
+
+    def _read_slot(self, slot: _Slot, value: Any) -> Params:
+        for index, option in enumerate(slot.options or ()):
+            point = {slot.key: index}
+            with suppress(InvalidRequest):
+                self._read(option, value, point, True, "")
+                return point
+        if slot.options:
+            cure = "give the names and constants of one of them"
+            raise InvalidRequest.at([slot.key], f"is like none of its choices; {cure}")
+        choices = slot.dimension.values if isinstance(slot.dimension, Choices) else ()
+        meant = next((choice for choice in choices if self._is_copy(choice, value)), value)
+        try:
+            return {slot.key: slot.dimension.encode(meant)}
+        except ValueError as why:
+            raise InvalidRequest.at([slot.key], str(why)) from None
+
+    def _is_copy(self, template: Any, value: Any) -> bool:
+        """Whether `template` has placeholders, and they stand for `value`, of which Tune made a deep copy."""
+        if not any(_references(template)):
+            return False
+        original = resolved(template, self._originals)
+        with suppress(Exception):  # whatever a user's object raises when it is compared or pickled
+            if _is_scalar(original):
+                return bool(original == value)  # NumPy finds its float32(0.1) equal to 0.1
+            return is_same(original, value) or bool(cloudpickle.dumps(original) == cloudpickle.dumps(value))  # type: ignore[no-untyped-call]
+        return False
+
+
+def _is_scalar(value: Any) -> bool:
+    return getattr(value, "shape", None) == ()
+
+
+def _references(value: Any) -> Iterator[tuple[str, str]]:
+    """Tune's placeholders for objects, at any depth."""
+    if is_reference(value):
+        yield value
+    elif isinstance(value, sample.Categorical):
+        yield from _references(value.categories)
+    elif isinstance(value, (dict, list, tuple)):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _references(item)
 
 
 def _is_parameter(value: Any) -> bool:
@@ -102,9 +180,9 @@ def _dimension(domain: Any, path: str) -> Dimension:
     if not (is_known and isinstance(domain, (sample.Float, sample.Integer))):
         cure = "use tune.uniform, loguniform, randint, randn or choice, or their quantised forms"
         raise InvalidRequest.at(["space", path], f"is a {type(domain).__name__} that descant does not know; {cure}")
-    low, high, is_whole = domain.lower, domain.upper, isinstance(domain, sample.Integer)
+    (low, high, step), is_whole = plain([domain.lower, domain.upper, step]), isinstance(domain, sample.Integer)
     if isinstance(sampler, sample.Normal):
-        low, high = sampler.mean - _DEVIATIONS * sampler.sd, sampler.mean + _DEVIATIONS * sampler.sd
+        low, high = (float(sampler.mean + side * _DEVIATIONS * sampler.sd) for side in (-1, 1))
     elif is_whole and step in (None, 1):
         high -= 1  # Tune leaves out the upper end, unless the range is quantised
     spec = {"type": "int" if is_whole else "float", "log": isinstance(sampler, sample.LogUniform)}
@@ -126,39 +204,6 @@ def _fill(template: Any, point: Params) -> Any:
         inactive = {name for name, item in template.items() if isinstance(item, _Slot) and item.key not in point}
         return {name: _fill(item, point) for name, item in template.items() if name not in inactive}
     return type(template)(_fill(item, point) for item in template) if type(template) in (list, tuple) else template
-
-
-def _read(template: Any, value: Any, point: Params, strict: bool, path: str) -> None:
-    if isinstance(template, _Slot):
-        if template.options:
-            point.update(_read_option(template, template.options, value))
-            return
-        try:
-            point[template.key] = template.dimension.encode(value)
-        except ValueError as why:
-            raise InvalidRequest.at([template.key], str(why)) from None
-    elif isinstance(template, dict) and isinstance(value, Mapping):
-        for name, item in _nested(value, template):
-            if name in template:
-                _read(template[name], item, point, strict, f"{path}{name}/")
-            elif strict:
-                raise InvalidRequest.at([f"{path}{name}"], f"is not in the space; {suggest(name, map(str, template))}")
-    elif isinstance(template, (list, tuple)) and isinstance(value, (list, tuple)) and len(template) == len(value):
-        for index, (inner, item) in enumerate(zip(template, value, strict=True)):
-            _read(inner, item, point, strict, f"{path}{index}/")
-    elif strict and not isinstance(template, sample.Function) and not is_same(template, value):
-        raise InvalidRequest.at([path.removesuffix("/")], "differs from what the space has there; leave it out")
-
-
-def _read_option(slot: _Slot, options: list[Any], value: Any) -> Params:
-    for index, option in enumerate(options):
-        point = {slot.key: index}
-        try:
-            _read(option, value, point, True, "")
-        except InvalidRequest:
-            continue
-        return point
-    raise InvalidRequest.at([slot.key], "is like none of its choices; give the names and constants of one of them")
 
 
 def _nested(config: Mapping[Any, Any], template: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:

@@ -64,7 +64,10 @@ class DescantSearch(Searcher):
             return False
         space = ConfigSpace(config or {})
         if self._search is not None and self._space is not None and space.json != self._space.json:
-            return False
+            # A checkpoint of 0.1.0 knows NumPy's numbers only by their placeholders.
+            space = ConfigSpace(config or {}, resolve=False)
+            if space.json != self._space.json:
+                return False
         self._space = space
         return True
 
