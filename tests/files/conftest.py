@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from descant.files.study_file import read_study_file
@@ -20,6 +22,15 @@ def save(tmp_path, monkeypatch):
 @pytest.fixture
 def read(save):
     return lambda content, name="study.yaml": read_study_file(save(name, content))
+
+
+@pytest.fixture
+def in_tokyo():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TZ", "JST-9")
+        time.tzset()
+        yield
+    time.tzset()
 
 
 @pytest.fixture

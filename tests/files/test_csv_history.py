@@ -163,10 +163,115 @@ def test_rows_with_no_result_are_left_out_aloud(load, service):
 
 def test_the_assumed_zone_is_stated_and_an_unclear_date_is_not_guessed(load, service):
     times = ["2026-01-05 09:30:00", "2026-01-05T10:30:00+01:00", "01/05/2026 09:30"]
-    imported = load("lr,n,b,value,datetime_start\n" + "".join(f".1,{n},a,1,{t}\n" for n, t in enumerate(times, 1)))
+    imported = load("lr,n,b,value,start_time\n" + "".join(f".1,{n},a,1,{t}\n" for n, t in enumerate(times, 1)))
     assert [trial.started_at.isoformat() for trial in trials(service)[:2]] == ["2026-01-05T09:30:00+00:00"] * 2
     assert imported.notes[0] == "h.csv: line 2: the times have no zone, so they are taken as UTC"
     assert imported.notes[1].startswith("h.csv: line 4: a time is not kept")
+
+
+def test_optunas_table_holds_local_times(load, service, in_tokyo):
+    imported = load("lr,n,b,value,datetime_start,end_time\n.1,1,a,1,2026-01-05 09:30:00,2026-01-05 09:30:00\n")
+    (trial,) = trials(service)
+    assert (f"{trial.started_at:%H:%M%z}", f"{trial.finished_at:%H:%M%z}") == ("00:30+0000", "09:30+0000")
+    assert "local times" in imported.notes[0]
+
+
+NESTED = {"lr": SPACE["lr"], "net.depth": {"type": "int", "low": 1, "high": 8, "default": 3}}
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "config/lr,config/net/depth,loss",
+        "config/train_loop_config/lr,config/train_loop_config/net/depth,last_result/loss",
+        "config.lr,config.net.depth,summary.loss",
+        "config_lr,config_net_depth,loss",
+        "params.lr,params.net/depth,metrics.loss",
+        "params_lr,params_net_depth,value",
+        "param_lr,param_net__depth,mean_test_loss",
+        "hparams/lr,hparams/net:depth,loss",
+        "LR,Net Depth,Loss",
+    ],
+)
+def test_a_nested_name_is_matched_as_each_tool_spells_it(load, service, header):
+    load(f"{header}\n0.01,5,0.25\n", NESTED)
+    assert results(service) == [({"lr": 0.01, "net.depth": 5}, 0.25)]
+
+
+def test_a_reported_column_does_not_pass_for_the_marked_one(load, service):
+    imported = load("lr,seed,config/lr,config/net/depth,value\n0.002,7,0.01,5,1\n", NESTED)
+    assert results(service) == [({"lr": 0.01, "net.depth": 5}, 1)]
+    assert imported.notes == ('h.csv: these columns are not used: ["lr", "seed"]',)
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("a/b,c,value", "the column a/b could be a.b or a_b"),
+        ("a.b,a_b,config/c,params.c,value", "columns 3 and 4 are both named c"),
+        ("a.b,a_b,c,param_c,value", "columns 3 and 4 are both named c"),
+    ],
+)
+def test_a_column_is_never_matched_by_a_guess(load, header, message):
+    with pytest.raises(InvalidRequest, match=re.escape(message)):
+        load(f"{header}\n1,1,1\n", dict.fromkeys(["a.b", "a_b", "c"], NESTED["net.depth"]))
+
+
+def test_names_that_differ_only_in_their_joints_keep_their_own_columns(load, service):
+    load("config/a_b,config/a.b,value\n1,2,0\n", dict.fromkeys(["a.b", "a_b"], NESTED["net.depth"]))
+    assert results(service) == [({"a.b": 2, "a_b": 1}, 0)]
+
+
+@pytest.mark.parametrize(
+    ("content", "place"),
+    [
+        ("lr,value\n0.01,1\n", "line 2"),
+        ("lr,net.depth,value\n0.1,1,1\n0.01,,1\n", "line 3"),
+        ('{"params": {"lr": 0.01}, "value": 1}', "line 1"),
+        ('[{"params": {"lr": 0.01}, "value": 1}]', "trial 0"),
+    ],
+)
+def test_a_default_is_never_taken_in_silence(load, service, content, place):
+    assert load(content, NESTED).notes == (f"h.csv: {place}: net.depth has no value, so it takes its default, 3",)
+    assert results(service)[-1] == ({"lr": 0.01, "net.depth": 3}, 1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "lr,loss,state\n0.01,,finished\n",
+        "lr,loss\n0.01,NA\n",
+        '{"params": {"lr": 0.01}}',
+        '[{"params": {"lr": 0.01}, "state": "COMPLETE"}]',
+    ],
+)
+def test_a_finished_row_with_no_result_can_be_imported_as_failed(load, service, content):
+    with pytest.raises(InvalidRequest, match=r"is empty; .* --empty-as-failed .*empty_as_failed=True"):
+        load(content, NESTED)
+    assert "imported as failed" in load(content, NESTED, empty_as_failed=True).notes[-1]
+    assert [trial.state for trial in trials(service)] == ["failed"]
+
+
+def test_a_percentage_is_hundredths_and_a_fraction_is_named(load, service):
+    report = load("lr,value\n1%,87.5%\n0.02,875/1000\n", NESTED, skip_unfit=True).report
+    assert results(service) == [({"lr": 0.01, "net.depth": 3}, 0.875)]
+    assert report.problems == ['h.csv:3: value: must be a number, not "875/1000"']
+
+
+def test_a_cell_may_be_of_any_length(load, service):
+    long = "x" * 2**21
+    load(f"lr,value,state,error,log,user_attrs_config\n0.01,1,ok,,{long},{long}\n0.02,,failed,{long},,\n", NESTED)
+    assert [(trial.state, trial.value) for trial in trials(service)] == [("complete", 1), ("failed", None)]
+
+
+def test_other_tools_states_are_read(load, service):
+    ended = {"FINISHED": "complete", "TrialStatus.FAILED": "failed", "EARLY_STOPPED": "pruned", "Stopped": "pruned"}
+    unended = ["preempted", "preempting", "SCHEDULED", "PAUSED", "CANDIDATE", "STAGED", "ABANDONED", "In Progress"]
+    rows = (f"0.0{number}1,1,,{word}\n" for number, word in enumerate([*ended, *unended]))
+    imported = load("lr,value,metrics.m,trial_status\n" + "".join(rows).replace(",,", ",NA,"), {"lr": SPACE["lr"]})
+    assert [trial.state for trial in trials(service)] == list(ended.values())
+    assert "h.csv: line 6: left out, being preempted" in imported.notes
+    assert "h.csv: lines 8, 10, 11: left out, being queued" in imported.notes
 
 
 def test_json_lines_that_do_not_fit_are_reported(load):

@@ -1,11 +1,14 @@
 import math
+import re
 import shutil
+import sqlite3
+import sys
+from contextlib import closing
 
 import optuna
 import pytest
 
 from descant.errors import InvalidRequest, StudyNotFound, Unavailable
-from descant.files import optuna_source
 from descant.files.importing import import_file
 from descant.wire.parsing import parse
 from descant.wire.strict_json import canonical
@@ -48,10 +51,11 @@ def source(tmp_path_factory):
     return path, study.trials
 
 
-@pytest.fixture(params=["with optuna", "without optuna"])
-def database(request, source, monkeypatch):
-    if request.param == "without optuna":
-        monkeypatch.setattr(optuna_source, "_has_optuna", lambda: False)
+@pytest.fixture
+def database(source, monkeypatch):
+    """Where Optuna is not installed."""
+    for name in [name for name in sys.modules if name.partition(".")[0] == "optuna"]:
+        monkeypatch.setitem(sys.modules, name, None)
     return str(source[0])
 
 
@@ -73,7 +77,7 @@ def test_a_study_is_created_with_its_conditions_and_the_source_is_untouched(serv
         assert [(interim.step, interim.value) for interim in trial.interim] == [(1, original.value)]
         assert trial.started_at == original.datetime_start.astimezone()
     notes = "\n".join(imported.notes)
-    assert "taken as UTC" in notes
+    assert "local times" not in notes
     assert "trial 3: left out, having failed" in notes
     assert "trial 20: left out, being running" in notes
 
@@ -124,12 +128,41 @@ def test_a_journal_gives_the_same_study(service, source, tmp_path):
     assert from_journal.study.best == from_database.study.best
 
 
+@pytest.mark.parametrize(("release", "hour"), [("4.9.0", 0), ("5.0.0", 9)])
+def test_a_database_holds_local_times_before_optuna_5(service, source, tmp_path, in_tokyo, release, hour):
+    path = shutil.copy(source[0], tmp_path / "copy.db")
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE version_info SET library_version = ?", [release])
+        database.execute("UPDATE trials SET datetime_start = '2026-01-05 09:30:00.000000'")
+    notes = import_file(service, "svm", str(path)).notes
+    assert service.get_trial("svm", 0).started_at.isoformat() == f"2026-01-05T0{hour}:30:00+00:00"
+    assert ("local times" in notes[0]) == (hour == 0)
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("", 0), ("+00:00", 9)], ids=["optuna 4", "optuna 5"])
+def test_a_journal_holds_local_times_before_optuna_5(service, tmp_path, in_tokyo, zone, hour):
+    path = tmp_path / "journal.log"
+    fill(optuna.storages.JournalStorage(optuna.storages.journal.JournalFileBackend(str(path))))
+    path.write_text(re.sub(r'\d{4}-\d\d-\d\dT[^"]+', f"2026-01-05T09:30:00.000000{zone}", path.read_text()))
+    notes = import_file(service, "svm", str(path)).notes
+    assert service.get_trial("svm", 0).started_at.isoformat() == f"2026-01-05T0{hour}:30:00+00:00"
+    assert ("local times" in notes[0]) == (hour == 0)
+
+
+def test_a_journal_says_that_it_needs_optuna(service, database, save):
+    with pytest.raises(InvalidRequest, match="pip install optuna"):
+        import_file(service, "svm", str(save("journal.log", '{"op_code": 0}')))
+
+
 def test_a_database_server_is_read_by_its_url(service, postgresql_url):
     url = "postgresql+psycopg://" + postgresql_url.partition("://")[2]
-    with pytest.raises(InvalidRequest, match="Optuna cannot read this"):
+    with pytest.raises(InvalidRequest, match="cannot be read as a database of Optuna"):
         import_file(service, "new", url)
-    fill(url)
+    originals = fill(url).trials
     assert import_file(service, "new", url).report.added == 19
+    trial = service.get_trial("new", 0)
+    assert (trial.params, trial.value) == (originals[0].params, originals[0].value)
+    assert trial.started_at == originals[0].datetime_start.astimezone()
 
 
 def test_a_damaged_or_foreign_database_is_named(service, source, tmp_path):

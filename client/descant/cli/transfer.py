@@ -62,6 +62,9 @@ def import_(
     skip_unfit: Annotated[
         bool, typer.Option("--skip-unfit", help="Leave out rows that do not fit the space, and list them.")
     ] = False,
+    empty_as_failed: Annotated[
+        bool, typer.Option("--empty-as-failed", help="Import a finished row that has no result as a failed trial.")
+    ] = False,
     source_study: Annotated[
         str | None, typer.Option("--from", metavar="NAME", help="Which of the source's studies to read.")
     ] = None,
@@ -85,6 +88,7 @@ def import_(
             study,
             source,
             skip_unfit=skip_unfit,
+            empty_as_failed=empty_as_failed,
             source_study=source_study,
             metric=metric,
             decimal=decimal,

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Final
+from typing import Final, TypeVar
 
 from descant.errors import InvalidRequest
 from descant.files.csv_numbers import is_number
@@ -19,10 +19,12 @@ from descant.wire.base import printable, shown, suggest
 from descant.wire.space import ParameterSpec
 from descant.wire.study import StudyInfo
 
-# As descant and Optuna, scikit-learn, MLflow and Ray Tune write them. The bare name comes after descant's own.
-_PARAMETER_PREFIXES: Final = (trial_csv.PARAMETER_PREFIX, "", "param_", "params.", "config/", "config.")
+# As descant, Optuna, scikit-learn, MLflow, Ray Tune, W&B, Syne Tune and TensorBoard mark a parameter's column.
+_PARAMETER_MARK: Final = re.compile(
+    r"(?:config/train_loop_config|config|params?|parameters?|hparams?|hp)[-_./: ]", re.IGNORECASE
+)
 _FIELD_NAMES: Final = {
-    "state": ("state", "status"),
+    "state": ("state", "status", "trial_status"),
     "constraints": ("system_attrs_constraints",),
     "started_at": ("started_at", "datetime_start", "start_time"),
     "finished_at": ("finished_at", "datetime_complete", "end_time"),
@@ -35,13 +37,16 @@ _NAMED_PREFIXES: Final = {
     "system_attrs_constraints:": "constraints",
     "user_attrs_": "attrs",
 }
-_EXPECTED_EXTRAS: Final = frozenset({"", "duration", "number", *trial_csv.LAST_COLUMNS} - {"error"})
+_RESULT_PREFIXES: Final = ("", "value_", "values_", "metrics_", "mean_test_", "summary_", "last_result_")
 _BOOKKEEPING: Final = re.compile(
-    r"(?:^|[_./])(?:#|id|index|no|number|trial|run|row|unnamed:|seed|epochs?|steps?|iterations?|rank"
-    r"|time|timestamp|runtime|duration|seconds)(?:$|[_./])"
+    r"(?:^|_)(?:#|id|index|no|number|trial|run|row|unnamed|seed|epochs?|steps?|iterations?|rank"
+    r"|time|timestamp|runtime|duration|seconds)(?:$|_)"
 )
 _NOT_RESULTS: Final = (trial_csv.PARAMETER_PREFIX, trial_csv.CONSTRAINT_PREFIX, "user_attrs_", "system_attrs_")
+_LONGEST_LIST: Final = 100_000
 _ROWS_SAMPLED: Final = 100
+
+_Key = TypeVar("_Key")
 
 
 @dataclass
@@ -65,23 +70,43 @@ class Objective:
             return cls((metric,))
         if study.metric:
             return cls(("value", study.metric))
-        return cls(("value", "loss") if study.direction == "minimize" else ("value",), may_guess=True)
+        return cls(("value", "loss") if study.direction == "minimize" else ("value", "mean_test_score"), may_guess=True)
 
     @property
     def columns(self) -> list[str]:
-        return [prefix + name for prefix in ("", "value_", "values_", *_METRIC_PREFIXES) for name in self.names]
+        return [prefix + name for prefix in _RESULT_PREFIXES for name in self.names]
 
 
 @lru_cache(maxsize=4096)
-def _folded(name: str) -> str:
-    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFC", name).strip().casefold())
+def _spellings(name: str) -> tuple[str, str, str]:
+    """The name as it is; whatever its case and spacing; and whatever joins its parts, as in net.depth or net/depth."""
+    folded = re.sub(r"[\s-]+", "_", unicodedata.normalize("NFC", name).strip().casefold())
+    return name, folded, re.sub(r"[_./:]+", "_", folded)
+
+
+def _loosely(name: str) -> str:
+    return _spellings(name)[-1]
+
+
+def _readings(column: str) -> list[tuple[str, str]]:
+    """The marks and parameter names that a column may consist of, the likelier first."""
+    mark = _PARAMETER_MARK.match(column)
+    readings = [("", column), *([(mark[0], column[mark.end() :])] if mark else [])]
+    return readings[::-1] if column.startswith(trial_csv.PARAMETER_PREFIX) else readings
 
 
 def count_recognised(header: list[str], names: Collection[str], objective: Objective) -> int:
     """How many of the columns that a history needs are in `header`."""
-    present = set(map(_folded, header))
-    found = sum(any(_folded(prefix + name) in present for prefix in _PARAMETER_PREFIXES) for name in names)
-    return found + any(_folded(column) in present for column in objective.columns)
+    present = {_loosely(name) for column in header for _, name in _readings(column)}
+    return sum(_loosely(name) in present for name in names) + any(_loosely(one) in present for one in objective.columns)
+
+
+def _closest(name: str, among: Mapping[_Key, str]) -> tuple[int, list[_Key]]:
+    """How loosely `name` must be spelt to equal any of `among`, and the keys of those that it then equals."""
+    for looseness, spelling in enumerate(_spellings(name)):
+        if found := [key for key, other in among.items() if _spellings(other)[looseness] == spelling]:
+            return looseness, found
+    return 0, []
 
 
 class _Header:
@@ -91,10 +116,8 @@ class _Header:
         self._table = table
         self.free = dict(enumerate(table.header))
 
-    def claim(self, name: str, *, exactly: bool = False) -> int | None:
-        found = [index for index, column in self.free.items() if column == name]
-        if not found and not exactly:
-            found = [index for index, column in self.free.items() if _folded(column) == _folded(name)]
+    def claim(self, name: str, found: list[int] | None = None) -> int | None:
+        found = found or _closest(name, self.free)[1]
         if len(found) > 1:
             raise self.error(f"columns {found[0] + 1} and {found[1] + 1} are both named {name}; remove or rename one")
         if not found:
@@ -116,26 +139,51 @@ def match_columns(table: Table, space: Mapping[str, ParameterSpec], objective: O
     fields = {key: index for key, names in _FIELD_NAMES.items() if (index := header.claim_first(names)) is not None}
     if value is None:
         value = _claim_lone_result(table, header, objective)
-    if objective.may_guess and _folded(table.header[value]) != "value":
+    remarks.result = table.header[value]
+    if objective.may_guess and _loosely(table.header[value]) != "value":
         remarks.note(f"the results are taken from the column {table.header[value]}")
     if "state" in fields:
         fields |= {key: index for key in _FIELDS_BESIDE_STATE if (index := header.claim(key)) is not None}
+    is_export = tuple(table.header[-len(trial_csv.LAST_COLUMNS) :]) == trial_csv.LAST_COLUMNS
     columns, unused = Columns(params, value, fields), []
     for index, name in header.free.items():
         if prefix := next((prefix for prefix in _NAMED_PREFIXES if name.lower().startswith(prefix)), None):
             columns.named.append((_NAMED_PREFIXES[prefix], name[len(prefix) :], index))
-        elif _folded(name) not in _EXPECTED_EXTRAS:
+        elif name and not (is_export and name in trial_csv.FIRST_COLUMNS + trial_csv.LAST_COLUMNS):
             unused.append(name)
     if unused:
-        remarks.note(f"these columns are not used: {shown(unused, 400)}")
+        remarks.note(f"these columns are not used: {shown(unused, _LONGEST_LIST)}")
     return columns
 
 
+def _parameter_of(header: _Header, column: str, names: Mapping[str, str]) -> tuple[int, str, str] | None:
+    """How loosely a column names a parameter, after which mark, and the parameter."""
+    readings = [(*_closest(name, names), mark) for mark, name in _readings(column)]
+    if not (readings := [reading for reading in readings if reading[1]]):
+        return None
+    looseness, found, mark = min(readings, key=lambda reading: reading[0])
+    if len(found) > 1:
+        raise header.error(f"the column {column} could be {found[0]} or {found[1]}; rename it to one of them")
+    return looseness, mark, found[0]
+
+
 def _claim_parameters(header: _Header, space: Mapping[str, ParameterSpec]) -> dict[str, int]:
+    names = {name: name for name in space}
+    offers: dict[str, list[tuple[int, str, int]]] = {}
+    for index, column in header.free.items():
+        if named := _parameter_of(header, column, names):
+            offers.setdefault(named[2], []).append((named[0], named[1], index))
+    # In a file that marks its parameters, a bare `lr` beside `config/lr` is something that the training reported.
+    all_marked = all(any(mark for _, mark, _ in columns) for columns in offers.values())
     params: dict[str, int] = {}
-    for exactly, prefix, name in itertools.product((True, False), _PARAMETER_PREFIXES, space):
-        if name not in params and (index := header.claim(prefix + name, exactly=exactly)) is not None:
-            params[name] = index
+    for name, columns in offers.items():
+        ranks = {
+            index: (not (mark == trial_csv.PARAMETER_PREFIX or (mark and all_marked)), looseness)
+            for looseness, mark, index in columns
+        }
+        best = [index for index, rank in ranks.items() if rank == min(ranks.values())]
+        header.claim(name, best)
+        params[name] = best[0]
     for name, spec in space.items():
         if name not in params and not spec.when and not implied_value(spec):
             near = suggest(name, header.free.values())
@@ -152,7 +200,7 @@ def _claim_lone_result(table: Table, header: _Header, objective: Objective) -> i
         index: name
         for index, name in header.free.items()
         if name
-        and not _BOOKKEEPING.search(_folded(name))
+        and not _BOOKKEEPING.search(_loosely(name))
         and not name.lower().startswith(_NOT_RESULTS)
         and any(index < len(cells) and is_number(cells[index]) for cells in sample)
     }

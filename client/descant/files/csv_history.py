@@ -18,29 +18,19 @@ from descant.errors import InvalidRequest
 from descant.files.csv_columns import Columns, Objective, count_recognised, match_columns
 from descant.files.csv_numbers import AmbiguousNumber, DecimalMark, NumberReader, bare
 from descant.files.csv_table import Table, find_table
-from descant.files.history import ASSUMED_ZONE, RESULT_STATES, Remarks, Row, implied_value, is_active
+from descant.files.history import LOCAL_TIMES, Remarks, Row, state_of
 from descant.files.text import LEGACY_ENCODING
-from descant.wire.base import shown
-from descant.wire.space import CategoricalSpec, IntSpec, OrdinalSpec, ParameterSpec, parents_first
+from descant.wire.base import Params, shown
+from descant.wire.space import CategoricalSpec, IntSpec, OrdinalSpec, ParameterSpec
 from descant.wire.trial_csv import read_text_cell, write_cell
 
-_STATES: Final = {
-    word: state
-    for state, words in {
-        "complete": "complete completed finished done ok success succeeded terminated",
-        "failed": "failed fail failure crashed killed error",
-        "pruned": "pruned",
-        "running": "running",
-        "queued": "queued waiting pending",
-        "invalid": "invalid",
-    }.items()
-    for word in words.split()
-}
-_NO_VALUE: Final = frozenset({"", "-", "nan", "na", "n/a", "#n/a", "<na>", "none", "null"})
+_EMPTY: Final = frozenset({"", "-", "na", "n/a", "#n/a", "<na>", "none", "null"})
+_NO_VALUE: Final = _EMPTY | {"nan"}
 _TRUE: Final = frozenset({"true", "yes", "y", "t", "1", "wahr", "vrai", "verdadero"})
 _FALSE: Final = frozenset({"false", "no", "n", "f", "0", "falsch", "faux", "falso"})
 _LONGEST_LITERAL: Final = 10_000
 _ISO_DATE: Final = re.compile(r"(?:19[7-9]|2[0-9]{2})[0-9]-")
+_UTC_TIMES: Final = "the times have no zone, so they are taken as UTC"
 _TIME: Final = TypeAdapter(datetime)
 
 
@@ -59,7 +49,7 @@ def csv_rows(
         reader = _RowReader(table, match_columns(table, space, objective, remarks), space, remarks, decimal)
         for line, cells in table.rows():
             try:
-                yield Row(line, reader.read(line, cells))
+                yield reader.read(line, cells)
             except AmbiguousNumber:
                 raise
             except InvalidRequest as error:
@@ -76,7 +66,7 @@ class _RowReader:
         decimal: DecimalMark | None,
     ) -> None:
         self._header, self._columns, self._remarks = table.header, columns, remarks
-        self._space = {name: space[name] for name in parents_first(space)}
+        self._space = space
         self._choices = {
             name: _choices_by_cell(spec.choices)
             for name, spec in space.items()
@@ -86,14 +76,15 @@ class _RowReader:
         numeric += [columns.fields["tolerance"]] if "tolerance" in columns.fields else []
         self._numbers = NumberReader(table, numeric, decimal)
 
-    def read(self, line: int, cells: list[str]) -> dict[str, Any]:
+    def read(self, line: int, cells: list[str]) -> Row:
         width = len(self._header)
         if any(cells[width:]):
             cure = "put quotes around a cell that holds the separator, such as a number with a decimal comma"
             raise InvalidRequest(f"has {len(cells)} cells where the header has {width}; {cure}")
         cells = cells + [""] * (width - len(cells))
         extras = {key: cells[index] for key, index in self._columns.fields.items() if cells[index]}
-        trial: dict[str, Any] = {"params": self._params(line, cells), **self._result(line, cells, extras)}
+        params, blanks = self._params(line, cells)
+        trial: dict[str, Any] = {"params": params, **self._result(line, cells, extras)}
         if "tolerance" in extras:
             trial["tolerance"] = self._number(line, cells, self._columns.fields["tolerance"])
         if "attrs" in extras:
@@ -101,33 +92,34 @@ class _RowReader:
         if isinstance(listed := _literal(extras["constraints"]) if "constraints" in extras else None, list):
             trial["constraints"] = {str(index): value for index, value in enumerate(listed)}
         for kind, name, index in self._columns.named:
-            if cells[index] and isinstance(named := trial.setdefault(kind, {}), dict):
+            is_absent = cells[index].lower() in (_EMPTY if kind == "metrics" else ("",))
+            if not is_absent and isinstance(named := trial.setdefault(kind, {}), dict):
                 named[name] = _literal(cells[index]) if kind == "attrs" else self._number(line, cells, index)
-        return trial | self._times(line, extras)
+        return Row(line, trial | self._times(line, extras), blanks)
 
     def _times(self, line: int, extras: Mapping[str, str]) -> dict[str, str]:
         """A time that cannot be read without guessing never costs its trial."""
-        cells = {key: extras[key] for key in ("started_at", "finished_at") if extras.get(key, "NaT") != "NaT"}
-        times = {key: time for key, cell in cells.items() if (time := _time(cell))}
-        if len(times) < len(cells):
-            self._remarks.note_row(line, "a time is not kept, since it is not written like 2026-01-05T09:30:00+00:00")
-        if any(time.tzinfo is None for time in times.values()):
-            self._remarks.note_row(line, ASSUMED_ZONE)
-        return {key: time.replace(tzinfo=time.tzinfo or timezone.utc).isoformat() for key, time in times.items()}
+        times, notes = {}, {}
+        for key in (key for key in ("started_at", "finished_at") if extras.get(key, "NaT") != "NaT"):
+            if (time := _time(extras[key])) is None:
+                notes[key] = "a time is not kept, since it is not written like 2026-01-05T09:30:00+00:00"
+            elif time.tzinfo:
+                times[key] = time
+            elif self._header[self._columns.fields[key]].lower().startswith("datetime"):  # Optuna's data frame
+                times[key], notes[key] = time.astimezone(), LOCAL_TIMES
+            else:
+                times[key], notes[key] = time.replace(tzinfo=timezone.utc), _UTC_TIMES
+        for note in dict.fromkeys(notes.values()):
+            self._remarks.note_row(line, note)
+        return {key: time.isoformat() for key, time in times.items()}
 
     def _result(self, line: int, cells: list[str], extras: Mapping[str, str]) -> dict[str, Any]:
-        word = extras.get("state", "complete").lower().removeprefix("trialstate.")
-        if (state := _STATES.get(word)) is None:
-            raise InvalidRequest(f"state: cannot be {shown(extras['state'])}; use one of {', '.join(RESULT_STATES)}")
-        column = self._columns.value
+        state, column = state_of(extras.get("state", "complete")), self._columns.value
         if state == "failed":
             return {"state": state, "error": read_text_cell(extras.get("error", "failed before it was imported"))}
-        if state != "complete" and cells[column].lower() in _NO_VALUE:
+        if cells[column].lower() in (_EMPTY if state == "complete" else _NO_VALUE):
             return {"state": state}
-        if not cells[column]:
-            raise InvalidRequest(f"{self._header[column]}: is empty; fill it in, or write nan for a failed trial")
-        value = self._number(line, cells, column)
-        return {"state": state, "value": value}
+        return {"state": state, "value": self._number(line, cells, column)}
 
     def _number(self, line: int, cells: list[str], column: int) -> float:
         number = self._numbers.read(cells[column], line, column)
@@ -135,22 +127,18 @@ class _RowReader:
             raise InvalidRequest(f"{self._header[column]}: must be a number, not {shown(cells[column])}")
         return number
 
-    def _params(self, line: int, cells: list[str]) -> dict[str, Any]:
-        params: dict[str, Any] = {}
-        for name, spec in self._space.items():
-            column = self._columns.params.get(name)
-            cell, choices = "" if column is None else cells[column], self._choices.get(name, {})
-            if column is not None and cell in choices and (cell or is_active(spec, params, self._space)):
+    def _params(self, line: int, cells: list[str]) -> tuple[Params, Params]:
+        """The values, and the choices that the empty cells may stand for."""
+        params, blanks = {}, {}
+        for name, column in self._columns.params.items():
+            cell, choices = cells[column], self._choices.get(name, {})
+            if cell and cell in choices:
                 params[name] = choices[cell]
-            elif column is not None and cell.lower() not in _NO_VALUE:
-                params[name] = self._value(spec, cell, line, column)
-            elif is_active(spec, params, self._space):
-                if column is not None and "null" in choices and choices["null"] is None:
-                    params[name] = None
-                    self._remarks.note_row(line, f"{name} has no value, which is taken as its choice null")
-                elif implied := implied_value(spec):
-                    params[name] = implied[0]
-        return params
+            elif cell.lower() not in _NO_VALUE:
+                params[name] = self._value(self._space[name], cell, line, column)
+            elif cell in choices or choices.get("null", "") is None:
+                blanks[name] = choices.get(cell)
+        return params, blanks
 
     def _value(self, spec: ParameterSpec, cell: str, line: int, column: int) -> Any:
         """The cell as something that the parameter can take or, failing that, as what it seems to be."""

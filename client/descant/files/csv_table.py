@@ -14,6 +14,7 @@ from descant.wire.trial_csv import read_text_cell
 
 _SEPARATORS: Final = ",;\t|"
 _LINES_SEARCHED: Final = 200
+_LONGEST_CELL: Final = 2**31 - 1
 _PADDING: Final = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
 
 
@@ -46,6 +47,7 @@ class Table:
 
 def find_table(text: io.TextIOWrapper, label: str, recognised: Callable[[list[str]], int]) -> Table:
     """The header is the first line that, split at some separator, has the most `recognised` columns."""
+    csv.field_size_limit(_LONGEST_CELL)  # a column of logs or configs passes the usual limit
     best: tuple[tuple[int, int], Table] | None = None
     for number, line in enumerate(itertools.islice(text, _LINES_SEARCHED), 1):
         for separator in _SEPARATORS:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import json
 import math
+import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -14,17 +15,30 @@ from typing import IO, Any, Final, NamedTuple
 
 from descant.backend import Backend
 from descant.errors import FieldError, InvalidRequest
-from descant.wire.base import printable
+from descant.wire.base import Params, printable, shown
 from descant.wire.parsing import parse
-from descant.wire.space import CategoricalSpec, OrdinalSpec, ParameterSpec, parents_first
+from descant.wire.space import CategoricalSpec, Conditions, OrdinalSpec, ParameterSpec
 from descant.wire.study import ImportReport
 from descant.wire.trial import NewTrial, check_attrs
 
 Progress = Callable[[str, int, int | None], None]
 
 RESULT_STATES: Final = ("complete", "failed", "pruned")
-ASSUMED_ZONE: Final = "the times have no zone, so they are taken as UTC"
+LOCAL_TIMES: Final = "Optuna wrote local times, which are taken to be this machine's; set TZ if they are not"
 
+# The words of Optuna, W&B, MLflow, Ray Tune, Ax, Syne Tune and Vizier.
+_STATES: Final = {
+    word: state or word
+    for state, words in {
+        "complete": "complete completed finished done ok success succeeded terminated",
+        "failed": "failed fail failure crashed killed error errored infeasible",
+        "pruned": "pruned stopped early_stopped",
+        "running": "running active in_progress inprogress dispatched stopping",
+        "queued": "queued waiting pending scheduled requested candidate staged",
+        None: "paused preempting preempted abandoned cancelled canceled stale invalid",  # no verdict on the point
+    }.items()
+    for word in words.split()
+}
 _ROWS_PER_UPDATE: Final = 1_000
 _MOST_PROBLEMS_SHOWN: Final = 50
 _MOST_PLACES_SHOWN: Final = 20
@@ -35,14 +49,23 @@ class Row(NamedTuple):
 
     place: int
     fields: dict[str, Any] | str
+    blanks: Mapping[str, Any] = {}  # the choice that an empty cell stands for, where its parameter is active
+
+
+def state_of(word: Any) -> str:
+    """descant's word for another tool's state, which may be written as `TrialState.FAIL`."""
+    if state := _STATES.get(re.sub(r"[ -]", "_", str(word).rpartition(".")[2].lower())):
+        return state
+    raise InvalidRequest(f"state: cannot be {shown(word)}; use one of {', '.join(RESULT_STATES)}")
 
 
 @dataclass
 class Remarks:
-    """What the user should know about a source. `unit` is what its rows are counted in."""
+    """What the user should know about a source. `unit` counts its rows, and `result` names their value."""
 
     label: str
     unit: str = "line"
+    result: str = "value"
     problems: list[str] = field(default_factory=list)
     _general: list[str] = field(default_factory=list)
     _by_row: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -100,11 +123,12 @@ def checked_history(
     remarks: Remarks,
     *,
     skip_unfit: bool,
+    empty_as_failed: bool,
     total: int | None,
     progress: Progress,
 ) -> Iterator[CheckedHistory]:
     """Read every row before any is stored, so that all the rows that don't fit are reported together."""
-    fitter, places, count = _Fitter(space, remarks), [], 0
+    fitter, places, count = _Fitter(space, remarks, empty_as_failed), [], 0
     with tempfile.TemporaryFile() as file:
         for count, row in enumerate(rows, 1):
             try:
@@ -132,65 +156,75 @@ def _refusal(problems: list[str], rows: int) -> InvalidRequest:
 
 
 class _Fitter:
-    def __init__(self, space: Mapping[str, ParameterSpec], remarks: Remarks) -> None:
-        self._space = {name: space[name] for name in parents_first(space)}
-        self._remarks = remarks
+    def __init__(self, space: Mapping[str, ParameterSpec], remarks: Remarks, empty_as_failed: bool) -> None:
+        self._space, self._conditions = space, Conditions(space)
+        self._remarks, self._empty_as_failed = remarks, empty_as_failed
 
     def fit(self, row: Row) -> dict[str, Any] | None:
         """The row as a `NewTrial`'s JSON, or None if it has no result to learn from."""
         if isinstance(row.fields, str):
             raise InvalidRequest(row.fields)
-        state, given = row.fields.get("state") or "complete", row.fields["params"]
+        state = row.fields.get("state") or "complete"
         if state not in RESULT_STATES:
             self._remarks.note_row(row.place, f"left out, being {state}")
             return None
-        params: dict[str, Any] = {}
-        faults = [f"{name}: is not in the study's space; add it there" for name in given if name not in self._space]
-        missing: list[str] = []
-        for name, spec in self._space.items():
-            if not is_active(spec, params, self._space):
-                if name in given and not faults and not missing:
-                    self._remarks.note_row(row.place, f"the value of {name} is not kept, since it is inactive there")
-            elif name not in given:
-                if implied := implied_value(spec):
-                    params[name] = implied[0]
-                else:
-                    missing.append(f"{name}: has no value; fill it in")
-            elif why := spec.misfit(given[name]):
-                faults.append(f"{name}: {why}")
-            else:
-                params[name] = given[name]
-        if missing and state != "complete" and not faults:
+        notes: list[str] = []
+        params = self._params(row.fields["params"], row.blanks, notes, may_lack=state != "complete")
+        if params is None:
             self._remarks.note_row(row.place, f"left out, having {state} before all parameters had values")
             return None
-        if faults or missing:
+        trial = {**self._result(row.fields, state, notes), "params": params}
+        for note in notes:
+            self._remarks.note_row(row.place, note)
+        return trial
+
+    def _params(self, given: Params, blanks: Mapping[str, Any], notes: list[str], *, may_lack: bool) -> Params | None:
+        params: Params = {}
+        faults = [f"{name}: is not in the study's space; add it there" for name in given if name not in self._space]
+        missing: list[str] = []
+        for name in self._conditions.parents_first:
+            spec = self._space[name]
+            if not self._conditions.is_active(name, params):
+                if name in given:
+                    notes.append(f"the value of {name} is not kept, since it is inactive there")
+            elif name in given:
+                if why := spec.misfit(given[name]):
+                    faults.append(f"{name}: {why}")
+                else:
+                    params[name] = given[name]
+            elif name in blanks:
+                params[name] = blanks[name]
+                notes.append(f"{name} has no value, which is taken as its choice {shown(blanks[name])}")
+            elif implied := implied_value(spec):
+                params[name] = implied[0]
+                if spec.has_default:
+                    notes.append(f"{name} has no value, so it takes its default, {shown(spec.default)}")
+            else:
+                missing.append(f"{name}: has no value; fill it in")
+        if faults or (missing and not may_lack):
             raise InvalidRequest(". ".join(faults + missing))
-        trial = {**row.fields, "params": params}
+        return None if missing else params
+
+    def _result(self, fields: Mapping[str, Any], state: str, notes: list[str]) -> dict[str, Any]:
+        trial = {**fields, "params": {}}  # these are checked apart
+        if state == "complete" and "value" not in trial and trial.get("error") is None:
+            if not self._empty_as_failed:
+                cure = "import such rows as failed with --empty-as-failed (in Python, empty_as_failed=True)"
+                raise InvalidRequest(f"{self._remarks.result}: is empty; fill it in, or {cure}")
+            trial |= {"state": "failed", "error": "it had no result when it was imported"}
+            notes.append("imported as failed, since the result is empty")
         try:
             if trial.get("attrs"):
                 check_attrs(trial["attrs"])
         except ValueError as error:
-            self._remarks.note_row(row.place, f"imported without attrs ({error})")
+            notes.append(f"imported without attrs ({error})")
             del trial["attrs"]
-        parsed = parse(NewTrial, {**trial, "params": {}})  # these were checked above
-        if not parsed.is_history:
-            raise InvalidRequest("value: is missing; add the trial's result")
-        if state == "complete" and parsed.error is None and not math.isfinite(parsed.value):
-            self._remarks.note_row(row.place, f"imported as failed, since the result is {parsed.value}")
+        parsed = parse(NewTrial, trial)
+        if parsed.error is not None:
+            trial["error"] = parsed.error  # cut to the length that is kept
+        elif state == "complete" and not math.isfinite(parsed.value):
+            notes.append(f"imported as failed, since the result is {parsed.value}")
         return trial
-
-
-def is_active(spec: ParameterSpec, params: Mapping[str, Any], space: Mapping[str, ParameterSpec]) -> bool:
-    return not spec.when or all(
-        parent in params and any(_same(space[parent], params[parent], value) for value in values)
-        for parent, values in spec.when.items()
-    )
-
-
-def _same(spec: ParameterSpec, one: Any, other: Any) -> bool:
-    if isinstance(spec, (CategoricalSpec, OrdinalSpec)):
-        return bool(one == other) and spec.position(one) == spec.position(other)
-    return spec.step is not None and isinstance(one, (int, float)) and abs(one - other) < spec.step / 2
 
 
 def implied_value(spec: ParameterSpec) -> list[Any]:

@@ -16,7 +16,7 @@ from descant.files import json_history, optuna_history, optuna_source
 from descant.files.csv_columns import Objective
 from descant.files.csv_history import csv_rows
 from descant.files.csv_numbers import DecimalMark
-from descant.files.history import ASSUMED_ZONE, CheckedHistory, Progress, Remarks, Row, checked_history, watched
+from descant.files.history import LOCAL_TIMES, CheckedHistory, Progress, Remarks, Row, checked_history, watched
 from descant.files.optuna_space import infer_space
 from descant.files.text import find_encoding, label_of, open_bytes
 from descant.wire.base import printable, shown
@@ -47,6 +47,7 @@ def import_file(
     source: str,
     *,
     skip_unfit: bool = False,
+    empty_as_failed: bool = False,
     source_study: str | None = None,
     metric: str | None = None,
     decimal: DecimalMark | None = None,
@@ -58,18 +59,16 @@ def import_file(
         source = source.removeprefix(_SQLITE_URL).partition("?")[0]
     url = _URL.match(source)
     label = printable(url[1] + url[2]) if url else label_of(Path(source))  # a URL without its password
-    job = _Import(backend, study, Remarks(label), skip_unfit, metric, progress)
+    job = _Import(backend, study, Remarks(label), skip_unfit, empty_as_failed, metric, progress)
 
     def pick(names: Collection[str]) -> str:
         return optuna_history.pick_study(names, source_study, study, label)
 
     if url:
-        job.remarks.note(ASSUMED_ZONE)
         return job.from_optuna(optuna_source.read_server(source, label, pick))
     with open_bytes(Path(source)) as file:
         if file.read(len(_SQLITE_SIGNATURE)) == _SQLITE_SIGNATURE:
             file.seek(0)
-            job.remarks.note(ASSUMED_ZONE)
             return job.from_optuna(optuna_source.read_database(file, label, pick))
         encoding = find_encoding(file, label)
         head = file.read(_HEAD_BYTES).decode(encoding, errors="ignore").lstrip()
@@ -93,6 +92,7 @@ class _Import:
     study: str
     remarks: Remarks
     skip_unfit: bool
+    empty_as_failed: bool
     metric: str | None
     progress: Progress
 
@@ -130,6 +130,8 @@ class _Import:
 
     def from_optuna(self, source: optuna_source.OptunaStudy) -> Imported:
         self.remarks.unit = "trial"
+        if source.has_local_times:
+            self.remarks.note(LOCAL_TIMES)
         objective = optuna_history.pick_objective(source, self.metric, self.remarks.label)
         direction = source.directions[objective]
         rows = optuna_history.optuna_rows(source, objective, self.remarks)
@@ -162,7 +164,13 @@ class _Import:
         self, rows: Iterable[Row], space: SpaceSpec, total: int | None
     ) -> AbstractContextManager[CheckedHistory]:
         return checked_history(
-            rows, space, self.remarks, skip_unfit=self.skip_unfit, total=total, progress=self.progress
+            rows,
+            space,
+            self.remarks,
+            skip_unfit=self.skip_unfit,
+            empty_as_failed=self.empty_as_failed,
+            total=total,
+            progress=self.progress,
         )
 
     def _add(

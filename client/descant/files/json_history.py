@@ -7,7 +7,7 @@ from typing import Any
 
 from descant.errors import InvalidRequest
 from descant.files.document import DEPTH
-from descant.files.history import Row
+from descant.files.history import Row, state_of
 from descant.wire import strict_json
 from descant.wire.parsing import parse
 from descant.wire.trial import NewTrial, TrialInfo
@@ -40,9 +40,10 @@ def _row(place: int, fields: Any) -> Row:
         return Row(place, 'is not a trial; write {"params": {...}, "value": ...}')
     if fields.keys() >= TrialInfo.model_fields.keys():  # as descant gives it, with fields that only a study can set
         fields = {key: value for key, value in fields.items() if key in NewTrial.model_fields and value is not None}
-    has_no_result = fields.get("state") in ("running", "invalid")
     try:
-        parse(NewTrial, {"params": fields["params"]} if has_no_result else fields)
+        if fields.get("state") is not None:
+            fields["state"] = state_of(fields["state"])
+        parse(NewTrial, {"params": fields["params"]})  # the other fields are checked when the row is fitted
     except InvalidRequest as error:
         return Row(place, error.detail)
     return Row(place, fields)

@@ -6,11 +6,10 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Final
 
 from descant.errors import InvalidRequest
-from descant.files.history import Remarks, Row
+from descant.files.history import Remarks, Row, state_of
 from descant.files.optuna_source import OptunaStudy
 from descant.wire.base import printable, shown, suggest
 
-_STATES: Final = {"FAIL": "failed", "WAITING": "queued"}
 _CONSTRAINT_PREFIX: Final = "constraints:"
 
 
@@ -42,7 +41,7 @@ def pick_objective(source: OptunaStudy, metric: str | None, label: str) -> int:
 def optuna_rows(source: OptunaStudy, objective: int, remarks: Remarks) -> Iterator[Row]:
     names = objective_names(source)
     for trial in source.trials:
-        fields: dict[str, Any] = {"params": trial.params, "state": _STATES.get(trial.state, trial.state.lower())}
+        fields: dict[str, Any] = {"params": trial.params, "state": state_of(trial.state)}
         if fields["state"] == "failed":
             fields["error"] = str(trial.system_attrs.get("fail_reason", "failed in Optuna"))
         elif len(trial.values) == len(names):
