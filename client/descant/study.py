@@ -13,6 +13,7 @@ from descant import views
 from descant.connection import Connection
 from descant.desk import Desk, Wish
 from descant.errors import NoBestTrial
+from descant.logs import log
 from descant.measurements import checked_attrs, checked_constraints, error_text, usable_attrs, usable_metrics
 from descant.paging import all_trials
 from descant.parameters import space_json
@@ -21,7 +22,7 @@ from descant.retries import BRIEF_SECONDS, Stop
 from descant.trial import Trial
 from descant.wire.base import shown
 from descant.wire.parsing import parse
-from descant.wire.study import Best, Certificate, Importance, SearchState, StudyInfo, UpdateStudy
+from descant.wire.study import Best, Certificate, Importance, ImportReport, SearchState, StudyInfo, UpdateStudy
 from descant.wire.trial import AddTrials, Invalidate, TrialState
 from descant.workers.plan import Catch, Plan
 from descant.workers.run import Run
@@ -234,6 +235,33 @@ class Study:
     def export(self, path: str | os.PathLike[str], format: Literal["json", "csv"] | None = None) -> None:
         """Write the whole study as JSON, or its trials as CSV if `path` ends in `.csv`."""
         views.export(self.backend, self.id, path, format)
+
+    def import_trials(
+        self,
+        source: str | os.PathLike[str],
+        *,
+        skip_unfit: bool = False,
+        empty_as_failed: bool = False,
+        source_study: str | None = None,
+        metric: str | None = None,
+        decimal: Literal[".", ","] | None = None,
+    ) -> ImportReport:
+        """Add the past trials of a file or of Optuna's storage, as `descant import` does. Its notes are logged."""
+        from descant.files.importing import import_file
+
+        imported = import_file(
+            self.backend,
+            self.name,
+            os.path.expanduser(source),  # noqa: PTH111 (it may be a URL)
+            skip_unfit=skip_unfit,
+            empty_as_failed=empty_as_failed,
+            source_study=source_study,
+            metric=metric,
+            decimal=decimal,
+        )
+        for note in imported.notes:
+            log.warning("%s", note)
+        return imported.report
 
     def enqueue_trial(
         self, params: Mapping[str, Any], *, repeat: bool = False, tolerance: float | None = None

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import descant
 from descant.errors import InvalidRequest, StudyNotFound
 from descant.files.importing import import_file
 from descant.wire.parsing import parse
@@ -252,10 +253,18 @@ def test_a_finished_row_with_no_result_can_be_imported_as_failed(load, service, 
     assert [trial.state for trial in trials(service)] == ["failed"]
 
 
-def test_a_percentage_is_hundredths_and_a_fraction_is_named(load, service):
-    report = load("lr,value\n1%,87.5%\n0.02,875/1000\n", NESTED, skip_unfit=True).report
-    assert results(service) == [({"lr": 0.01, "net.depth": 3}, 0.875)]
-    assert report.problems == ['h.csv:3: value: must be a number, not "875/1000"']
+def test_a_study_imports_from_python_and_logs_the_notes(save, caplog):
+    study = descant.create_study("s", NESTED, url="sqlite://")
+    report = study.import_trials(save("h.csv", "lr,depth,value\n0.01,2,\n0.02,2,1\n"), empty_as_failed=True)
+    assert (report.added, [trial.state for trial in study.trials]) == (2, ["failed", "complete"])
+    assert 'not used: ["depth"]' in caplog.text
+    assert "lines 2, 3: net.depth has no value, so it takes its default, 3" in caplog.text
+
+
+def test_a_percentage_is_hundredths_and_a_fraction_is_its_quotient(load, service):
+    report = load("lr,value\n1%,87.5%\n1/100,875/1000\n0.02,1/0\n", NESTED, skip_unfit=True).report
+    assert results(service) == [({"lr": 0.01, "net.depth": 3}, 0.875)] * 2
+    assert report.problems == ['h.csv:4: value: must be a number, not "1/0"']
 
 
 def test_a_cell_may_be_of_any_length(load, service):

@@ -18,6 +18,7 @@ _TEXT_GUARD: Final = re.compile(r"""'(.+)|="(.+)"|(.*)""", re.DOTALL)  # how spr
 _NON_FINITE: Final = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
 _EITHER_WAY: Final = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _CLEAR_POINT: Final = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})(?:e[-+][0-9]+)?")  # the usual case, made quick
+_FRACTION: Final = re.compile(r"([-+]?[0-9]{1,18}) ?/ ?([1-9][0-9]{0,17})")
 _WHOLE: Final = re.compile(r"[-+]?[0-9]{1,18}")
 
 
@@ -64,6 +65,8 @@ class NumberReader:
             return float(cell)
         written = bare(cell)
         text = written.removesuffix("%").rstrip()
+        if fraction := _FRACTION.fullmatch(written):
+            return int(fraction[1]) / int(fraction[2])
         if _NON_FINITE.fullmatch(text):
             return float(text)
         marks = [mark for mark in _marks(text) if self._decimal in (None, mark)]

@@ -39,6 +39,7 @@ _STATES: Final = {
     }.items()
     for word in words.split()
 }
+_SKIP_UNFIT: Final = "--skip-unfit (in Python, skip_unfit=True)"
 _ROWS_PER_UPDATE: Final = 1_000
 _MOST_PROBLEMS_SHOWN: Final = 50
 _MOST_PLACES_SHOWN: Final = 20
@@ -152,7 +153,7 @@ def _refusal(problems: list[str], rows: int) -> InvalidRequest:
     if len(problems) > len(lines):
         lines.append(f"… and {len(problems) - len(lines):,} more, all of which --skip-unfit lists")
     verdict = f"Nothing was imported: {len(problems):,} of {rows:,} rows {'do' if problems[1:] else 'does'} not fit."
-    return InvalidRequest("\n".join([*lines, f"{verdict} Correct them, or leave them out with --skip-unfit."]))
+    return InvalidRequest("\n".join([*lines, f"{verdict} Correct them, or leave them out with {_SKIP_UNFIT}."]))
 
 
 class _Fitter:
