@@ -62,6 +62,10 @@ FORMS = {
     "metric's name": ",lr,n,b,Val Loss,train_time,notes\n0,0.001,2,a,1.234,5,x\n1,1e-05,8,größe,-50%,6,y\n",
     "optuna": "number,value,params_b,params_lr,params_n,state\n0,1.234,a,.001,2.0,COMPLETE\n1,-.5,größe,1e-5,8,OK",
     "json list": json.dumps([{"params": params, "value": value} for params, value in EXPECTED], indent=1),
+    "accents apart": CLEAN.replace("ö", "o\u0308"),
+    "json with accents apart": json.dumps([{"params": p, "value": v} for p, v in EXPECTED]).replace(
+        "00f6", "006f\\u0308"
+    ),
     "json lines": "\n".join(json.dumps({"params": params, "value": value}) for params, value in EXPECTED),
 }
 
@@ -109,6 +113,7 @@ def test_skipping_unfit_rows_lists_them_and_importing_twice_changes_nothing(load
         (CLEAN + '0.01,2,"a,1\n0.01,2,a,1\n', "h.csv:4: this is not valid CSV"),
         ("lr,n,b,value\n", "holds no trials"),
         ("", "is empty"),
+        ('// exported\n[{"params": {}}]', "h.csv:1: JSON has no comments"),
     ],
 )
 def test_what_is_ambiguous_or_broken_is_named_even_when_skipping(load, content, message):

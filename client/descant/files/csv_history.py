@@ -6,7 +6,6 @@ import ast
 import io
 import json
 import re
-import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timezone
@@ -148,7 +147,7 @@ class _RowReader:
         whole = not any(isinstance(choice, float) for choice in spec.choices)
         number = self._numbers.read(cell, line, column, whole=whole)
         word = bare(cell).lower()
-        readings = [_literal(cell) if number is None else number, unicodedata.normalize("NFC", cell), bare(cell)]
+        readings = [_literal(cell) if number is None else number, cell, bare(cell)]
         readings += [word in _TRUE] if word in _TRUE | _FALSE else []
         same_but_case = [choice for choice in spec.choices if isinstance(choice, str) and choice.lower() == word]
         for reading in readings + (same_but_case if len(same_but_case) == 1 else []):

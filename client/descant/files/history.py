@@ -7,6 +7,7 @@ import json
 import math
 import re
 import tempfile
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -189,10 +190,11 @@ class _Fitter:
                 if name in given:
                     notes.append(f"the value of {name} is not kept, since it is inactive there")
             elif name in given:
-                if why := spec.misfit(given[name]):
+                params[name] = value = given[name]
+                if isinstance(value, str) and spec.misfit(value):  # macOS keeps accents apart from their letters
+                    params[name] = unicodedata.normalize("NFC", value)
+                if why := spec.misfit(params[name]):
                     faults.append(f"{name}: {why}")
-                else:
-                    params[name] = given[name]
             elif name in blanks:
                 params[name] = blanks[name]
                 notes.append(f"{name} has no value, which is taken as its choice {shown(blanks[name])}")

@@ -30,6 +30,7 @@ _URL: Final = re.compile(r"([\w+]+://)(?:.*@)?([^?]*)")
 _JOURNAL_START: Final = re.compile(r'\{\s*"op_code"')
 _EXPORT: Final = re.compile(r'\{.*"(?:format"\s*:\s*"descant|resume"\s*:)', re.DOTALL)
 _TRIAL_LIST: Final = re.compile(r'\[\s*\{|\{(?:\s*"trials"|(?![^\n]*"params"))')
+_JSON_AFTER_COMMENT: Final = re.compile(r"(?:(?://|#|```).*\n)+\s*[\[{]\s*[{\"]")
 _HEAD_BYTES: Final = 2**16
 
 
@@ -77,6 +78,8 @@ def import_file(
             return job.from_optuna(optuna_source.read_journal(file, label, pick))
         if source_study is not None:
             raise InvalidRequest(f"{label}: is not Optuna's storage, so it holds one study; leave out --from")
+        if _JSON_AFTER_COMMENT.match(head):
+            raise InvalidRequest(f"{label}:1: JSON has no comments or fences; remove the lines around it")
         if _EXPORT.match(head):
             return job.from_export(file, encoding)
         if _TRIAL_LIST.match(head):
