@@ -8,7 +8,7 @@ from typing import Any
 
 from descant.errors import Conflict
 from descant_server.service.service import Service, back_up
-from descant_server.settings import Settings
+from descant_server.settings import Settings, database_url
 
 
 def serve(
@@ -27,7 +27,7 @@ def serve(
 
 
 def migrate(database: str | None) -> str:
-    with closing(Service.open(_url(database), migrate=True)) as service:
+    with closing(Service.open(database_url(database), migrate=True)) as service:
         if service.found_schema == service.schema:
             return f"{service.location} is up to date, with schema {service.schema}."
         if service.found_schema is None:
@@ -38,23 +38,19 @@ def migrate(database: str | None) -> str:
 def backup(database: str | None, destination: Path) -> None:
     if destination.exists():
         raise Conflict(f"destination: {destination} exists; name a new file, so that no backup is overwritten")
-    back_up(_url(database), destination)
+    back_up(database_url(database), destination)
 
 
 def create_token(database: str | None, name: str, role: str) -> str:
-    with closing(Service.open(_url(database))) as service:
+    with closing(Service.open(database_url(database))) as service:
         return service.tokens.create(name, role)
 
 
 def list_tokens(database: str | None) -> list[dict[str, Any]]:
-    with closing(Service.open(_url(database))) as service:
+    with closing(Service.open(database_url(database))) as service:
         return [token.model_dump(mode="json") for token in service.tokens.describe()]
 
 
 def revoke_token(database: str | None, name: str) -> None:
-    with closing(Service.open(_url(database))) as service:
+    with closing(Service.open(database_url(database))) as service:
         service.tokens.revoke(name)
-
-
-def _url(database: str | None) -> str:
-    return Settings.read(database=database).database

@@ -10,12 +10,20 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from descant.errors import InvalidRequest
 
 
-class Settings(BaseSettings):
+class _DatabaseSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="DESCANT_", env_ignore_empty=True)
 
+    database: str = Field("sqlite:///descant.db", repr=False)
+
+
+def database_url(given: str | None) -> str:
+    """For a command that serves nothing, and so must not stumble over a setting of the server's."""
+    return _DatabaseSettings().database if given is None else given
+
+
+class Settings(_DatabaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(8080, ge=0, le=65_535)
-    database: str = Field("sqlite:///descant.db", repr=False)
     processes: int = Field(1, ge=1, le=256)
     token: str | None = Field(None, repr=False)
     no_auth: bool = False
@@ -32,4 +40,7 @@ class Settings(BaseSettings):
         except ValidationError as error:
             problem = error.errors()[0]
             name = str(problem["loc"][0])
-            raise InvalidRequest.at([name], f"{problem['msg'].lower()}; check DESCANT_{name.upper()}") from None
+            cure = f"check DESCANT_{name.upper()}"
+            if str(problem["input"]).startswith("tcp://"):
+                cure += ", which Kubernetes sets unless the pod has enableServiceLinks: false"
+            raise InvalidRequest.at([name], f"{problem['msg'].lower()}; {cure}") from None

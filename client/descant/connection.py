@@ -65,7 +65,8 @@ def connect(
     A first call that finds no server fails within seconds, or after `wait_for_server`. Later calls are retried for
     `retry_seconds`.
     """
-    url, token = resolve_url(url), resolve_token(token)
+    url = resolve_url(url)
+    token = resolve_token(token) if is_server(url) else None
     wait = FIRST_CONTACT_SECONDS if wait_for_server is None else duration("wait_for_server", wait_for_server)
     retry_seconds = duration("retry_seconds", retry_seconds)
     pool = Patience(retry_seconds, Contact(wait)).call(lambda: pool_for(url, token, transport))

@@ -91,7 +91,7 @@ def _credentials_for(location: str) -> tuple[str, str | None]:
             return pool.url, pool.token
     from_environment = os.environ.get("DESCANT_URL", "").strip().rstrip("/")
     url = from_environment if urls.redact(from_environment) == location else location.replace(":***@", "@")
-    return url, urls.resolve_token(None)
+    return url, urls.resolve_token(None) if urls.is_server(url) else None
 
 
 def _open_backend(url: str, token: str | None, transport: httpx2.BaseTransport | None) -> Backend:

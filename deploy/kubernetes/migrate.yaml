@@ -9,6 +9,7 @@ spec:
   template:
     spec:
       restartPolicy: Never
+      enableServiceLinks: false
       securityContext:
         runAsNonRoot: true
       containers:

@@ -10,7 +10,7 @@ spec:
     metadata:
       labels: {app: descant}
     spec:
-      # Otherwise the Service below would set DESCANT_PORT to a URL.
+      # On every pod, since the Service below would otherwise set DESCANT_PORT to a URL.
       enableServiceLinks: false
       terminationGracePeriodSeconds: 30
       securityContext:

@@ -23,6 +23,7 @@ spec:
       containers:
         - name: worker
           image: registry.example.com/training:1.0
+          # --wait outlasts a rollout. To keep unsaved results beyond this pod, mount a volume as DESCANT_UNSAVED_DIR.
           command: [descant, run, study.yaml, --wait, "300", --grace, "45"]
           env:
             - {name: DESCANT_URL, value: "http://descant:8080"}

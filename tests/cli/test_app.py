@@ -82,6 +82,15 @@ def test_the_shell_completes_commands_and_studies(descant, study_file, spawn, ty
     assert spawn(env=os.environ | request).communicate(timeout=60)[0].split() == [offered]
 
 
+def test_a_setting_that_a_command_does_not_use_cannot_break_it(descant, study_file, monkeypatch):
+    unused = {"PORT": "tcp://10.0.0.1:8080", "PROCESSES": "many", "LOG_LEVEL": "loud", "TOKEN": "schlüssel"}
+    for name, value in unused.items():
+        monkeypatch.setenv(f"DESCANT_{name}", value)
+    for command in ("migrate", "token create a", "token list", "token revoke a", "backup copy.db", "list"):
+        descant(*command.split())
+    assert "enableServiceLinks" in descant("serve", code=2).err
+
+
 def test_looking_for_tokens_creates_no_database(descant):
     assert "descant.db" in descant("token", "list").err
     descant("token", "revoke", "workers", code=3)

@@ -18,7 +18,7 @@ TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Who or what hold
 
 
 def _existing(database: str | None) -> str:
-    url: str = server_module("settings").Settings.read(database=database).database
+    url: str = server_module("settings").database_url(database)
     require_database(url, "--database or DESCANT_DATABASE")
     return url
 
