@@ -5,12 +5,10 @@ from __future__ import annotations
 import base64
 import contextlib
 import email.utils
-import ipaddress
 import json
 import os
 import threading
 import time
-import urllib.request
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Final
@@ -19,12 +17,11 @@ from urllib.parse import urlencode
 import httpx2
 
 from descant.errors import DescantError, Forbidden, InvalidRequest, TooLarge, Unauthorized, Unavailable
+from descant.network import suspect, transport_to
 from descant.retries import NoServer
 from descant.urls import redact
 from descant.wire.base import printable
 
-# Idle connections are dropped before uvicorn's five seconds, so that none is reused just as it closes.
-_POOL: Final = httpx2.Limits(max_connections=32, max_keepalive_connections=32, keepalive_expiry=4.0)
 _CONNECT_SECONDS: Final = 5.0
 _PROXY_REFUSALS: Final[Mapping[int, type[DescantError]]] = {401: Unauthorized, 403: Forbidden, 413: TooLarge}
 
@@ -86,7 +83,8 @@ class HttpChannel:
         except httpx2.RequestError as fault:
             # A local protocol error quotes the offending header, which may be the token.
             why = "" if isinstance(fault, httpx2.LocalProtocolError) else printable(str(fault))
-            raise NoServer(f"no descant server answers at {self.location} ({why or type(fault).__name__})") from None
+            what = f"({why or type(fault).__name__}){suspect(self._base, why)}"
+            raise NoServer(f"no descant server answers at {self.location} {what}") from None
 
     def stranger(self, what: str) -> DescantError:
         """The error for an answer that is not descant's. Once descant has answered, it is a proxy in an outage."""
@@ -106,7 +104,7 @@ class HttpChannel:
     def _transport(self) -> httpx2.BaseTransport:
         with self._lock:
             if self._pool is None:
-                self._pool = self._given_transport or httpx2.HTTPTransport(limits=_POOL, proxy=_proxy_for(self._base))
+                self._pool = self._given_transport or transport_to(self._base)
             return self._pool
 
     def _forget_pool(self) -> None:
@@ -152,22 +150,11 @@ def _retry_after(response: httpx2.Response) -> float | None:
     header = response.headers.get("Retry-After", "")
     with contextlib.suppress(ValueError):
         return max(0.0, float(header))
-    with contextlib.suppress(ValueError):
-        return max(0.0, email.utils.parsedate_to_datetime(header).timestamp() - time.time())
+    # A date is in GMT even where it does not say so, and by the sender's clock.
+    then, now = email.utils.parsedate_tz(header), email.utils.parsedate_tz(response.headers.get("Date"))
+    with contextlib.suppress(ValueError, OverflowError):
+        return then and max(0.0, email.utils.mktime_tz(then) - (email.utils.mktime_tz(now) if now else time.time()))
     return None
-
-
-def _proxy_for(url: httpx2.URL) -> str | None:
-    """The proxy that the environment names for `url`. No proxy can reach this machine's loopback."""
-    proxies = urllib.request.getproxies()
-    proxy = proxies.get(url.scheme) or proxies.get("all")
-    if not proxy or f".{url.host}".endswith(".localhost") or urllib.request.proxy_bypass(url.netloc.decode()):
-        return None
-    for network in ("127.0.0.0/8", "0.0.0.0", "::1", "::", *proxies.get("no", "").split(",")):
-        with contextlib.suppress(ValueError):
-            if ipaddress.ip_address(url.host) in ipaddress.ip_network(network.strip(), strict=False):
-                return None
-    return proxy if "://" in proxy else f"http://{proxy}"
 
 
 _channels: weakref.WeakSet[HttpChannel] = weakref.WeakSet()
