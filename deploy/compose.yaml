@@ -42,6 +42,7 @@ services:
     command: [run, study.yaml, --wait, "120", --leave, --logs, /data/logs]
     environment:
       DESCANT_URL: http://server:8080
+      DESCANT_UNSAVED_DIR: /data/unsaved
       DESCANT_TOKEN: ${DESCANT_TOKEN}
     volumes:
       - ../examples/command:/study:ro

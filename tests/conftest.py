@@ -8,6 +8,7 @@ for name in [name for name in os.environ if name.startswith("DESCANT_")]:
     del os.environ[name]  # a developer's own server must never be touched
 
 import shutil
+import signal
 from contextlib import closing
 
 import pytest
@@ -60,6 +61,17 @@ def pytest_collection_modifyitems(config, items):
 def pytest_terminal_summary(terminalreporter):
     for marker in missing_programs():
         terminalreporter.write_line(f"Left out: the tests marked `{marker}`, since it is not installed.", yellow=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_unsaved_results(tmp_path_factory):
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _default_signals():
+    """A shell starts a background job with Ctrl-C ignored, and the tests' own processes would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

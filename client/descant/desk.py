@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import os
 import socket
@@ -11,11 +10,12 @@ import time
 from dataclasses import dataclass, field
 from typing import Any, Final
 
-from descant import urls
+from descant import unsaved, urls
 from descant.connection import Connection
-from descant.errors import Conflict, DescantError, InvalidRequest, LeaseLost, StudyPaused, Unavailable, WouldBlock
+from descant.errors import DescantError, InvalidRequest, LeaseLost, StudyPaused, Unavailable, WouldBlock
 from descant.heartbeats import keeper
-from descant.lease import Lease
+from descant.lease import Lease, recover
+from descant.logs import log
 from descant.measurements import checked_constraints, usable_attrs, usable_metrics
 from descant.retries import LEASE_SECONDS, Stop, is_stopped, jittered, pause
 from descant.trial import Trial, lease_of, refresh
@@ -57,6 +57,7 @@ class Desk:
         self.connection, self.study = connection, study
         self._this_thread = threading.local()
         self._untold: dict[int, tuple[TrialInfo, Lease]] = {}
+        self._may_have_unsaved = True
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Desk, (self.connection, self.study)
@@ -112,7 +113,7 @@ class Desk:
             raise LeaseLost(f"this Study holds no lease on trial {trial}; give the Trial that ask returned")
         return Trial(*untold)
 
-    def tell(self, trial: Trial, result: dict[str, Any], *, outage_seconds: float = math.inf) -> None:
+    def tell(self, trial: Trial, result: dict[str, Any], *, stop: Stop | None = None) -> None:
         """Send `result` (a value, an error or pruned) with what the trial has gathered."""
         lease = lease_of(trial)
         fields = {**result, "lease": lease.token}
@@ -123,14 +124,11 @@ class Desk:
         if trial.attrs:
             fields["attrs"] = usable_attrs(trial.attrs)
         request = parse(Tell, fields)
-        at_stake = self._describe(trial, request)
         try:
-            refresh(trial, _tell(lease, self.connection.within(outage_seconds, at_stake=at_stake), request))
-        except Conflict:
+            refresh(trial, lease.tell(self.connection.within(math.inf, stop=stop), request, trial.info.params))
+        except BaseException:
+            self._may_have_unsaved = True
             raise
-        except DescantError as error:
-            cure = " It is not stored: tell it again, or record it with study.add_trial(params, value)"
-            raise type(error)(f"{error}. {at_stake}{cure if request.has_value else ''}", error.fields) from None
         finally:
             if lease.has_ended:
                 self._forget(lease)
@@ -145,7 +143,31 @@ class Desk:
         worker = printable(f"{socket.gethostname()}:{os.getpid()}")[-limits.NAME_LENGTH :]
         fields = {"count": min(wish.count, limits.ASK_COUNT), "worker": worker, "wait": hold}
         request = parse(Ask, {**fields, "lease_seconds": self._lease_seconds(wish)})
-        return self.connection.within(wish.outage_seconds, stop=wish.stop).ask(self.study.id, request)
+        connection = self.connection.within(wish.outage_seconds, stop=wish.stop)
+        if self._may_have_unsaved:
+            self._recover(connection, {})
+            self._may_have_unsaved = False
+        while True:
+            answer = connection.ask(self.study.id, request)
+            # A worker beside this one may have died since, with the result of a trial that has come round again.
+            again = {trial.number: trial.lease for trial in answer.trials if trial.starts > 1}
+            told = self._recover(connection, again) if again else ()
+            trials = [trial for trial in answer.trials if trial.number not in told]
+            if trials or not answer.trials:
+                return answer.model_copy(update={"trials": trials})
+
+    def _recover(self, connection: Connection, held: dict[int, str]) -> set[int]:
+        """Tell this study's unsaved results, and return their trials' numbers. Only an outage holds up the worker."""
+        told = set()
+        for path, record in unsaved.read(unsaved.files(self.study.id)):
+            try:
+                if recover(connection.within(math.inf, at_stake=f"{path} is yet to be told."), path, record, held):
+                    told.add(record.number)
+            except Unavailable:
+                raise
+            except DescantError as refusal:
+                log.warning("%s. That stays unsaved in %s: %s", record, path, refusal)
+        return told
 
     def _lease_seconds(self, wish: Wish) -> float | None:
         if wish.lease_seconds is None and wish.heartbeat:
@@ -173,21 +195,3 @@ class Desk:
                     "so waiting could last for ever. Tell or release that trial first, or give ask a timeout"
                 )
             self._forget(lease)
-
-    def _describe(self, trial: Trial, request: Tell) -> str:
-        """Enough to record the result by hand, should it never get through."""
-        if not request.has_value:
-            return f"Trial {trial.number} {'was pruned' if request.pruned else 'failed'}."
-        constraints = f" and constraints {json.dumps(request.constraints)}" if request.constraints else ""
-        where = f"Trial {trial.number} of {shown(self.study.name)}"
-        return f"{where} gave the value {request.value!r}{constraints} for params {json.dumps(trial.info.params)}."
-
-
-def _tell(lease: Lease, connection: Connection, request: Tell) -> TrialInfo:
-    try:
-        return lease.tell(connection, request)
-    except InvalidRequest as refusal:
-        # Merged with those that another attempt stored, the attrs may be too large.
-        if not any(field.path[:1] == ("attrs",) for field in refusal.fields):
-            raise
-        return lease.tell(connection, request.model_copy(update={"attrs": None}))

@@ -7,13 +7,17 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any, Final
 
+from descant import unsaved, urls
 from descant.connection import Connection
 from descant.errors import Conflict, DescantError, InvalidRequest, LeaseLost, NotFound, Unavailable
 from descant.logs import log
 from descant.retries import BRIEF_SECONDS
+from descant.unsaved import UnsavedResult
+from descant.wire.base import Params
 from descant.wire.trial import Heartbeat, Release, Tell, TrialInfo
 
 # After a failed report the next ones only queue up, so that an outage takes at most this share of a training's time.
@@ -27,6 +31,7 @@ class Lease:
         self.has_ended = False
         self.unsent: deque[Heartbeat] = deque()
         self.sending = threading.Lock()
+        self._untold: tuple[Tell, Params] | None = None
         self._quiet_until = -math.inf
         self._has_warned = False
 
@@ -72,23 +77,34 @@ class Lease:
             elif not self.has_ended:
                 self._send(connection, Heartbeat(lease=self.token))
 
-    def tell(self, connection: Connection, result: Tell) -> TrialInfo:
-        if self.unsent:
-            # Interim values are worth less than the result, which gets the whole of the connection's patience.
-            with contextlib.suppress(Exception):
-                self.beat(connection.within(BRIEF_SECONDS))
+    def tell(self, connection: Connection, result: Tell, params: Params) -> TrialInfo:
+        """The result is in a file from before the first try until the study has it, or has refused it for good."""
+        fields = {"study_id": self.study_id, "number": self.number, "params": params, "reports": list(self.unsent)}
+        record = UnsavedResult(location=connection.location, result=result, **fields)
+        can_be_recovered = not urls.is_in_memory(connection.location)
+        at_stake = record.keep(durable=False) if can_be_recovered else str(record)
+        self._untold = result, params
         try:
-            told = self._reviving(connection, lambda: connection.tell(self.study_id, self.number, result))
-        except (Conflict, NotFound):
-            self.has_ended = True
+            told = self._send_result(connection.within(math.inf, at_stake=at_stake), result)
+        except (Conflict, InvalidRequest):
+            self._untold = None
+            unsaved.discard(record.file)
             raise
-        self.has_ended = True
+        except DescantError as error:
+            at_stake = record.keep(durable=True) if can_be_recovered else at_stake
+            raise type(error)(f"{error}. {at_stake}", error.fields) from None
+        self._untold = None
+        unsaved.discard(record.file)
         return told
 
     def release(self, connection: Connection, error: str | None = None) -> TrialInfo | None:
         """Hand the trial back, and return it; None if that failed, in which case the lease runs out by itself."""
         request, connection = Release(lease=self.token, error=error), connection.within(BRIEF_SECONDS)
         self.has_ended = True
+        if self._untold is not None:  # handed back, it would be trained again
+            with contextlib.suppress(DescantError):
+                return self.tell(connection, *self._untold)
+            return None
         try:
             self.beat(connection)  # the last attrs may name the checkpoint to resume from
             return self._reviving(connection, lambda: connection.release(self.study_id, self.number, request))
@@ -97,6 +113,28 @@ class Lease:
         except DescantError as failure:
             log.warning("trial %d could not be released, so it returns when its lease ends: %s", self.number, failure)
             return None
+
+    def _send_result(self, connection: Connection, result: Tell) -> TrialInfo:
+        def send(result: Tell) -> TrialInfo:
+            return self._reviving(connection, lambda: connection.tell(self.study_id, self.number, result))
+
+        try:
+            # Reports go first, since a finished trial takes none. They wait out an outage, but never cost the result.
+            if self.unsent:
+                connection.get_study(self.study_id)
+                with contextlib.suppress(Exception):
+                    self.beat(connection.within(BRIEF_SECONDS))
+            told = send(result)
+        except (Conflict, NotFound):
+            self.has_ended = True
+            raise
+        except InvalidRequest as refusal:
+            # Merged with those that another attempt stored, the attrs may be too large.
+            if not any(field.path[:1] == ("attrs",) for field in refusal.fields):
+                raise
+            told = send(result.model_copy(update={"attrs": None}))
+        self.has_ended = True
+        return told
 
     def _reviving(self, connection: Connection, attempt: Callable[[], TrialInfo]) -> TrialInfo:
         try:
@@ -123,6 +161,28 @@ class Lease:
             reason = "lease_lost"
         if reason and not self.has_ended:
             self.stop_reason = reason
+
+
+def recover(connection: Connection, path: Path, record: UnsavedResult, held: Mapping[int, str] = {}) -> bool:
+    """Tell the result in a file, and delete the file once the study has answered. Whether the study took it.
+
+    `held` has the leases of trials that were just handed out again: only they can still carry a failure or a pruning.
+    """
+    refusal = None
+    for token in filter(None, (record.result.lease, held.get(record.number))):
+        lease, under = Lease(connection, record.study_id, record.number, token), {"lease": token}
+        lease.adopt(report.model_copy(update=under) for report in record.reports)
+        try:
+            lease._send_result(connection, record.result.model_copy(update=under))
+        except Conflict as conflict:
+            refusal = conflict
+        else:
+            log.info("%s. That was unsaved, and is now stored", record)
+            unsaved.discard(path)
+            return True
+    log.warning("%s. That was unsaved, and comes too late: %s", record, refusal)
+    unsaved.discard(path)
+    return False
 
 
 def release_together(leases: Iterable[Lease]) -> None:

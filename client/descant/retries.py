@@ -42,6 +42,20 @@ class Stop(Protocol):
     def is_set(self) -> bool: ...
 
 
+@dataclass
+class Delayed:
+    """A `Stop` that is set `seconds` after it first finds `stop` set."""
+
+    stop: Stop
+    seconds: float
+    _due: float = math.inf
+
+    def is_set(self) -> bool:
+        if self.stop.is_set():
+            self._due = min(self._due, time.monotonic() + self.seconds)
+        return time.monotonic() >= self._due
+
+
 def is_stopped(stop: Stop | None) -> bool:
     return stop is not None and stop.is_set()
 

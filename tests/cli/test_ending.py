@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 # `timeout` moves its child to another process group, and this child ignores SIGTERM.
@@ -67,6 +68,31 @@ def test_a_signal_allows_a_checkpoint_and_releases_the_trial(descant, study_file
     [trial] = descant.trials()
     assert (trial["state"], trial["value"], trial["attempts"]) == ("queued", None, 0)
     assert not child_runs()
+
+
+COUNTS_SIGNALS = """
+import pathlib, signal, time
+signal.signal(signal.SIGTERM, lambda *_: print("TERM", file=open("signals", "a"), flush=True))
+pathlib.Path("ready").touch()
+while not pathlib.Path("signals").exists():
+    time.sleep(0.01)
+time.sleep(1)  # long enough for a second signal to arrive, if one is sent
+pathlib.Path("checkpoint").touch()
+"""
+
+
+@pytest.mark.parametrize("whole_job", [True, False])
+def test_a_command_gets_one_sigterm_and_its_grace_whoever_is_signalled(descant, study_file, spawn, whole_job):
+    worker = spawn("run", study_file(command=[sys.executable, "-S", "-c", COUNTS_SIGNALS]), "--grace", "100")
+    wait_until(Path("ready").exists)
+    for process in psutil.Process(worker.pid).children(recursive=True) if whole_job else ():
+        process.terminate()
+    for _ in range(2):  # a wrapper script passes on its own
+        worker.terminate()
+        time.sleep(0.01)
+    assert worker.wait(60) == 143
+    assert Path("signals").read_text() == "TERM\n" and Path("checkpoint").exists()
+    assert [(trial["state"], trial["attempts"]) for trial in descant.trials()] == [("queued", 0)]
 
 
 def test_a_killed_worker_takes_its_commands_with_it(descant, study_file, spawn, tmp_path):

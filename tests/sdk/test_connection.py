@@ -1,8 +1,11 @@
 """URLs, proxies, outages and lost replies."""
 
+import os
 import socket
+import sys
 import threading
 import time
+import urllib.request
 
 import httpx2
 import pytest
@@ -10,7 +13,7 @@ import pytest
 import descant
 from descant.connection import connect
 from descant.http_backend import HttpBackend
-from descant.http_channel import _proxy_for
+from descant.network import proxy_for
 from tests.sdk.helpers import Network, new_study, square, states
 from tests.support.servers import wait_until
 
@@ -71,7 +74,44 @@ def test_a_proxy_is_used_for_other_machines_only(monkeypatch):
     monkeypatch.setenv("http_proxy", "proxy.test:3128")
     monkeypatch.setenv("no_proxy", "inside.test,10.0.0.0/8")
     hosts = ["outside.test", "localhost:1", "127.0.0.2", "[::1]", "a.inside.test", "10.1.2.3"]
-    assert [_proxy_for(httpx2.URL(f"http://{host}")) for host in hosts] == ["http://proxy.test:3128", *[None] * 5]
+    assert [proxy_for(httpx2.URL(f"http://{host}")) for host in hosts] == [
+        ("http_proxy", "http://proxy.test:3128"),
+        *[None] * 5,
+    ]
+
+
+def test_the_systems_proxy_settings_are_never_looked_up(server, monkeypatch):
+    """On macOS those two call a framework that can crash a forked process."""
+    for name in ("getproxies", "proxy_bypass"):
+        monkeypatch.setattr(urllib.request, name, None)
+    monkeypatch.setenv("http_proxy", "proxy.test:3128")
+    assert HttpBackend(server.url).list_studies().items == []
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "cure"),
+    [
+        ("ALL_PROXY", "socks5://me:hunter2@127.0.0.1:1", "socksio"),
+        ("https_proxy", "socks://127.0.0.1:1", "write it like"),
+        ("HTTPS_PROXY", "http://me:hunter2@127.0.0.1:port", "write it like"),
+        ("HTTPS_PROXY", "127.0.0.1:{port}", "through the proxy"),
+        ("SSL_CERT_FILE", "/no/such.pem", "PEM"),
+        ("SSL_CERT_FILE", __file__, "PEM"),
+        ("SSLKEYLOGFILE", "/no/such/keys", "TLS"),
+    ],
+)
+def test_a_bad_proxy_or_authority_is_named_and_only_where_it_is_used(
+    server, monkeypatch, closed_port, variable, value, cure
+):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setitem(sys.modules, "socksio", None)
+    monkeypatch.setenv(variable, value.format(port=closed_port))
+    host = f"127.0.0.1:{closed_port}" if variable.startswith("SSL") else "tuning.test"
+    with pytest.raises(descant.DescantError, match=variable) as caught:
+        HttpBackend(f"https://{host}").list_studies()
+    assert cure in str(caught.value) and "hunter2" not in str(caught.value)
+    assert HttpBackend(server.url).list_studies().items == []
 
 
 def test_a_first_contact_gives_up_and_says_how_to_wait(closed_port):
@@ -99,8 +139,12 @@ def test_another_kind_of_server_is_named_at_once(response, complaint):
         descant.list_studies(url="http://tuning.test", transport=answering(response))
 
 
-def test_a_bare_backend_tries_once_and_passes_on_retry_after():
-    busy = httpx2.Response(503, json=descant.Overloaded("busy").to_problem(), headers={"Retry-After": "7"})
+@pytest.mark.parametrize(
+    "after", ["7", "Sun, 06 Nov 1994 08:49:37 GMT", "Sunday, 06-Nov-94 08:49:37 GMT", "Sun Nov  6 08:49:37 1994"]
+)
+def test_a_bare_backend_tries_once_and_passes_on_retry_after(after):
+    headers = {"Retry-After": after, "Date": "Sun, 06 Nov 1994 08:49:30 GMT"}
+    busy = httpx2.Response(503, json=descant.Overloaded("busy").to_problem(), headers=headers)
     with pytest.raises(descant.Overloaded) as caught:
         HttpBackend("http://tuning.test", transport=answering(busy)).list_studies()
     assert caught.value.retry_after == 7
@@ -149,7 +193,7 @@ def test_an_outage_that_outlasts_the_retries_states_the_result(server, network):
         held.append(trial)
         return 0.12345678901234566
 
-    with pytest.raises(descant.Unavailable, match=r"0\.12345678901234566.*add_trial") as caught:
+    with pytest.raises(descant.Unavailable, match=r"0\.12345678901234566.*descant recover") as caught:
         study.optimize(objective)
     assert repr(held[0].params["x"]) in str(caught.value)
     network.is_down = False

@@ -126,10 +126,11 @@ def test_changing_the_params_does_not_change_the_stored_point():
 
 @pytest.mark.parametrize("culprit", ["objective", "callback"])
 def test_an_exception_waits_for_the_trials_in_flight_and_keeps_their_values(culprit):
-    study = new_study()
+    study, together = new_study(), threading.Barrier(3)
     study.add_trial({"x": 0.0}, 1.0)
 
     def objective(trial):
+        together.wait(PATIENCE)
         if trial.number == 1:
             return 1 / (culprit == "callback")
         wait_until(lambda: study.get_trial(1).state != "running")

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Final
 
 import typer
 
-from descant.cli import wording
+from descant import unsaved
+from descant.cli import exits, wording
 from descant.cli.connection import connected
 from descant.cli.options import AsJson, Url, examples, is_study_file, study_names
 from descant.cli.output import note, say, say_json, warn
 from descant.connection import Connection
-from descant.errors import InvalidRequest, NotFound, StudyMismatch
+from descant.errors import DescantError, InvalidRequest, NotFound, StudyMismatch, Unavailable
 from descant.files.command import ArgsStyle, Command
 from descant.runner.plan import Plan, check_runnable
 from descant.wire import limits
@@ -165,6 +166,36 @@ def work(
                 time.sleep(0.5)
         check_runnable(command, info.space)
         work_on(backend, info, plan, "Joined", as_json=as_json)
+
+
+@commands.command(epilog=examples("descant recover --url http://host:8080"))
+def recover(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE", exists=True, help="Default: all that this machine's workers have kept."),
+    ] = None,
+    url: Url = None,
+) -> None:
+    """Tell the results that workers could not, with no second training."""
+    from descant import lease
+
+    paths = files or unsaved.files()
+    records = list(unsaved.read(paths))
+    if not paths:
+        say(f"There are no unsaved results in {unsaved.folder()}")
+    code = exits.ExitCode.FAILED if len(records) < len(paths) else exits.ExitCode.OK
+    for path, record in records:
+        try:
+            # Never the file's own URL: this token may be for another server.
+            with connected(url) as backend:
+                lease.recover(backend, path, record)
+        except Unavailable:
+            raise
+        except DescantError as error:
+            cure = f"It is from {record.location}; if its study is gone for good, delete the file"
+            warn(f"{record}. That stays unsaved in {path}: {error.detail}. {cure}")
+            code = exits.for_error(error)
+    raise typer.Exit(code)
 
 
 def _read(file: Path) -> "StudyFile":

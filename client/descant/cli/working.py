@@ -16,7 +16,6 @@ from descant.connection import Connection
 from descant.errors import InvalidRequest, StudyPaused
 from descant.runner.plan import Plan
 from descant.runner.worker import Worker
-from descant.study import Study
 from descant.wire.base import plural
 from descant.wire.study import StudyInfo
 
@@ -25,7 +24,7 @@ def work_on(backend: Connection, info: StudyInfo, plan: Plan, verb: str, *, as_j
     plan = replace(plan, command=replace(plan.command, metric=plan.command.metric or info.metric))
     _check_logs(plan, info)
     _introduce(info, plan, f"{verb} {info.name} at {backend.location}", as_json=as_json)
-    worker = Worker(Study(backend, info), info, plan)
+    worker = Worker(backend, info, plan)
     with watching(worker, to_stderr=as_json) as view:
         try:
             worker.run(view.show)

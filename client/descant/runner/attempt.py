@@ -22,6 +22,7 @@ from descant.runner.plan import Plan
 from descant.runner.process import STDOUT, Process
 from descant.runner.reading import MetricReader, NoResult, written_attrs
 from descant.runner.sessions import Guardian
+from descant.runner.signals import SKEW, Signals
 from descant.runner.trial_log import Secrets, TrialLog
 from descant.study import Study
 from descant.trial import Trial
@@ -30,7 +31,6 @@ from descant.wire.study import StudyInfo
 TRY_LATER: Final = 75  # EX_TEMPFAIL
 
 _POLL: Final = 0.05
-_SIGNAL_SKEW: Final = 0.5  # a scheduler signals the command and the worker one after the other
 _INTERIM_BACKLOG: Final = 500
 _STOPPED: Final = {
     "timeout": "it ran past the study's trial_timeout",
@@ -48,7 +48,7 @@ class Workplace:
     guardian: Guardian
     scratch: Path
     secrets: Secrets
-    signals: list[int]  # those that the worker has got so far
+    signals: Signals
     warned: set[str] = field(default_factory=set)  # the kinds of warning about output that it has given
 
 
@@ -117,7 +117,7 @@ class Attempt:
             if stop_reason:
                 self._stop(process)
         self._ended = time.monotonic()
-        while self._unsent and not stop_reason and not self._place.signals:
+        while self._unsent and not stop_reason and not self._place.signals.received:
             self._report_one()
         return self._settle(stop_reason, result_file, log.last_lines())
 
@@ -159,9 +159,9 @@ class Attempt:
         """Wait until the command exits, or return the reason to stop it."""
         while True:
             self.exit_code = process.wait(0 if self._unsent else _POLL)
-            if self.exit_code is not None and _is_ending(self.exit_code):
-                time.sleep(_SIGNAL_SKEW)
-            if self._place.signals:
+            if self.exit_code is not None and (_is_ending(self.exit_code) or process.was_signalled(0)):
+                time.sleep(SKEW)
+            if self._place.signals.received:
                 return "signal"
             if self.exit_code is not None:
                 return None
@@ -175,10 +175,14 @@ class Attempt:
         self.trial.report(value, step)
 
     def _stop(self, process: Process) -> None:
-        """SIGTERM, time for a checkpoint, then SIGKILL. A second signal to the worker cuts the time short."""
-        process.send(signal.SIGTERM)
+        """One SIGTERM, time for a checkpoint, then SIGKILL. A second signal to the worker cuts the time short."""
+        signals = self._place.signals
+        if signal.SIGTERM in signals.received and process.was_signalled(SKEW):
+            signals.are_job_wide = True
+        else:
+            process.send(signal.SIGTERM)
         deadline = time.monotonic() + self._place.plan.grace
-        while process.is_alive() and time.monotonic() < deadline and len(self._place.signals) < 2:
+        while process.is_alive() and time.monotonic() < deadline and len(signals.received) < 2:
             time.sleep(_POLL)
         process.send(signal.SIGKILL)
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 import selectors
+import signal
 import subprocess
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Final
 
 from descant.runner import sessions
@@ -51,6 +53,12 @@ class Process:
             start_new_session=True,
         )
         guardian.watch(self._child.pid)
+        # A process that nobody has cause to signal, unless they signal the whole job. It ends when its pipe closes.
+        self._bystander: subprocess.Popen[bytes] | None = None
+        with suppress(OSError):
+            self._bystander = subprocess.Popen(
+                ["cat"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True
+            )
         self._reader = threading.Thread(target=self._read, name="descant-output", daemon=True)
         self._reader.start()
 
@@ -67,6 +75,12 @@ class Process:
     def send(self, signal_number: int) -> None:
         sessions.send(self._child.pid, signal_number)
 
+    def was_signalled(self, seconds: float) -> bool:
+        """Whether SIGTERM reaches every process of the job within `seconds`, as it does under Slurm and systemd."""
+        with suppress(subprocess.TimeoutExpired):
+            return self._bystander is not None and self._bystander.wait(seconds) == -signal.SIGTERM
+        return False
+
     def is_alive(self) -> bool:
         """Whether the command, or anything that it started, still runs."""
         return self._child.poll() is None or sessions.is_alive(self._child.pid)
@@ -78,6 +92,9 @@ class Process:
         sessions.end([self._child.pid])
         self._child.poll()
         self._guardian.forget(self._child.pid)
+        if self._bystander is not None:
+            with self._bystander:
+                self._bystander.kill()
         self._abandoned.set()  # a daemon in a session of its own may keep the pipes open for ever
         self._reader.join()
 

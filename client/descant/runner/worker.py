@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import os
 import queue
-import signal
 import tempfile
 import threading
 import time
@@ -15,10 +15,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
+from descant.connection import Connection
 from descant.errors import DescantError
+from descant.logs import log
 from descant.runner.attempt import TRY_LATER, Attempt, Outcome, Workplace
 from descant.runner.plan import Plan
 from descant.runner.sessions import Guardian
+from descant.runner.signals import Signals
 from descant.runner.trial_log import Secrets
 from descant.study import Study
 from descant.trial import Trial
@@ -57,13 +60,14 @@ Event = Started | Ended | Waiting | Signalled
 
 
 class Worker:
-    def __init__(self, study: Study, info: StudyInfo, plan: Plan) -> None:
+    def __init__(self, connection: Connection, info: StudyInfo, plan: Plan) -> None:
         self.plan = plan
         self.info = info  # as last seen
-        self.signals: list[int] = []
+        self._signals = Signals(plan.grace)
+        self.signals = self._signals.received
         self.outcomes: Counter[str] = Counter()
         self.gave_up = False  # the command kept exiting with 75
-        self._study = study
+        self._study = Study(connection.within(math.inf, stop=self._signals), info)
         self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
         self._no_more = threading.Event()
         self._runs = None if plan.trials is None else threading.Semaphore(plan.trials)
@@ -72,7 +76,7 @@ class Worker:
     def run(self, show: Callable[[Event], None]) -> None:
         """Work until done. `show` is called from this thread, which has to be the main one."""
         deadline = None if self.plan.timeout is None else time.monotonic() + self.plan.timeout
-        with self._catching_signals(), self._workplace() as place:
+        with self._signals.catching(lambda count: self._events.put(Signalled(count))), self._workplace() as place:
             for job in range(self.plan.jobs):
                 threading.Thread(target=self._job, args=(place, job), name=f"descant-job-{job}", daemon=True).start()
             jobs = self.plan.jobs
@@ -89,8 +93,12 @@ class Worker:
                 if isinstance(event, Ended):
                     self.outcomes[event.outcome.state] += 1
                 show(event)
-        if self._errors:
-            raise self._errors[0]
+        # Each job's error may hold a result. After a signal, the exit code is the signal's.
+        errors = list({str(error): error for error in self._errors}.values())
+        for error in errors if self.signals else errors[1:]:
+            log.error("%s", error)
+        if errors and not self.signals:
+            raise errors[0]
 
     def take_no_more(self) -> None:
         """End once the running trials have."""
@@ -109,23 +117,7 @@ class Worker:
         secrets = Secrets([os.getenv(name, "").strip() for name in ("DESCANT_TOKEN", "PGPASSWORD")], urls)
         scratch = Path(tempfile.mkdtemp(prefix="descant-"))
         with closing(Guardian(scratch)) as guardian:
-            yield Workplace(self._study, self.plan, guardian, scratch, secrets, self.signals)
-
-    @contextmanager
-    def _catching_signals(self) -> Iterator[None]:
-        def on_signal(number: int, frame: object) -> None:
-            self.signals.append(number)  # a handler may take no lock; SimpleQueue.put is made for this
-            self._events.put(Signalled(len(self.signals)))
-
-        numbers = [signal.SIGINT, signal.SIGTERM]
-        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as nohup leaves it
-            numbers.append(signal.SIGHUP)
-        previous = {number: signal.signal(number, on_signal) for number in numbers}
-        try:
-            yield
-        finally:
-            for number, handler in previous.items():
-                signal.signal(number, handler)
+            yield Workplace(self._study, self.plan, guardian, scratch, secrets, self._signals)
 
     def _job(self, place: Workplace, job: int) -> None:
         try:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 import threading
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from typing import Any, TypeVar
 
 from descant.errors import DescantError, InvalidRequest
@@ -37,10 +37,12 @@ class Engine:
         return in_thread(task, f"descant-trial-{task.trial.number}")
 
     def outcome(self, future: Future[Outcome]) -> Outcome:
-        """How a future that is done ended."""
-        if future.cancelled():
+        """Wait for a future, and say how it ended."""
+        try:
+            fault = future.exception()
+        except CancelledError:
             return Outcome("stopped", exception=DescantError("the executor cancelled a trial; was it shut down?"))
-        if (fault := future.exception()) is None:
+        if fault is None:
             return future.result()
         if isinstance(fault, BrokenExecutor):
             return Outcome("lost", error=f"the executor broke during this attempt: {fault}", exception=fault)

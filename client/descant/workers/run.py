@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import math
+import threading
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, Final
 
 from descant.desk import Desk, Wish
-from descant.errors import Conflict, DescantError, Unavailable
+from descant.errors import Conflict, DescantError
 from descant.lease import release_together
 from descant.logs import log
-from descant.retries import BRIEF_SECONDS, STOP_CHECK_SECONDS
+from descant.retries import BRIEF_SECONDS, STOP_CHECK_SECONDS, Delayed, pause
 from descant.trial import Trial, lease_of
 from descant.wire.base import printable
 from descant.wire.study import StudyInfo
@@ -24,6 +24,7 @@ from descant.workers.progress import Progress, show_progress
 from descant.workers.task import Outcome, Task
 
 _LARGEST_ASK: Final = 8  # so that the first of many slots need not wait for the proposals of the last
+_SIGNAL_SKEW: Final = 0.2  # the main thread may see a signal this much later than a trial's thread sees its effect
 
 
 class RemoteTraceback(Exception):
@@ -38,12 +39,14 @@ class Run:
         self._interrupts = Interrupts()
         self._engine = choose_engine(plan.executor, plan.n_jobs, self._interrupts)
         self._deadline = time.monotonic() + plan.timeout
-        self._flights: dict[Future[Outcome], Trial] = {}
+        self._flights: dict[Future[Outcome], tuple[Trial, Future[Outcome]]] = {}  # by when it is recorded
+        self._abandoned: list[Trial] = []
         self._finished = 0
         self._next_ask = -math.inf
         self._is_over = False
         self._fault: BaseException | None = None
-        self._outage_seconds = math.inf
+        self._noting = threading.Lock()
+        self._has_told_a_value = False
 
     def run(self) -> None:
         with self._interrupts, self._progress() as progress:
@@ -61,8 +64,8 @@ class Run:
                 self._launch()
             else:
                 wait(self._flights, STOP_CHECK_SECONDS, FIRST_COMPLETED)
-            for trial, outcome in self._record_ended():
-                self._follow_up(trial, outcome)
+            for recorded in [each for each in self._flights if each.done()]:
+                self._follow_up(self._flights.pop(recorded)[0], recorded.result())
                 self._next_ask = -math.inf
             if progress is not None:
                 progress.update(self._finished)
@@ -97,30 +100,39 @@ class Run:
     def _start(self, trial: Trial) -> None:
         if self._fault is None and not self._interrupts.is_set():
             try:
-                self._flights[self._engine.submit(Task(self._plan.objective, trial, self._plan.catch))] = trial
-                return
+                training = self._engine.submit(Task(self._plan.objective, trial, self._plan.catch))
             except Exception as fault:
                 self._note(fault)
+            else:
+                if self._plan.executor is None and self._plan.n_jobs == 1:
+                    self._settle(trial, training)
+                    self._flights[training] = trial, training
+                else:
+                    # In a thread of its own, so that no result waits in memory behind another call's outage.
+                    recorded = in_thread(lambda: self._settle(trial, training, _SIGNAL_SKEW), "descant-tell")
+                    self._flights[recorded] = trial, training
+                return
         self._desk.release(trial)
 
-    def _record_ended(self) -> list[tuple[Trial, Outcome]]:
-        """Several results are sent side by side, so that their slots do not wait for each other's round trips."""
-        done = [future for future in self._flights if future.done()]
-        ended = [(self._flights.pop(future), self._engine.outcome(future)) for future in done]
-        others = [in_thread(functools.partial(self._record, *each), "descant-tell") for each in ended[1:]]
-        if ended:
-            self._record(*ended[0])
-        for other in others:
-            other.result()
-        return ended
-
-    def _follow_up(self, trial: Trial, outcome: Outcome) -> None:
-        if outcome.exception is not None:
+    def _settle(self, trial: Trial, training: Future[Outcome], skew: float = 0.0) -> Outcome:
+        outcome = self._engine.outcome(training)
+        if trial in self._abandoned:
+            if math.isfinite(outcome.value):
+                self._record(trial, outcome)
+            return outcome
+        if isinstance(outcome.exception, Exception):
             if outcome.gathered is not None and outcome.error is not None:
                 outcome.exception.__cause__ = RemoteTraceback(outcome.error)
             self._note(outcome.exception)
-            return
-        if outcome.kind == "lost" and trial.state != "failed":
+        if outcome.kind not in ("value", "pruned"):
+            pause(skew, self._interrupts)
+        self._record(trial, outcome)
+        return outcome
+
+    def _follow_up(self, trial: Trial, outcome: Outcome) -> None:
+        if outcome.exception is not None and not isinstance(outcome.exception, Exception):
+            raise outcome.exception
+        if outcome.exception is not None or (outcome.kind == "lost" and trial.state != "failed"):
             return
         self._finished += 1
         if trial.state in ("complete", "failed", "pruned") and not self._interrupts.is_set():
@@ -147,7 +159,9 @@ class Run:
 
     def _tell(self, trial: Trial, result: dict[str, Any]) -> None:
         try:
-            self._desk.tell(trial, result, outage_seconds=self._outage_seconds)
+            self._desk.tell(trial, result, stop=Delayed(self._interrupts, BRIEF_SECONDS))
+            if trial.state == "complete":
+                self._has_told_a_value = True
         except Conflict as conflict:
             log.warning("trial %d ended elsewhere, so %s is not recorded: %s", trial.number, _brief(result), conflict)
         except DescantError as fault:
@@ -164,36 +178,28 @@ class Run:
         except Exception as fault:
             self._note(fault)
 
-    def _note(self, fault: BaseException) -> None:
-        if not isinstance(fault, Exception):
-            raise fault
-        if isinstance(fault, Unavailable):
-            self._outage_seconds = BRIEF_SECONDS  # patience has run out once; the other results need not each wait
-        if self._fault is None:
-            self._fault = fault
-            if running := len(self._flights):
-                log.warning("stopping after the trials in flight (%d), because of %s", running, printable(repr(fault)))
-        elif str(fault) != str(self._fault):
-            log.error("while stopping: %s: %s", type(fault).__name__, printable(str(fault)))
+    def _note(self, fault: Exception) -> None:
+        with self._noting:
+            if self._fault is None and not self._interrupts.is_set():
+                self._fault = fault
+                if self._plan.n_jobs > 1:
+                    log.warning("stopping after the trials in flight, because of %s", printable(repr(fault)))
+            elif str(fault) != str(self._fault):
+                log.error("while stopping: %s: %s", type(fault).__name__, printable(str(fault)))
 
     def _abandon(self) -> None:
-        """Record what has ended and release the rest. A value that still arrives is kept all the same."""
-        self._record_ended()
-        self._outage_seconds = BRIEF_SECONDS
-        for future, trial in self._flights.items():
-            if not future.cancel():
-                future.add_done_callback(functools.partial(self._keep_late_value, trial))
-        release_together(lease_of(trial) for trial in self._flights.values())
-
-    def _keep_late_value(self, trial: Trial, future: Future[Outcome]) -> None:
-        outcome = self._engine.outcome(future)
-        if outcome.kind == "value" and math.isfinite(outcome.value):
-            self._record(trial, outcome)
+        """Release what is still training, and see the rest recorded. A value that still arrives is kept even so."""
+        unfinished = [(trial, training) for trial, training in self._flights.values() if not training.done()]
+        self._abandoned = [trial for trial, _ in unfinished]
+        for _, training in unfinished:
+            training.cancel()
+        release_together(map(lease_of, self._abandoned))
+        wait([recorded for recorded, (trial, _) in self._flights.items() if trial not in self._abandoned])
 
     def _has_a_result(self) -> bool:
         with contextlib.suppress(DescantError):
             return self._read_study(BRIEF_SECONDS).counts.complete > 0
-        return False
+        return self._has_told_a_value or self._desk.study.counts.complete > 0
 
     def _read_study(self, outage_seconds: float = 0.0) -> StudyInfo:
         return self._desk.connection.within(outage_seconds).get_study(self._desk.study.id)
