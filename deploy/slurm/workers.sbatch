@@ -27,6 +27,8 @@ while
 do :; done
 
 if [[ -n $out_of_time ]]; then
-    exec scontrol requeue "$SLURM_JOB_ID"
+    # One task of an array has the whole array's id as its SLURM_JOB_ID.
+    task=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
+    exec scontrol requeue "${task:-$SLURM_JOB_ID}"
 fi
 exit "$status"

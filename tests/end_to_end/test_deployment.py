@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from ruamel.yaml import YAML
+
 from descant.connection import connect
 from tests.support.servers import wait_until
 
@@ -18,6 +20,12 @@ def test_the_kubernetes_manifests_are_valid():
     done = subprocess.run([BIN / "kubernetes-validate", "--strict", *manifests], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert (done.stdout + done.stderr).count("passed for resource") == 4
+
+
+def test_no_pod_gets_a_services_variables():
+    items = [item for file in (ROOT / "deploy" / "kubernetes").iterdir() for item in YAML().load_all(file)]
+    pods = [item["spec"]["template"]["spec"] for item in items if item["kind"] != "Service"]
+    assert [pod.get("enableServiceLinks") for pod in pods] == [False] * 3
 
 
 def test_the_images_health_check_tells_a_ready_server_from_none(server):
@@ -41,6 +49,7 @@ def test_a_slurm_task_gives_its_trial_back_when_it_is_pre_empted_or_out_of_time(
 
     def task(number, stop_with=None):
         own = environment | {"ROUND": str(number), "SLURM_JOB_ID": "42"}
+        own |= {"SLURM_ARRAY_JOB_ID": "42", "SLURM_ARRAY_TASK_ID": "16"}
         with subprocess.Popen(["bash", ROOT / "deploy" / "slurm" / "workers.sbatch"], cwd=tmp_path, env=own) as process:
             if stop_with:
                 wait_until((tmp_path / f"began{number}").exists)
@@ -49,5 +58,5 @@ def test_a_slurm_task_gives_its_trial_back_when_it_is_pre_empted_or_out_of_time(
 
     assert task(1, signal.SIGTERM) == (143, "queued", False)
     assert task(2, signal.SIGUSR1) == (0, "queued", True)
-    assert (tmp_path / "requeued").read_text() == "requeue 42\n"
+    assert (tmp_path / "requeued").read_text() == "requeue 42_16\n"
     assert task(3)[:2] == (0, "complete")
