@@ -5,6 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
+import httpx2
 import pytest
 
 PRINT_ARGUMENTS = 'printf "%s\\n" "$@" > arguments; echo loss=1'
@@ -49,6 +50,19 @@ def test_create_and_work_through_a_server_that_never_sees_the_command(descant, s
     assert study["counts"]["complete"] == 2
     assert "train.sh" not in descant("export", tmp_path.name, *where).out
     assert not Path("descant.db").exists()
+
+
+def test_a_worker_outlasts_an_outage_that_meets_its_ask(descant, study_file, server, monkeypatch):
+    refusals, send = [httpx2.ConnectError("refused")] * 2, httpx2.HTTPTransport.handle_request
+
+    def handle_request(transport, request):
+        if refusals and request.url.path.endswith("/ask"):
+            raise refusals.pop()
+        return send(transport, request)
+
+    monkeypatch.setattr(httpx2.HTTPTransport, "handle_request", handle_request)
+    monkeypatch.setattr("descant.study.BRIEF_SECONDS", 0)  # all that an ask with a timeout would wait
+    assert descant.json("run", study_file(), "--url", server.url)["counts"]["complete"] == 1 and not refusals
 
 
 def test_each_value_is_one_argument_and_no_shell_reads_it(descant, study_file):

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Final
 
 from descant.connection import Connection
+from descant.desk import Wish
 from descant.errors import DescantError
 from descant.logs import log
 from descant.runner.attempt import TRY_LATER, Attempt, Outcome, Workplace
@@ -148,7 +149,8 @@ class Worker:
     def _ask(self) -> Trial | None:
         seconds = 0.0
         while not self._no_more.is_set() and not self.signals:
-            trial = self._study.ask(seconds, stop=self._no_more, leave_when_draining=self.plan.leave)
+            wish = Wish(timeout=seconds, stop=self._no_more, leave_when_draining=self.plan.leave)
+            trial = next(iter(self._study._desk.ask(wish).trials), None)
             if trial is not None:
                 if not self._no_more.is_set() and not self.signals:
                     return trial
