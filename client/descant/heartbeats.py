@@ -47,7 +47,8 @@ class Keeper:
 
     def keep(self, lease: Lease, trial: object, seconds: float | None, trial_timeout: float | None) -> None:
         """Renew a lease of `seconds` until it ends or `trial` is dropped. With None, only note who holds it."""
-        interval = math.inf if seconds is None else seconds / BEATS_PER_LEASE
+        # Beats within the timeout show that it was the training that ran past it, and not a dead worker.
+        interval = math.inf if seconds is None else min(seconds, trial_timeout or math.inf) / BEATS_PER_LEASE
         times_out = time.monotonic() + (trial_timeout or math.inf) + _TIMEOUT_SLACK
         hold = _Hold(lease, threading.current_thread(), weakref.ref(trial), interval, times_out)
         with self._changed:

@@ -1,6 +1,9 @@
 import json
+import os
+import signal
 import subprocess
 from contextlib import closing, contextmanager
+from pathlib import Path
 from types import SimpleNamespace
 
 import psycopg
@@ -18,7 +21,7 @@ from descant_server.settings import Settings
 from tests.support.driving import PLANE
 from tests.support.http import client, metric, new_study, refusal, send, take
 from tests.support.postgresql import PASSWORD
-from tests.support.servers import DESCANT, Server
+from tests.support.servers import DESCANT, Server, wait_until
 
 ADMIN = "the-servers-own-token"
 
@@ -198,3 +201,27 @@ def test_the_first_token_closes_a_running_server_and_revoking_it_does_not_open_i
         assert http.get("/v1/studies", headers={"Authorization": f"bearer {token}", "Host": "any"}).status_code == 200
         service.tokens.revoke("first")
         assert http.get("/v1/studies").status_code == 401
+
+
+def test_revoking_the_last_token_opens_no_process_of_a_running_server(sqlite_url):
+    def refuses_everyone():
+        return all(client(server).get("/v1/studies").status_code == 401 for _ in range(10))
+
+    def children():
+        pids = Path(f"/proc/{server.process.pid}/task/{server.process.pid}/children").read_text().split()
+        return [int(pid) for pid in pids if b"spawn_main" in Path(f"/proc/{pid}/cmdline").read_bytes()]
+
+    operations.create_token(sqlite_url, "only", "admin")
+    with Server(sqlite_url, "--processes", "2") as server:
+        operations.revoke_token(sqlite_url, "only")
+        assert refuses_everyone()
+        wait_until(lambda: len(children()) == 2)
+        for child in children():
+            os.kill(child, signal.SIGKILL)
+        assert refuses_everyone()
+    with (
+        closing(Service.open(sqlite_url)) as service,
+        closing(Calls(10)) as calls,
+        TestClient(create_app(service, calls, Settings()), base_url="http://localhost") as restarted,
+    ):
+        assert restarted.get("/v1/studies").status_code == 200

@@ -68,7 +68,7 @@ def test_a_result_with_too_many_constraints_is_refused_and_its_metrics_and_error
     study = new_study(http)
     trial, many = take(http, study), {f"m{index}": 0 for index in range(101)}
     assert "at most 32" in send(http, study, trial, "tell", value=1, constraints=dict(list(many.items())[:33])).text
-    assert "16384" in send(http, study, trial, "tell", value=1, attrs={"a": "x" * 16_384}).text
+    assert "16384" in send(http, study, trial, "heartbeat", attrs={"a": "x" * 16_384}).text
     told = send(http, study, trial, "tell", value=1, constraints=dict(list(many.items())[:32]), metrics=many).json()
     assert (len(told["constraints"]), len(told["metrics"]), told["value"]) == (32, 100, 1)
     failed = send(http, study, take(http, study), "tell", error="é" * 9000).json()

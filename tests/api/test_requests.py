@@ -126,3 +126,43 @@ def test_times_are_the_servers_and_in_utc(http):
     row = {"params": {"x": 0.25}, "value": 1, "finished_at": "2026-01-05T18:30:00+09:00"}
     (added,) = http.post(f"{study}/trials", json={"trials": [row]}).json()["trials"]
     assert added["finished_at"] == "2026-01-05T09:30:00+00:00"
+
+
+@pytest.mark.parametrize(
+    ("extra", "kept"),
+    [
+        (b'"metrics": {"m": 1, "m": 2, "n": 3}', {"metrics": {"m": 2, "n": 3}}),
+        (b'"metrics": {"m": 1}, "metrics": {"m": 2}', {"metrics": {"m": 2}}),
+        (b'"metrics": {"n": 3, "m": ' + b"9" * 5_000 + b"}", {"metrics": {"n": 3}}),
+        (b'"metrics": ' + b"[" * 50 + b"]" * 50, {"metrics": {}}),
+        (
+            b'"attrs": {"a": 1, "a": {"k": 1, "k": 2}, "path": "caf\xe9"}',
+            {"attrs": {"a": {"k": 2}, "path": "caf\ufffd"}},
+        ),
+        (b'"attrs": {"a": NaN, "b": "\\u0000", "c": 1, "d": "' + b"x" * 20_000 + b'"}', {"attrs": {"c": 1}}),
+        (b'"attrs": [1]', {"attrs": {}}),
+        (b'"constraints": {"c": 1, "c": -1, "d": "low", "e": -1}', {"constraints": {"c": None, "d": None, "e": -1}}),
+    ],
+    ids=range(8),
+)
+def test_what_comes_with_a_value_does_not_cost_it(http, extra, kept):
+    study = new_study(http)
+    body = b'{"lease": "%s", %s, "value": 0.5}' % (take(http, study)["lease"].encode(), extra)
+    told = http.post(f"{study}/trials/0/tell", content=body).raise_for_status().json()
+    assert told["warnings"]
+    assert http.get(f"{study}/trials/0").json() == told | kept | {"value": 0.5, "warnings": []}
+
+
+def test_a_value_given_twice_is_refused(http):
+    study = new_study(http)
+    body = f'{{"lease": "{take(http, study)["lease"]}", "value": 1, "value": 2}}'
+    assert refusal(http.post(f"{study}/trials/0/tell", content=body)) == (400, "malformed_json")
+
+
+def test_a_curve_is_read_a_page_at_a_time(http):
+    study = new_study(http)
+    curve = [{"step": step, "value": 0.5} for step in (0, 2**40, 2**41)]
+    http.post(f"{study}/trials", json={"trials": [{"params": {"x": 0, "y": 0}, "value": 1, "interim": curve}]})
+    first = http.get(f"{study}/trials/0/interim?limit=2").json()
+    assert first["items"] == curve[:2]
+    assert http.get(f"{study}/trials/0/interim?cursor={first['next']}").json() == {"items": curve[2:], "next": None}

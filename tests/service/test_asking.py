@@ -1,8 +1,10 @@
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 
 import pytest
 
 from descant.wire.strict_json import canonical
+from descant_server.service import asking
 from tests.support.driving import MIXED, bowl, create
 
 FINITE = {name: MIXED[name] for name in ("n", "b")}
@@ -162,3 +164,57 @@ def test_stopping_a_study_stops_its_certifying_poll_too(service):
     assert (study.update(status="finished").reason, study.ask().status) == ("stopped", "finished")
     study.tell(out, value=9)
     assert len(study.certify()) == len(study.run()) == 3
+
+
+@pytest.fixture
+def between_turns(service, clock, monkeypatch):
+    """Make each proposal take a turn and a second. What is put in the list is called between turns, in order."""
+    calls, changing = [], service.gateway.changing
+
+    @contextmanager
+    def slowly(reference):
+        with changing(reference) as study:
+            yield study
+        clock.advance(1)
+        if calls:
+            calls.pop(0)()
+
+    monkeypatch.setattr(asking, "_TURN_SECONDS", -1)
+    monkeypatch.setattr(service.gateway, "changing", slowly)
+    return calls
+
+
+def test_the_leases_of_a_slow_ask_run_from_its_answer(service, clock, between_turns):
+    study = create(service, trial_timeout=3, max_attempts=1)
+    trials = study.ask(count=12, lease_seconds=2).trials
+    assert [(trial.number, trial.starts) for trial in trials] == [(number, 1) for number in range(12)]
+    assert {trial.lease_expires_at.timestamp() for trial in trials} == {clock.now + 1}
+    assert (study.info.counts.running, study.info.spent) == (12, 12)
+
+
+def test_an_ask_sent_again_while_it_runs_gets_all_its_trials(service, between_turns):
+    study, retried = create(service), []
+    request = {"count": 8, "request_id": "large", "lease_seconds": 5}
+    between_turns += [lambda: None, lambda: retried.extend(study.ask(**request).trials)]
+    first = study.ask(**request).trials
+    assert {trial.lease for trial in first} == {trial.lease for trial in retried}
+    assert len(retried) == study.info.spent == 8
+
+
+@pytest.mark.parametrize("is_cut_off", [True, False])
+@pytest.mark.parametrize("delay", [0, 100])
+@pytest.mark.parametrize("max_attempts", [1, 3])
+def test_an_ask_whose_answer_never_came_gets_all_its_trials(
+    service, clock, between_turns, is_cut_off, delay, max_attempts
+):
+    study = create(service, max_attempts=max_attempts, max_failures=2)
+    request = {"count": 5, "request_id": "large", "lease_seconds": 2}
+    between_turns += [lambda: None, lambda: 1 / 0] * is_cut_off
+    with suppress(ZeroDivisionError):
+        study.ask(**request)
+    clock.advance(delay)
+    trials = study.ask(**request).trials
+    assert [trial.number for trial in trials] == list(range(5))
+    assert min(trial.lease_expires_at.timestamp() for trial in trials) > clock.now
+    info = study.info
+    assert (info.counts.running, info.spent, info.status) == (5, 5, "active")

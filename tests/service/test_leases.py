@@ -62,7 +62,7 @@ def test_an_old_lease_can_give_only_a_value(service, clock):
 
 
 def test_a_timeout_ends_an_attempt_in_spite_of_heartbeats(service, clock):
-    study = create(service, trial_timeout=15, lease_seconds=10, max_attempts=1)
+    study = create(service, trial_timeout=15, lease_seconds=10)
     trial = study.take()
     clock.advance(9)
     assert study.heartbeat(trial).lease_expires_at.timestamp() == clock.now + 6

@@ -1,7 +1,11 @@
+import json
 import math
+from contextlib import closing
 
 import pytest
 
+from descant.wire import limits
+from descant_server.service import Service
 from tests.support.driving import LINE, create
 
 
@@ -103,3 +107,60 @@ def test_curves_outlive_a_new_space(service):
 
     assert proposal_after(service, 0.42, change=widen) < 0.5
     assert proposal_after(service, 0.58, change=widen) > 0.5
+
+
+def test_a_step_reported_twice_in_one_attempt_keeps_its_last_value_with_a_warning(backend):
+    study = create(backend)
+
+    def warned(trial, reports):
+        return [bool(study.heartbeat(trial, step=step, value=value).warnings) for step, value in reports]
+
+    first = study.take()
+    assert warned(first, [(1, 9), (2, 8), (2, 8), (1, 7), (2, 6)]) == [False, False, False, True, True]
+    study.release(first)
+    assert warned(study.take(), [(1, 5), (2, 4), (2, 3)]) == [False, False, True]
+    assert [(point.step, point.value) for point in study.trial(0).interim] == [(1, 5), (2, 3)]
+    assert study.trial(0).interim_count == 2
+
+
+def test_a_pruner_that_gets_no_steps_says_so_after_three_trials(backend):
+    study = create(backend, pruner={"type": "asha"})
+    assert [bool(trial.warnings) for trial in study.run(most=4)] == [False, False, True, True]
+    train(study, [1])
+    assert not study.run(most=1)[0].warnings
+    assert not create(backend, name="no pruner").run(most=4)[-1].warnings
+
+
+def long_trial(steps, x=0.5):
+    return {"params": {"x": x}, "value": 1, "interim": [{"step": step, "value": 9.0} for step in range(steps)]}
+
+
+@pytest.mark.parametrize("pruner", [{"type": "median", "startup_trials": 1}, {"type": "asha"}])
+def test_a_report_does_no_more_work_late_in_a_curve_than_early(pruner):
+    with closing(Service.open("sqlite://")) as service:
+        study, work = create(service, LINE, pruner=pruner), []
+        study.add(long_trial(300))
+        trial = study.take()
+        with service.gateway.database.read() as transaction:
+            transaction.connection.connection.set_progress_handler(lambda: work.append(work.pop() + 1), 1)
+            work.append(0)
+        for step in range(300):
+            work.append(0)
+            assert not study.heartbeat(trial, step=step, value=1 / (step + 1)).stop
+        assert work[-1] <= work[11]
+
+
+def test_an_answer_holds_a_bounded_number_of_interim_results(service, monkeypatch):
+    monkeypatch.setattr(limits, "INTERIMS", 100)
+    study = create(service, LINE)
+    added = study.add(*(long_trial(steps, x=steps / 999) for steps in (40, 60, 1, 500, 0)))
+    assert sum(len(trial.interim) for trial in added) <= 100
+    pages = [service.list_trials(study.id)]
+    while pages[-1].next:
+        pages.append(service.list_trials(study.id, cursor=pages[-1].next))
+    assert [[trial.interim_count for trial in page.items] for page in pages] == [[40, 60], [1], [500], [0]]
+    assert [len(trial.interim) for trial in pages[0].items] == [40, 60]
+    thinned = pages[2].items[0].interim
+    assert (len(thinned) <= 100, thinned[0].step, thinned[-1].step) == (True, 0, 499)
+    exported = json.loads(b"".join(service.export_study(study.id)))["trials"][3]
+    assert len(study.trial(3).interim) == len(exported["interim"]) == 500

@@ -74,6 +74,9 @@ class Rules(RuleBasedStateMachine):
             if (self.trials[t.number].state, self.trials[t.number].lease) == ("running", t.lease)
         ]:
             assert [trial.lease for trial in answer.trials] == held
+            for trial in (self.trials[given.number] for given in answer.trials):
+                if trial.deadline - self.clock.now < LEASE * 2 / 3:
+                    trial.deadline = self.clock.now + LEASE
             return
         again = [number for number, trial in enumerate(self.trials) if trial.state == "queued" and trial.charged]
         available = 0 if self.paused else min(count, len(again) + max(0, self.budget - self.spent))

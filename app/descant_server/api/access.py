@@ -45,8 +45,9 @@ def check_binding(settings: Settings, service: Service) -> None:
 class AccessMiddleware:
     """Sets `scope["role"]`: the caller's token's role, or None where no token is needed; and `needs_token`."""
 
-    def __init__(self, app: ASGIApp, service: Service, calls: Calls, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, service: Service, calls: Calls, settings: Settings, revocations: int) -> None:
         self._app, self._service, self._calls = app, service, calls
+        self._revocations = revocations
         self._own_roles = {digest(settings.token.strip()): "admin"} if settings.token else {}
         self._roles = self._own_roles
         self._read_at = -math.inf
@@ -97,8 +98,13 @@ class AccessMiddleware:
     async def _read_roles(self) -> None:
         began = time.monotonic()
         roles = await self._calls.access(self._service.tokens.roles)
+        # A token may have come and gone while this process was not looking, or before it was started.
+        self._closed = (
+            self._closed
+            or bool(roles)
+            or await self._calls.access(self._service.tokens.revocations) > self._revocations
+        )
         self._roles, self._read_at = roles | self._own_roles, began
-        self._closed |= bool(roles)
 
     def _as_told_to(self, headers: Headers, error: DescantError) -> DescantError:
         """A stranger does not learn where the database is."""

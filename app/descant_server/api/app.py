@@ -32,8 +32,13 @@ class _Application(FastAPI):
 
 
 def create_app(
-    service: Service, calls: Calls, settings: Settings, lifespan: Lifespan[FastAPI] | None = None
+    service: Service,
+    calls: Calls,
+    settings: Settings,
+    lifespan: Lifespan[FastAPI] | None = None,
+    revocations: int | None = None,
 ) -> FastAPI:
+    """`revocations` is how many tokens had been revoked when the server started, if that was before now."""
     app = _Application(
         title="descant",
         summary="Hyperparameter tuning that needs few trainings and loses none.",
@@ -52,7 +57,8 @@ def create_app(
         routes.add_routes(app.router, service, calls)
     probes.add_routes(app.router, service, calls, metrics)
     problems.answer_with_problems(app)
-    app.add_middleware(AccessMiddleware, service=service, calls=calls, settings=settings)
+    revocations = service.tokens.revocations() if revocations is None else revocations
+    app.add_middleware(AccessMiddleware, service=service, calls=calls, settings=settings, revocations=revocations)
     app.add_middleware(ObservingMiddleware, metrics=metrics)
     return app
 

@@ -16,7 +16,7 @@ from descant.errors import InvalidRequest, MalformedJson, Overloaded, TooLarge
 from descant.wire import limits, strict_json
 from descant.wire.base import printable, suggest
 from descant.wire.parsing import parse
-from descant.wire.trial import AddTrials
+from descant.wire.trial import AddTrials, Tell
 from descant_server.api.calls import BUSY, LONGEST_WAIT
 from descant_server.api.queues import Queues
 from descant_server.service.transfer.spool import scratch_file
@@ -71,9 +71,11 @@ class StrictRoute(APIRoute):
 
 
 def _parse(model: type[BaseModel], body: bytes) -> BaseModel:
-    data = strict_json.loads(body) if body.strip() else {}
+    data = strict_json.loads(body, lenient=model is Tell) if body.strip() else {}
     if not isinstance(data, dict):
         raise InvalidRequest('the body must be a JSON object; write it as {"field": value}')
+    if ambiguous := [key for key in strict_json.repeated_keys(data) if key not in ("metrics", "attrs")]:
+        raise MalformedJson(f"{strict_json.twice(ambiguous[0])}; keep one")
     return parse(model, data)
 
 

@@ -52,6 +52,7 @@ def run(settings: Settings, add_pages: AddPages) -> None:
             "descant and descant-client are both installed and share files; uninstall both, then install one"
         )
     with closing(Service.open(settings.database, migrate=True)) as service:
+        revocations = service.tokens.revocations()
         check_binding(settings, service)
         if service.in_memory and settings.processes > 1:
             raise InvalidRequest.at(["processes"], "cannot share a database in memory; name a file, or use one process")
@@ -59,7 +60,7 @@ def run(settings: Settings, add_pages: AddPages) -> None:
             logger.warning("tokens are set, so requests need one in spite of --no-auth")
         logger.info("the database is %s", service.describe())
     config = uvicorn.Config(
-        partial(_application, settings, add_pages),
+        partial(_application, settings, add_pages, revocations),
         factory=True,
         workers=settings.processes,
         root_path=settings.root_path.rstrip("/"),
@@ -99,12 +100,13 @@ def _listen(settings: Settings) -> socket.socket:
     return listener
 
 
-def _application(settings: Settings, add_pages: AddPages) -> FastAPI:
+def _application(settings: Settings, add_pages: AddPages, revocations: int) -> FastAPI:
     """Called once in each serving process."""
     configure_logging(settings.log_level)
     tune_process()
     _stop_with_parent()
     service, calls = Service.open(settings.database), Calls(settings.max_waiting)
+    service.serve()
     service.export_in_other_processes(settings.database)
 
     @asynccontextmanager
@@ -115,7 +117,7 @@ def _application(settings: Settings, add_pages: AddPages) -> FastAPI:
             yield
         logger.info("stopped")
 
-    app = create_app(service, calls, settings, lifespan)
+    app = create_app(service, calls, settings, lifespan, revocations)
     add_pages(app.router, service, calls.view)
     return app
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import secrets
 import time
 from dataclasses import dataclass, field
 from typing import Any, Final
 
 from descant.wire.base import Params
-from descant.wire.trial import Ask, AskAnswer, LeasedTrial
+from descant.wire.trial import Ask, AskAnswer
 from descant_server.engine.search import Proposal, Wait
 from descant_server.engine.search_step import FitJob
 from descant_server.service import leases, views
 from descant_server.service.gateway import Gateway
-from descant_server.service.lifecycle import OPEN, Rank, State
+from descant_server.service.lifecycle import OPEN, Event, Rank, State
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.placing import Placing
 from descant_server.service.status import Hold, budget_left, ended_early, explain_status
@@ -28,51 +29,66 @@ class _Asking:
     """What an ask carries from one transaction to the next."""
 
     request: Ask
-    trials: list[LeasedTrial] = field(default_factory=list)
+    may_hold: bool  # whether trials may already bear its request_id
+    places: dict[int, int] = field(default_factory=dict)  # in the answer, by trial
     fit_job: FitJob | None = None
     fit: Any = None
 
 
 def ask(gateway: Gateway, reference: str, request: Ask) -> AskAnswer:
-    asking = _Asking(request)
+    identified = request.model_copy(update={"request_id": request.request_id or secrets.token_hex(16)})
+    asking = _Asking(identified, may_hold=request.request_id is not None)
     while True:
         with gateway.changing(reference) as study:
             answer = _take_turn(study, asking)
         if answer is not None:
             return answer
-        reference = study.record.id
+        reference, asking.may_hold = study.record.id, True
         if asking.fit_job is not None:
             asking.fit, asking.fit_job = asking.fit_job.run(), None  # the slow step, outside the lock
 
 
 def _take_turn(study: OpenStudy, asking: _Asking) -> AskAnswer | None:
-    """The answer, or None if the ask needs another transaction."""
+    """The answer, or None if the ask needs another transaction.
+
+    Its trials are found by its request_id, so the same ask sent again joins in, or goes on where this one was cut off.
+    """
     request = asking.request
     leases.collect_overdue(study)
     if asking.fit is not None:
         study.engine.apply_fit(asking.fit)
         asking.fit = None
-    if not asking.trials and (held := _still_held(study, request)):
-        return AskAnswer(status="trials", trials=views.leased_trials(study, held))
+    trials = _still_held(study, request) if asking.may_hold else []
+    trials.sort(key=lambda trial: asking.places.setdefault(trial.number, len(asking.places)))
     turn_ends = time.monotonic() + _TURN_SECONDS
-    while len(asking.trials) < request.count:
+    was_answered = any(not trial.unanswered for trial in trials)
+    while not was_answered and len(trials) < request.count:
         outcome = _next_trial(study, asking)
-        if outcome is None:
-            return None
         if isinstance(outcome, AskAnswer):
-            if not asking.trials:
+            if not trials:
                 return outcome
             break
-        asking.trials += views.leased_trials(study, [outcome])
-        if len(asking.trials) < request.count and time.monotonic() > turn_ends:
+        if outcome is not None:
+            asking.places.setdefault(outcome.number, len(asking.places))
+            trials.append(outcome)
+        if outcome is None or time.monotonic() > turn_ends:
+            leases.set_aside(study, trials)
             return None
-    return AskAnswer(status="trials", trials=asking.trials)
+    leases.start_with_answer(study, trials)
+    return AskAnswer(status="trials", trials=views.leased_trials(study, trials))
 
 
 def _still_held(study: OpenStudy, request: Ask) -> list[TrialRecord]:
-    if request.request_id is None or not study.count(State.RUNNING):
-        return []
-    return [trial for trial in study.trials.of_request(request.request_id) if trial.worker == request.worker]
+    trials = [trial for trial in study.trials.of_request(request.request_id or "") if trial.worker == request.worker]
+    for trial in trials:
+        if trial.state == State.FAILED:  # its one attempt ran out with no sign that the answer came
+            leases.take_back_failure(study, trial)
+            study.move(trial, Event.RETRY)
+            trial.attempts = 0
+            leases.grant(study, trial, request)
+            study.save_trial(trial)
+            leases.set_aside(study, [trial])
+    return trials
 
 
 def _next_trial(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnswer | None:

@@ -119,7 +119,7 @@ def _study_row(gateway: Gateway, study_id: str) -> StudyRow | None:
 
 
 def _trial_row(study: OpenStudy, record: TrialRecord) -> TrialRow:
-    without_curve = views.trial_info(study, replace(record, last_step=None))
+    without_curve = views.trial_info(study, replace(record, interim_count=0))
     return TrialRow(without_curve, is_feasible(record, study.record.constraint_names))
 
 

@@ -9,8 +9,10 @@ from descant.errors import StorageFull, StudyNotFound
 from descant.wire import limits
 from descant.wire.base import UNPRINTABLE, shown
 from descant_server.service.history import CompletePoints
-from descant_server.service.leases import collect_overdue
+from descant_server.service.leases import collect_overdue, excuse_stall
+from descant_server.service.lifecycle import State
 from descant_server.service.open_study import OpenStudy
+from descant_server.service.pulse import Pulse, vouched_seconds
 from descant_server.store.database import Database, Transaction
 from descant_server.store.records import StudyRecord
 
@@ -18,6 +20,7 @@ from descant_server.store.records import StudyRecord
 class Gateway:
     def __init__(self, database: Database) -> None:
         self.database = database
+        self.pulse: Pulse | None = None
         self._complete_points = CompletePoints()
 
     @contextmanager
@@ -25,8 +28,10 @@ class Gateway:
         """The study under its lock. It is saved and committed when the block ends."""
         with self.database.write(reference) as transaction:
             study = self.open(transaction, require_study(transaction, reference, lock=True))
+            excuse_stall(study)
             yield study
             study.save()
+        self._keep_listening(study)
 
     @contextmanager
     def reading(self, reference: str) -> Iterator[OpenStudy]:
@@ -45,12 +50,25 @@ class Gateway:
         try:
             with self.changing(reference) as study:
                 collect_overdue(study)
-        except (StudyNotFound, StorageFull):  # a full disk must not keep anyone from reading or exporting
+        except StudyNotFound:
+            if self.pulse is not None:
+                self.pulse.forget(reference)
+            return None
+        except StorageFull:  # a full disk must not keep anyone from reading or exporting
             return None
         return study.record
 
     def open(self, transaction: Transaction, record: StudyRecord) -> OpenStudy:
-        return OpenStudy(transaction, record, self._complete_points.of(record))
+        return OpenStudy(transaction, record, self._complete_points.of(record), self.pulse)
+
+    def _keep_listening(self, study: OpenStudy) -> None:
+        """An embedded service listens only where it has granted or renewed a lease."""
+        if (pulse := self.pulse) is None:
+            return
+        if not study.count(State.RUNNING):
+            pulse.forget(study.record.id)
+        elif pulse.is_server or study.has_leased or pulse.watches(study.record.id):
+            pulse.watch(study.record.id, vouched_seconds(study.record) / 3)
 
 
 def has_overdue_lease(study: StudyRecord, transaction: Transaction) -> bool:

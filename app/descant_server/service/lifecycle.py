@@ -39,6 +39,7 @@ TRANSITIONS: Final[Mapping[tuple[str, Event], State]] = {
     # A worker whose lease ran out comes back, with a heartbeat or with a value.
     (State.QUEUED, Event.REVIVE): State.RUNNING,
     (State.FAILED, Event.REVIVE): State.RUNNING,
+    (State.QUEUED, Event.FAIL): State.FAILED,  # it was alive when its time ran out
     (State.QUEUED, Event.COMPLETE): State.COMPLETE,
     (State.FAILED, Event.COMPLETE): State.COMPLETE,
     (State.PRUNED, Event.COMPLETE): State.COMPLETE,

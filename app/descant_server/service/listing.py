@@ -1,8 +1,9 @@
-"""Pages of studies and of trials. A cursor is the key of the last item on the page before."""
+"""Pages of studies, trials and interim results. A cursor is the key of the last item on the page before."""
 
 from __future__ import annotations
 
 import re
+from itertools import accumulate
 from typing import Annotated
 
 from pydantic import Field
@@ -12,7 +13,7 @@ from descant.wire import limits
 from descant.wire.base import Count, Page, Request
 from descant.wire.parsing import parse
 from descant.wire.study import StudyInfo
-from descant.wire.trial import TrialInfo, TrialState
+from descant.wire.trial import Interim, TrialInfo, TrialState
 from descant_server.service import views
 from descant_server.service.gateway import Gateway, find_study, has_overdue_lease
 
@@ -39,13 +40,23 @@ def list_trials(gateway: Gateway, reference: str, state: str | None, limit: int,
     parse(_Paging, {"limit": limit, "state": state})
     with gateway.reading(reference) as study:
         found = study.trials.page(after=_after(cursor), limit=limit + 1, state=state)
-        items = views.trial_infos(study, found[:limit])
-    return Page[TrialInfo](items=items, next=str(items[-1].number) if len(found) > limit else None)
+        # A page ends early rather than cut a curve, so a program that follows `next` reads them whole.
+        fitting = sum(total <= limits.INTERIMS for total in accumulate(trial.interim_count for trial in found[:limit]))
+        items = views.trial_infos(study, found[: max(1, fitting)])
+    return Page[TrialInfo](items=items, next=str(items[-1].number) if len(found) > len(items) else None)
 
 
-def _after(cursor: str | None) -> int:
+def list_interims(gateway: Gateway, reference: str, number: int, limit: int, cursor: str | None) -> Page[Interim]:
+    parse(_Paging, {"limit": limit})
+    with gateway.reading(reference) as study:
+        found = study.interims.page(study.trial(number).number, after=_after(cursor, digits=16), limit=limit + 1)
+    items = [Interim(step=interim.step, value=interim.value) for interim in found[:limit]]
+    return Page[Interim](items=items, next=str(items[-1].step) if len(found) > limit else None)
+
+
+def _after(cursor: str | None, digits: int = 9) -> int:
     if not cursor:
         return -1
-    if not re.fullmatch("[0-9]{1,9}", cursor):
+    if not re.fullmatch(f"[0-9]{{1,{digits}}}", cursor):
         raise InvalidRequest.at(["cursor"], "is not one that the server gave; send the `next` of the page before")
     return int(cursor)

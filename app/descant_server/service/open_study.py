@@ -16,6 +16,7 @@ from descant_server.service.history import Known, StoredHistory
 from descant_server.service.lifecycle import OPEN, TRANSITIONS, Event, Rank, State, holds_study_open, queue_rank
 from descant_server.service.new_bests import NewBests
 from descant_server.service.outcomes import as_engine_point, summarise
+from descant_server.service.pulse import Pulse
 from descant_server.service.status import derive_status
 from descant_server.store.bests import Bests
 from descant_server.store.database import Transaction
@@ -32,8 +33,9 @@ logger = logging.getLogger("descant.service")
 
 
 class OpenStudy:
-    def __init__(self, transaction: Transaction, record: StudyRecord, known: Known) -> None:
-        self.record = record
+    def __init__(self, transaction: Transaction, record: StudyRecord, known: Known, pulse: Pulse | None) -> None:
+        self.record, self.pulse = record, pulse
+        self.has_leased = False
         self.definition = load_definition(record.spec)
         self.trials = Trials(transaction.connection, record.pk)
         self.points = Points(transaction.connection, record.pk)
@@ -95,7 +97,8 @@ class OpenStudy:
         with self.changing(trial):
             trial.state = TRANSITIONS[trial.state, event].value
         if trial.state != State.RUNNING:
-            trial.token = trial.request_id = trial.deadline = None
+            trial.token = trial.request_id = trial.deadline = trial.listener = None
+            trial.unanswered = False
         trial.finished_at = None if trial.state in OPEN else trial.finished_at or self.now
 
     def save_trial(self, trial: TrialRecord) -> None:
@@ -163,7 +166,9 @@ class OpenStudy:
         self.record.status, self.record.reason = derive_status(self.record, self.definition.spec, self.has_work)
         changed = {name: value for name, value in as_row(self.record).items() if value != self._as_stored[name]}
         if changed:
-            self.record.updated_at = changed["updated_at"] = self.now
+            if changed.keys() - {"heard_at", "next_deadline"}:
+                self.record.updated_at = changed["updated_at"] = self.now
+            self.record.heard_at = changed["heard_at"] = self.now
             self._transaction.studies.update(self.record.pk, changed)
             self._as_stored = as_row(self.record)
         self._engine = None

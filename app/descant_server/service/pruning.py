@@ -14,24 +14,52 @@ from descant_server.service.open_study import OpenStudy
 from descant_server.store.records import InterimRecord, TrialRecord
 
 _RIVALS: Final = 200  # only the newest are compared, so that the cost is bounded
+_TRIALS_WITHOUT_STEPS: Final = 3
+_STEP_TWICE: Final = (
+    "a step was reported twice, and only its last value is kept. "
+    "If the steps start again, as with each fold, number them on through the whole trial"
+)
+_NO_STEPS: Final = (
+    "the study has a pruner, but its trials report no steps, so none can be pruned. "
+    'Call trial.report(value, step), or have the command print JSON lines with "step" and the metric'
+)
 
 
-def report(study: OpenStudy, trial: TrialRecord, step: int, value: float) -> None:
-    """Store an interim result and judge the trial by it. The caller stores the trial."""
-    pruner = study.definition.spec.pruner
-    is_new = trial.last_step is None or step > trial.last_step
-    if is_new:
+def report(study: OpenStudy, trial: TrialRecord, step: int, value: float) -> list[str]:
+    """Store an interim result, judge the trial by it, and give any warning. The caller stores the trial."""
+    replaced = None
+    if trial.last_step is None or step > trial.last_step:
         (interim,) = as_interims(study, trial, [(step, value)])
     else:  # sent twice, or sent by a further attempt
         replaced = study.interims.pop(trial.number, step)
         interim = InterimRecord(trial.number, step, _finite(value), replaced.rung if replaced else None)
+        trial.interim_count += replaced is None
     study.interims.add([interim])
+    if trial.best_interim is not None and interim.value is not None:
+        trial.best_interim = (min if study.definition.sign > 0 else max)(trial.best_interim, interim.value)
+    _judge(study, trial, interim)
+    if trial.attempt_step is None or step > trial.attempt_step:
+        trial.attempt_step = step
+    elif replaced is not None and replaced.value != interim.value:
+        return [_STEP_TWICE]
+    return []
+
+
+def warn_of_no_steps(study: OpenStudy, told: TrialRecord) -> list[str]:
+    if study.definition.spec.pruner is None or told.state != State.COMPLETE or told.interim_count:
+        return []
+    newest = study.trials.numbered(study.samples.newest(State.COMPLETE.value, _TRIALS_WITHOUT_STEPS))
+    return [_NO_STEPS] if sum(not trial.interim_count for trial in newest) == _TRIALS_WITHOUT_STEPS else []
+
+
+def _judge(study: OpenStudy, trial: TrialRecord, interim: InterimRecord) -> None:
+    pruner = study.definition.spec.pruner
     if pruner is None or trial.prune_advised or trial.certifying:  # a certificate cannot use a pruned trial
         return
     if interim.value is None:
         trial.prune_advised = True
     elif isinstance(pruner, MedianPruner):
-        trial.prune_advised = _behind_median(study, trial, step, pruner)
+        trial.prune_advised = _behind_median(study, trial, interim.step, pruner)
     elif interim.rung is not None:
         trial.prune_advised = _outside_top_share(study, interim.value, interim.rung, pruner)
 
@@ -44,7 +72,7 @@ def as_interims(study: OpenStudy, trial: TrialRecord, results: Iterable[tuple[in
         if isinstance(pruner, AshaPruner) and _rungs_passed(step, pruner) > _rungs_passed(trial.last_step, pruner):
             rung = _rungs_passed(step, pruner)
         records.append(InterimRecord(trial.number, step, _finite(value), rung))
-        trial.last_step = step
+        trial.last_step, trial.interim_count = step, trial.interim_count + 1
     return records
 
 
@@ -77,7 +105,9 @@ def _behind_median(study: OpenStudy, trial: TrialRecord, step: int, pruner: Medi
         return False
     sign = study.definition.sign
     rivals = _eligible(study, study.interims.of_complete_trials(step, _RIVALS))
-    best = study.interims.extreme(trial.number, highest=sign < 0)
+    if trial.best_interim is None:
+        trial.best_interim = study.interims.extreme(trial.number, highest=sign < 0)
+    best = trial.best_interim
     return bool(rivals) and best is not None and sign * best > sign * statistics.median(rivals)
 
 

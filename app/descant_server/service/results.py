@@ -6,8 +6,8 @@ import math
 import sys
 from typing import NamedTuple
 
-from descant.wire.trial import NewTrial, Tell, spell_reading
-from descant_server.service import leases
+from descant.wire.trial import NewTrial, Tell, merged_attrs, spell_reading
+from descant_server.service import leases, pruning
 from descant_server.service.lifecycle import Ending, Event, State
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.placing import Placing
@@ -39,19 +39,24 @@ def read_result(request: Tell | NewTrial) -> Result:
     return Result(State.FAILED, None, request.error or reason or "it failed for no stated reason", constraints)
 
 
-def tell(study: OpenStudy, number: int, request: Tell) -> TrialRecord:
+def tell(study: OpenStudy, number: int, request: Tell) -> tuple[TrialRecord, list[str]]:
+    """The trial, and what its worker should be warned of."""
     trial, lease = leases.leased_trial(study, number, request.lease)
     result = read_result(request)
     if lease is None:
         raise leases.lease_lost(trial, lease)
     if leases.is_finished(trial):
         if result == (trial.result, trial.value, trial.error, trial.constraints):
-            return trial
+            return trial, request.warnings + pruning.warn_of_no_steps(study, trial)
         raise leases.already_finished(trial)
     is_current = lease["ending"] is None
     if not is_current and result.state is not State.COMPLETE:
+        if leases.fail_if_timed_out(study, trial, lease):
+            return trial, []
         raise leases.lease_lost(trial, lease)
-    leases.merge_attrs(trial, request.attrs)
+    if trial.result is not None:
+        study.history_changed()  # the search took it for a failure
+    trial.attrs, left_out = merged_attrs(trial.attrs, request.attrs or {})
     leases.take_back_failure(study, trial)
     leases.end_lease(trial, Ending.TOLD if is_current else Ending.OVERTAKEN, study.now)
     study.move(trial, _EVENTS[result.state])
@@ -63,7 +68,7 @@ def tell(study: OpenStudy, number: int, request: Tell) -> TrialRecord:
     elif study.record.hold is None:
         study.record.failures_in_a_row = 0
     study.save_trial(trial)
-    return trial
+    return trial, request.warnings + left_out + pruning.warn_of_no_steps(study, trial)
 
 
 def invalidate(study: OpenStudy, number: int, *, retry: bool) -> TrialRecord:

@@ -17,6 +17,7 @@ from descant.wire.trial import (
     Certify,
     Heartbeat,
     HeartbeatAnswer,
+    Interim,
     Invalidate,
     Release,
     Tell,
@@ -28,6 +29,7 @@ from descant_server.service import adding, asking, certifying, creating, leases,
 from descant_server.service.gateway import Gateway, require_study
 from descant_server.service.importance import Importances
 from descant_server.service.overview import overview
+from descant_server.service.pulse import Pulse
 from descant_server.service.tokens import Tokens
 from descant_server.service.transfer import exporting, importing, past_trials
 from descant_server.store import schema
@@ -56,12 +58,25 @@ class Service:
         try:
             if migrate:
                 database.check_integrity()
-            return cls(database, schema.ensure_current(database, upgrade_shared=migrate))
+            service = cls(database, schema.ensure_current(database, upgrade_shared=migrate))
         except BaseException:
             database.close()
             raise
+        if clock is None:  # a caller's own clock is taken at its word, however it jumps
+            service.gateway.pulse = Pulse(service.gateway.collect, is_server=False)
+        return service
+
+    def serve(self) -> None:
+        """For a server: listen to every study that has leases, also those from before it started."""
+        self.gateway.pulse = pulse = Pulse(self.gateway.collect, is_server=True)
+        with self._database.read() as transaction:
+            leasing = transaction.studies.leasing()
+        for study in leasing:
+            pulse.watch(study, 0)
 
     def close(self) -> None:
+        if self.gateway.pulse is not None:
+            self.gateway.pulse.stop()
         self._database.close()
 
     def describe(self) -> str:
@@ -119,7 +134,8 @@ class Service:
 
     def tell(self, study: str, number: int, request: Tell) -> TrialInfo:
         with self.gateway.changing(study) as opened:
-            return views.trial_info(opened, results.tell(opened, number, request))
+            trial, warnings = results.tell(opened, number, request)
+            return views.trial_info(opened, trial).model_copy(update={"warnings": warnings})
 
     def heartbeat(self, study: str, number: int, request: Heartbeat) -> HeartbeatAnswer:
         with self.gateway.changing(study) as opened:
@@ -139,12 +155,15 @@ class Service:
 
     def get_trial(self, study: str, number: int) -> TrialInfo:
         with self.gateway.reading(study) as opened:
-            return views.trial_info(opened, opened.trial(number))
+            return views.trial_infos(opened, [opened.trial(number)], whole=True)[0]
 
     def list_trials(
         self, study: str, *, state: TrialState | None = None, limit: int = 100, cursor: str | None = None
     ) -> Page[TrialInfo]:
         return listing.list_trials(self.gateway, study, state, limit, cursor)
+
+    def list_interims(self, study: str, number: int, *, limit: int = 100, cursor: str | None = None) -> Page[Interim]:
+        return listing.list_interims(self.gateway, study, number, limit, cursor)
 
     # Moving studies
 

@@ -66,6 +66,11 @@ class Tokens:
         """Each token's role, by its digest."""
         return {token.digest: token.role for token in self._all()}
 
+    def revocations(self) -> int:
+        """How many tokens were ever revoked."""
+        with self._database.read() as transaction:
+            return transaction.tokens.revocations()
+
     def _all(self) -> list[TokenRecord]:
         with self._database.read() as transaction:
             return transaction.tokens.all()

@@ -75,7 +75,8 @@ def _retry_failed(study: OpenStudy) -> None:
         trials = [trial for trial in failed if trial.origin != "import"]  # those never ran here
         study.interims.delete_of_trials(trial.number for trial in trials if trial.last_step is not None)
         for trial in trials:
-            trial.result = trial.error = trial.last_step = None
+            trial.result = trial.error = trial.last_step = trial.best_interim = None
+            trial.interim_count = 0
             trial.attempts, trial.constraints, trial.metrics = 0, {}, {}
             study.move(trial, Event.RETRY)
             study.save_trial(trial)

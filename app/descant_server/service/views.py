@@ -8,6 +8,7 @@ from copy import deepcopy
 from datetime import UTC, datetime
 from typing import Any
 
+from descant.wire import limits
 from descant.wire.study import FramePoint, Iterate, SearchState, StudyInfo
 from descant.wire.trial import LeasedTrial, TrialInfo
 from descant_server.service.definition import load_definition
@@ -43,8 +44,9 @@ def trial_info(study: OpenStudy, trial: TrialRecord) -> TrialInfo:
     return trial_infos(study, [trial])[0]
 
 
-def trial_infos(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[TrialInfo]:
-    return [TrialInfo.model_validate(fields) for fields in _trial_fields(study, trials)]
+def trial_infos(study: OpenStudy, trials: Sequence[TrialRecord], *, whole: bool = False) -> list[TrialInfo]:
+    """Unless `whole`, curves that together pass the limit of an answer are thinned."""
+    return [TrialInfo.model_validate(fields) for fields in _trial_fields(study, trials, whole=whole)]
 
 
 def leased_trials(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[LeasedTrial]:
@@ -73,9 +75,15 @@ def search_state(study: OpenStudy) -> SearchState:
     return state
 
 
-def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[dict[str, Any]]:
+def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord], *, whole: bool = False) -> list[dict[str, Any]]:
+    counts = {trial.number: trial.interim_count for trial in trials if trial.interim_count}
+    if whole or sum(counts.values()) <= limits.INTERIMS:
+        interims = study.interims.of_trials(counts)
+    else:
+        share = limits.INTERIMS // len(counts) - 1  # the last is kept besides
+        interims = [interim for number in counts for interim in study.samples.curve(number, share)]
     curves = defaultdict(list)
-    for interim in study.interims.of_trials({trial.number for trial in trials if trial.last_step is not None}):
+    for interim in interims:
         curves[interim.trial].append({"step": interim.step, "value": interim.value})
     return [
         {
@@ -95,6 +103,7 @@ def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[dict[
             "starts": len(trial.leases),
             "worker": trial.worker,
             "interim": curves.get(trial.number, []),
+            "interim_count": trial.interim_count,
             "created_at": as_time(trial.created_at),
             "started_at": as_time(trial.started_at),
             "finished_at": as_time(trial.finished_at),

@@ -14,6 +14,7 @@ _c = interims.c
 _ALL = select_records(interims, InterimRecord).where(of_study(interims))
 _AMONG_TRIALS = _c.trial == bindparam("among")
 _OF_TRIALS = _ALL.where(_AMONG_TRIALS).order_by(_c.step)
+_PAGE = _OF_TRIALS.where(_c.step > bindparam("after")).limit(bindparam("limit"))
 _DELETE_OF_TRIALS = interims.delete().where(of_study(interims), _AMONG_TRIALS)
 _AT_STEP = (_c.trial == bindparam("of_trial")) & (_c.step == bindparam("of_step"))
 _ONE = _ALL.where(_AT_STEP)
@@ -33,6 +34,9 @@ class Interims(StudyRows[InterimRecord]):
 
     def of_trials(self, numbers: Iterable[int]) -> list[InterimRecord]:
         return self._among(_OF_TRIALS, sorted(numbers))
+
+    def page(self, trial: int, *, after: int, limit: int) -> list[InterimRecord]:
+        return self._all(_PAGE, among=trial, after=after, limit=limit)
 
     def delete_of_trials(self, numbers: Iterable[int]) -> None:
         for number in numbers:

@@ -34,6 +34,7 @@ class StudyRecord:
     best: dict[str, Any] | None = None
     next_deadline: float | None = None  # no lease ends before this
     updated_at: float = 0.0
+    heard_at: float | None = None  # when the row was last written
 
 
 @dataclass(slots=True)
@@ -106,6 +107,15 @@ class TrialRecord:
     started_at: float | None = None
     finished_at: float | None = None
     step_size: float | None = None  # the direct search's step when it proposed the trial
+    # Of the last attempt:
+    listener: str | None = None  # the service that hears its heartbeats
+    unanswered: bool = False  # set aside by an ask that has not answered yet
+    excused: float = 0.0  # seconds of stalls, which do not count towards the timeout
+    alive_for: float | None = None  # seconds from its start to its last heartbeat
+    attempt_step: int | None = None  # the highest step that it reported
+    # Of the curve:
+    best_interim: float | None = None  # kept once the median pruner has needed it
+    interim_count: int = 0
 
 
 @dataclass(slots=True)

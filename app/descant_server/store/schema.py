@@ -13,7 +13,8 @@ from descant.wire.base import shown
 from descant_server.store.database import Database
 from descant_server.store.tables import metadata
 
-REVISIONS: Final = ("descant_0001",)  # oldest first; listed here so that opening a database need not load Alembic
+# Oldest first; listed here so that opening a database need not load Alembic.
+REVISIONS: Final = ("descant_0001", "descant_0002")
 
 _VERSION_TABLE: Final = "alembic_version"
 

@@ -20,6 +20,7 @@ _BY_ID, _BY_NAME = _ALL.where(_c.id == bindparam("reference")), _ALL.where(_c.na
 _LOCK_BY_ID, _LOCK_BY_NAME = _BY_ID.with_for_update(), _BY_NAME.with_for_update()
 _PAGE = _ALL.where(_c.pk > bindparam("after")).order_by(_c.pk).limit(bindparam("limit"))
 _SUMMARIES = select_records(studies, StudySummary).order_by(_c.pk)
+_LEASING = select(_c.id).where(_c.next_deadline.is_not(None))
 _UPDATE = studies.update().where(_c.pk == bindparam("of_pk"))
 _DELETE = studies.delete().where(_c.pk == bindparam("of_pk"))
 
@@ -40,6 +41,10 @@ class Studies:
 
     def summaries(self) -> list[StudySummary]:
         return [StudySummary(*row) for row in direct.fetch(self._connection, _SUMMARIES, {})]
+
+    def leasing(self) -> list[str]:
+        """The ids of the studies that may have a running lease."""
+        return list(self._connection.execute(_LEASING).scalars())
 
     def tallies(self) -> list[tuple[str, dict[str, int]]]:
         """Each study's status and counts."""

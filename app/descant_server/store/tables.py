@@ -93,6 +93,7 @@ studies = Table(
     Column("best", JsonText),
     Column("next_deadline", Double),
     Column("updated_at", Double, nullable=False),
+    Column("heard_at", Double),
     sqlite_autoincrement=True,
 )
 
@@ -148,6 +149,13 @@ trials = Table(
     Column("started_at", Double),
     Column("finished_at", Double),
     Column("step_size", Double),
+    Column("listener", Text),
+    Column("unanswered", Boolean, nullable=False),
+    Column("excused", Double, nullable=False),
+    Column("alive_for", Double),
+    Column("attempt_step", BigInteger),
+    Column("best_interim", Double),
+    Column("interim_count", Integer, nullable=False),
     _index("ix_trials_state", "state", "number"),
     _index("ix_trials_point", "point", where="point IS NOT NULL"),
     _index("ix_trials_queue", "queue_rank", "number", where="queue_rank IS NOT NULL"),
@@ -192,3 +200,5 @@ tokens = Table(
     Column("role", Text, nullable=False),
     Column("created_at", Double, nullable=False),
 )
+
+revoked_tokens = Table("revoked_tokens", metadata, Column("digest", Text, primary_key=True))

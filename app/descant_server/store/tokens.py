@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import IntegrityError
 
 from descant_server.store import direct
 from descant_server.store.records import TokenRecord
 from descant_server.store.rows import as_row, select_records
-from descant_server.store.tables import tokens
+from descant_server.store.tables import revoked_tokens, tokens
 
 _ALL = select_records(tokens, TokenRecord).order_by(tokens.c.created_at, tokens.c.name)
 
@@ -29,4 +29,12 @@ class Tokens:
         return True
 
     def delete(self, name: str) -> bool:
-        return self._connection.execute(tokens.delete().where(tokens.c.name == name)).rowcount > 0
+        named = tokens.c.name == name
+        digest = self._connection.execute(select(tokens.c.digest).where(named).with_for_update()).scalar()
+        if digest is not None:
+            self._connection.execute(tokens.delete().where(named))
+            self._connection.execute(revoked_tokens.insert(), {"digest": digest})
+        return digest is not None
+
+    def revocations(self) -> int:
+        return self._connection.execute(select(func.count()).select_from(revoked_tokens)).scalar_one()

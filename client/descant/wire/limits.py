@@ -15,6 +15,7 @@ LARGEST_INTEGER: Final = 2**53
 
 ASK_COUNT: Final = 256
 PAGE_SIZE: Final = 1_000
+INTERIMS: Final = 20_000  # in one answer, unless it is a single trial that was asked for
 ADDED_TRIALS: Final = 5_000
 METRICS: Final = 100
 CONSTRAINTS: Final = 32

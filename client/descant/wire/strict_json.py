@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+from collections import Counter
 from typing import Any
 
 from descant.errors import MalformedJson, TooLarge
@@ -34,14 +35,22 @@ def size(value: Any) -> int:
     return len(json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode())
 
 
-def loads(body: bytes | str, max_depth: int = limits.JSON_DEPTH) -> Any:
-    """Parse a request. Bare `NaN` and `Infinity` pass; duplicate keys and deep nesting do not."""
+class _Repeating(dict[str, Any]):
+    repeated: list[str]
+
+
+def loads(body: bytes | str, max_depth: int = limits.JSON_DEPTH, *, lenient: bool = False) -> Any:
+    """Parse a request. Bare `NaN` and `Infinity` pass; duplicate keys and deep nesting do not.
+
+    `lenient` is for a result, which no flaw in one of its parts may cost: those are left for its model to judge.
+    """
     try:
-        text = body if isinstance(body, str) else body.decode(json.detect_encoding(body), "surrogatepass")
+        errors = "replace" if lenient else "surrogatepass"
+        text = body if isinstance(body, str) else body.decode(json.detect_encoding(body), errors)
         check_width(text)
         if "+Infinity" in text:  # Python's reader takes only a minus. A blank keeps every position.
             text = _TEXT_OR_PLUS.sub(lambda found: found[1] or " ", text)
-        value, end = value_at(text, len(text) - len(text.lstrip(_BLANK)), max_depth)
+        value, end = value_at(text, len(text) - len(text.lstrip(_BLANK)), max_depth, lenient=lenient)
         if rest := text[end:].lstrip(_BLANK):
             raise json.JSONDecodeError("Extra data", text, len(text) - len(rest))
     except json.JSONDecodeError as error:
@@ -52,12 +61,12 @@ def loads(body: bytes | str, max_depth: int = limits.JSON_DEPTH) -> Any:
     return value
 
 
-def value_at(text: str, start: int, max_depth: int) -> tuple[Any, int]:
+def value_at(text: str, start: int, max_depth: int, *, lenient: bool = False) -> tuple[Any, int]:
     """The value that begins at `start`, and where it ends. A syntax error stays a `JSONDecodeError`."""
     try:
-        value, end = _READER.raw_decode(text, start)
+        value, end = (_LENIENT if lenient else _READER).raw_decode(text, start)
         could_be_deep = text.count("[", start, end) + text.count("{", start, end) > max_depth
-        if not (could_be_deep and is_deeper(value, max_depth)):
+        if lenient or not (could_be_deep and is_deeper(value, max_depth)):
             return value, end
     except RecursionError:
         pass
@@ -89,15 +98,30 @@ def is_deeper(value: Any, max_depth: int) -> bool:
     return bool(level)
 
 
-def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def repeated_keys(value: Any) -> list[str]:
+    """Those that a leniently read object had more than once. Each has its last value."""
+    return value.repeated if isinstance(value, _Repeating) else []
+
+
+def twice(key: str) -> str:
+    return f"the key {json.dumps(key[: limits.NAME_LENGTH])} appears twice"
+
+
+def _noting_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members = dict(pairs)
     if len(members) < len(pairs):
-        seen = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise MalformedJson(f"the key {json.dumps(key[: limits.NAME_LENGTH])} appears twice; keep one")
-            seen.add(key)
+        members = _Repeating(members)
+        members.repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
+    return members
+
+
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if isinstance(members := _noting_duplicates(pairs), _Repeating):
+        raise MalformedJson(f"{twice(members.repeated[0])}; keep one")
     return members
 
 
 _READER = json.JSONDecoder(object_pairs_hook=_without_duplicates)
+_LENIENT = json.JSONDecoder(
+    object_pairs_hook=_noting_duplicates, parse_int=lambda digits: int(digits) if len(digits) < 400 else float(digits)
+)

@@ -3,10 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PrivateAttr,
+    WithJsonSchema,
+    model_validator,
+)
 
 from descant.wire import limits, strict_json
 from descant.wire.base import (
@@ -33,6 +42,7 @@ from descant.wire.base import (
 TrialState = Literal["queued", "running", "complete", "failed", "pruned", "invalid"]
 
 _NON_FINITE = {"nan", "inf", "infinity"}
+_MOST_WARNINGS = 10
 
 
 def _reading(value: Any) -> float:
@@ -91,6 +101,54 @@ def check_attrs(attrs: dict[str, Any]) -> dict[str, Any]:
     return plain
 
 
+def merged_attrs(stored: dict[str, Any], given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The attrs with those of `given` that can be stored, and a warning for each of the others."""
+    with suppress(ValueError):
+        return check_attrs(stored | given) if given else stored, []
+    warnings = []
+    for name, value in given.items():
+        try:
+            stored = check_attrs(stored | {name: value})
+        except ValueError as error:
+            warnings.append(f"the attr {shown(name)} is left out: with it, the attrs {error}")
+            if len(warnings) == _MOST_WARNINGS:
+                return stored, [*warnings, "any further attrs are left out too"]
+    return stored, warnings
+
+
+def _mended(told: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """A tell without the flaws that must not cost its value, and a warning for each."""
+    metrics, attrs, constraints = told.get("metrics"), told.get("attrs"), told.get("constraints")
+    twice = [key for part in (told, metrics, attrs) for key in strict_json.repeated_keys(part)]
+    told, warnings = dict(told), [f"{strict_json.twice(key)}, and its last value is kept" for key in twice]
+    if metrics and (not isinstance(metrics, dict) or len(_usable_metrics(metrics)) < len(metrics)):
+        warnings.append(f"some metrics are left out; give an object of up to {limits.METRICS} finite numbers")
+    if isinstance(attrs, dict):
+        told["attrs"], left_out = merged_attrs({}, attrs)
+        warnings += left_out
+    elif attrs is not None:
+        told["attrs"] = None
+        warnings.append(f"the attrs are left out: they must be an object, not {shown(attrs)}")
+    if isinstance(constraints, dict) and len(constraints) <= limits.CONSTRAINTS:
+        unread = [
+            name
+            for name, excess in constraints.items()
+            if name in strict_json.repeated_keys(constraints) or not _reads(excess)
+        ]
+        told["constraints"] = constraints | dict.fromkeys(unread)
+        warnings = [
+            f"the constraint {shown(name)} is not one number, so it counts as broken" for name in unread
+        ] + warnings
+    return told, warnings[:_MOST_WARNINGS]
+
+
+def _reads(value: Any) -> bool:
+    with suppress(ValueError):
+        _reading(value)
+        return True
+    return False
+
+
 Reading = Annotated[
     float,
     BeforeValidator(_reading),
@@ -129,6 +187,22 @@ class Tell(_Result):
 
     lease: Name
     pruned: Flag = False
+    _warnings: list[str] = PrivateAttr(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was left out or changed, so that the value could be kept."""
+        return self._warnings
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _mend(cls, data: Any, validate: Callable[[Any], Tell]) -> Tell:
+        if not isinstance(data, dict):
+            return validate(data)
+        mended, warnings = _mended(data)
+        tell = validate(mended)
+        tell._warnings = warnings
+        return tell
 
     @model_validator(mode="after")
     def _check_one_result(self) -> Tell:
@@ -224,10 +298,12 @@ class TrialInfo(Answer):
     attempts: int = Field(description="The leases so far, apart from those released with no error.")
     starts: int = Field(0, description="How often the trial has been handed out.")
     worker: str | None
-    interim: list[Interim]
+    interim: list[Interim] = Field(description="Evenly thinned if it would make the answer too large.")
+    interim_count: int = Field(0, description="How many interim results are stored.")
     created_at: Time
     started_at: Time | None
     finished_at: Time | None
+    warnings: list[str] = Field([], description="In the answer to a tell: what to show the user.")
 
 
 class LeasedTrial(TrialInfo):
@@ -251,6 +327,7 @@ class HeartbeatAnswer(Answer):
     lease_expires_at: Time | None
     stop: bool
     reason: str | None = Field(None, description="`lease_lost`, `already_finished`, `timeout` or `pruned`.")
+    warnings: list[str] = Field([], description="What to show the user.")
 
 
 class Trials(Answer):

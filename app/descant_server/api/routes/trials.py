@@ -13,6 +13,7 @@ from descant.wire.trial import (
     AskAnswer,
     Heartbeat,
     HeartbeatAnswer,
+    Interim,
     Invalidate,
     Release,
     Tell,
@@ -85,10 +86,15 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
     async def list_trials(
         study: Study, state: TrialState | None = None, limit: Limit = 100, cursor: Cursor = None
     ) -> Response:
-        """The trials, by number."""
+        """The trials, by number. Long curves make a page shorter than `limit`."""
         return answer(await calls.read(service.list_trials, study, state=state, limit=limit, cursor=cursor))
 
     @router.get("/v1/studies/{study}/trials/{number}", response_model=TrialInfo)
     async def get_trial(study: Study, number: TrialNumber) -> Response:
-        """One trial."""
+        """One trial, with its whole curve."""
         return answer(await calls.read(service.get_trial, study, number))
+
+    @router.get("/v1/studies/{study}/trials/{number}/interim", response_model=Page[Interim])
+    async def list_interims(study: Study, number: TrialNumber, limit: Limit = 100, cursor: Cursor = None) -> Response:
+        """A trial's interim results, by step."""
+        return answer(await calls.read(service.list_interims, study, number, limit=limit, cursor=cursor))

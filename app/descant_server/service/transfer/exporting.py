@@ -6,6 +6,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, Final
 
 from descant.errors import DescantError, InvalidRequest
@@ -19,12 +20,10 @@ from descant_server.service.open_study import OpenStudy
 from descant_server.service.transfer.format import FORMAT, VERSION, TrialsChecksum, engine_checksum
 from descant_server.service.transfer.spool import scratch_file
 from descant_server.store.records import TrialRecord
-from descant_server.store.rows import batches
 
 REFUSED: Final = 65  # the exit status of an export's process that has written a problem document
 
 _CHUNK_BYTES: Final = 2**18
-_CURVES_AT_ONCE: Final = 20
 _LONG: Final = 2_000  # trials; fewer are written in less time than it takes to start a process
 _RESUMED: Final = ("point", "repeat", "charged", "certifying", "result", "step_size")
 
@@ -69,20 +68,20 @@ def _write_apart(job: dict[str, str | None], file: IO[bytes]) -> None:
         raise RuntimeError(f"the export's process ended with status {ended.returncode}: {last_words}")
 
 
-def _trials(study: OpenStudy) -> Iterator[tuple[TrialRecord, TrialInfo]]:
+def _trials(study: OpenStudy, *, curves: bool) -> Iterator[tuple[TrialRecord, TrialInfo]]:
     for trials in study.trials.scan():
-        for few in batches(trials, _CURVES_AT_ONCE):
-            yield from zip(few, views.trial_infos(study, few), strict=True)
+        for trial in trials:
+            yield trial, views.trial_infos(study, [trial if curves else replace(trial, interim_count=0)], whole=True)[0]
 
 
 def _json_chunks(study: OpenStudy) -> Iterator[bytes]:
     record, checksum = study.record, TrialsChecksum()
     head = {"format": FORMAT, "version": VERSION, "study": views.study_info(record).model_dump(mode="json")}
     yield f'{strict_json.dumps(head)[:-1]},\n"trials":['.encode()
-    for trial, info in _trials(study):
+    for trial, info in _trials(study, curves=True):
         checksum.add(trial)
         resume = {name: getattr(trial, name) for name in _RESUMED}
-        row = info.model_dump(mode="json") | {"resume": resume | {"holders": trial.leases}}
+        row = info.model_dump(mode="json", exclude={"warnings"}) | {"resume": resume | {"holders": trial.leases}}
         yield f"{',' if trial.number else ''}\n{strict_json.dumps(row)}".encode()
     resume = {
         "options": study.definition.spec.options,
@@ -108,5 +107,5 @@ def _csv_chunks(study: OpenStudy) -> Iterator[bytes]:
         for trial in trials:
             metrics |= dict.fromkeys(trial.metrics)
             constraints |= dict.fromkeys(trial.constraints)
-    infos = (info for _, info in _trials(study))
+    infos = (info for _, info in _trials(study, curves=False))
     return csv_chunks(views.study_info(study.record), infos, list(metrics), list(constraints))
