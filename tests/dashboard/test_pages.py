@@ -233,7 +233,13 @@ def test_tokens_a_proxy_and_an_outage(browser, sqlite_url):
         expect(page.locator("#away")).to_be_hidden()
 
         page.get_by_role("link", name="API").click()
-        expect(page.locator("#tell")).to_contain_text("/v1/studies/{study}/trials/{number}/tell")
+        press(page, "Authorize")
+        page.locator(".modal-ux input").fill(writer)
+        page.keyboard.press("Enter")
+        page.locator(".modal-ux .btn-done").click()
+        page.locator("#operations-default-create_study").click()
+        press(page, "Execute")
+        expect(page.locator(".live-responses-table tbody .response-col_status")).to_have_text("201")
 
 
 def test_markup_stays_text(page, server, workers):
@@ -278,9 +284,6 @@ def test_odd_studies_on_a_phone_in_the_dark(browser, server, workers):
         expect(paper).to_have_css("background-color", "rgb(23, 27, 38)")
         page.get_by_label("Switch between light and dark").click()
         expect(paper).to_have_css("background-color", "rgb(255, 255, 255)")
-        page.goto(f"{server.url}/docs")
-        expect(page.locator(".card").first).to_have_css("background-color", "rgb(255, 255, 255)")
-        assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
 def test_a_report_opens_with_no_server(browser, service, tmp_path):

@@ -33,13 +33,8 @@ def test_plotly_is_compressed_and_cached(http):
     assert http.get("/static/routes.py").status_code == 404
 
 
-def test_the_docs_name_every_call_and_their_links_lead_somewhere(http):
-    page, schema = http.get("/docs").text, http.get("/openapi.json").json()
-    anchors = set(re.findall(r' id="([^"]+)"', page))
-    assert {call["operationId"] for calls in schema["paths"].values() for call in calls.values()} <= anchors
-    assert set(re.findall(r'href="#([^"]+)"', page)) <= anchors
-    assert "<code>name</code> finds" in page
-    assert not [path for path in schema["paths"] if path.startswith("/ui")]
+def test_the_schema_leaves_out_the_dashboard(http):
+    assert not [path for path in http.get("/openapi.json").json()["paths"] if path.startswith("/ui")]
 
 
 def test_a_page_is_sent_again_only_when_its_study_has_changed(http, server):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from importlib.metadata import version
-from typing import Any
+from typing import Any, Final
 
 from fastapi import FastAPI
 from fastapi.routing import APIRoute
@@ -19,6 +19,16 @@ from descant_server.api.routes import probes, studies, tokens, transfer, trials
 from descant_server.service import Service
 from descant_server.settings import Settings
 
+# For the calls whose schema alone would give a body that is refused.
+_EXAMPLES: Final = {
+    "CreateStudy": {"name": "demo", "space": {"x": {"type": "float", "low": -5, "high": 5}}, "max_trials": 30},
+    "UpdateStudy": {"max_trials": 100},
+    "Ask": {"worker": "gpu-1"},
+    "Tell": {"lease": "LEASE", "value": 0.42},
+    "Heartbeat": {"lease": "LEASE", "step": 3, "value": 0.6},
+    "AddTrials": {"trials": [{"params": {"x": 1.5}}]},
+}
+
 
 class _Application(FastAPI):
     def openapi(self) -> dict[str, Any]:
@@ -26,6 +36,8 @@ class _Application(FastAPI):
         schema = super().openapi()
         problem = problems.Problem.model_json_schema(ref_template="#/components/schemas/{model}")
         schema["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
+        for name, example in _EXAMPLES.items():
+            schema["components"]["schemas"][name]["examples"] = [example]
         schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         schema["security"] = [{"token": []}, {}]
         return schema
@@ -42,6 +54,7 @@ def create_app(
     app = _Application(
         title="descant",
         summary="Hyperparameter tuning that needs few trainings and loses none.",
+        description="Bodies are JSON. After a 503 or a 507, send the request again as `Retry-After` says.",
         version=version("descant"),
         docs_url=None,
         redoc_url=None,

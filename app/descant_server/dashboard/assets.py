@@ -1,4 +1,4 @@
-"""Scripts and styles: the dashboard's own, and Plotly's from its installed package."""
+"""Scripts and styles: the dashboard's own, and Plotly's and Swagger UI's from their installed packages."""
 
 from __future__ import annotations
 
@@ -50,4 +50,6 @@ def _files() -> Mapping[str, Path]:
     files = {path.name: path for path in _FOLDER.iterdir() if path.suffix in _MEDIA_TYPES}
     if (package := util.find_spec("plotly")) and package.origin:  # found without importing it
         files[plotly_name()] = Path(package.origin).parent / "package_data" / "plotly.min.js"
+    if (package := util.find_spec("fastapi_swagger")) and package.origin:
+        files |= {path.name: path for path in Path(package.origin).parent.glob("resources/swagger-ui*")}
     return files

@@ -11,7 +11,6 @@ from typing import Annotated, Any, Final
 from fastapi import APIRouter, Query, Request, Response
 
 from descant_server.dashboard import assets
-from descant_server.dashboard.api_docs import api_docs_html
 from descant_server.dashboard.figures.values import Scale
 from descant_server.dashboard.parts import Part, Parts
 from descant_server.dashboard.rendering import render
@@ -46,7 +45,7 @@ def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
         return response
 
     async def file(request: Request, name: str) -> Response:
-        asset = await lane(assets.asset, name) if name == assets.plotly_name() else assets.asset(name)
+        asset = await lane(assets.asset, name) if name.startswith(("plotly", "swagger")) else assets.asset(name)
         headers = {"ETag": asset.etag, "Cache-Control": asset.cache_control}
         if request.headers.get("if-none-match") == asset.etag:
             return Response(status_code=304, headers=headers)
@@ -60,9 +59,8 @@ def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
     router.add_route("/", dashboard, include_in_schema=False)
 
     @get("/docs")
-    async def api_docs(request: Request) -> Response:
-        html = await lane(lambda: api_docs_html(request.app.openapi()))
-        return Response(html, headers=_PAGE_HEADERS, media_type="text/html")
+    async def api_docs() -> Response:
+        return Response(render("api_docs.html"), headers=_PAGE_HEADERS, media_type="text/html")
 
     @get("/static/{name}")
     async def static_file(request: Request, name: str) -> Response:

@@ -1,0 +1,5 @@
+// Swagger UI on the server's own schema. Its calls go to this page's folder, so a proxy's path prefix needs no setting.
+
+const spec = await (await fetch("openapi.json")).json();
+spec.servers = [{ url: new URL(".", location).href.slice(0, -1) }];
+SwaggerUIBundle({ spec, dom_id: "#api", deepLinking: true, tryItOutEnabled: true, validatorUrl: null });
