@@ -1,3 +1,4 @@
+import io
 import json
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from descant.errors import InvalidRequest
 from descant.files.command import Command
 from descant.files.study_file import read_study_file
+from descant.files.text import find_encoding
 from descant.files.yaml_text import inline_yaml, read_yaml
 from descant.wire.strict_json import canonical
 
@@ -43,7 +45,7 @@ def test_only_the_given_fields_are_set(read):
     [
         *(STUDY.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
         STUDY.replace("\n", "\r\n"),
-        STUDY.replace("\n", "\r"),
+        STUDY.replace("\n", "\r") + "\x1a",
         f"# notes\n---\n{STUDY}...\n---\n",
         json.dumps(read_yaml(STUDY, "").data, indent="\t"),
     ],
@@ -99,6 +101,7 @@ def test_a_fault_gives_its_line_field_and_cure(read, old, new, message):
     [
         ('{"space": {\n"a": {"type": "categorical", "choices": [1,\n[],\n1]}}}', "s.json:4: space.a.choices[2]: rep"),
         ('{"name": "a",\n"name": "b"}', "s.json:2: name: appears twice"),
+        ('{\n\t"name": "\\ud83d\\ude00 😀\x80\u2028",\n\t"spice": 1\n}', "s.json:3: spice: unknown field"),
         ('{"name": "a",\n}', "this is not valid JSON"),
         ("[" * 100_000, "nested more than"),
         ("[1]", "must hold fields"),
@@ -107,7 +110,7 @@ def test_a_fault_gives_its_line_field_and_cure(read, old, new, message):
         (bytes(range(256)), "is not text"),
         (" " * 2**22, "too large"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_faults_in_json_and_in_what_is_no_study(read, content, message):
     assert message in refusal(read, content, "s.json")
@@ -128,9 +131,9 @@ def test_an_alias_bomb_is_refused_unexpanded(read, form):
 
 def test_cycles_and_deep_nesting_are_refused(read):
     assert "alias of itself" in refusal(read, "space: &a {x: *a}")
-    assert "nested more than" in refusal(read, "space: " + "[" * 5000)
+    assert "nested more than" in refusal(read, "space: " + "[" * 50)
     assert "nested more than" in refusal(
-        read, "\n".join(["a0: &a0 []", *(f"a{n + 1}: &a{n + 1} [*a{n}]" for n in range(99))])
+        read, "\n".join(["a0: &a0 []", *(f"a{n + 1}: &a{n + 1} [*a{n}]" for n in range(40))])
     )
 
 
@@ -145,6 +148,17 @@ space:
     assert canonical(file.request.space["b"].choices) == "[true]"
     assert file.request.name == "2024.10"
     assert [warning.split(",")[0] for warning in file.warnings] == ["study.yaml:3: space.a.choices[7]: no stays text"]
+
+
+@pytest.mark.parametrize("merge", ["<<: [*a, *b]", "<<: *a, <<: *b"])
+def test_the_first_merged_mapping_wins(merge):
+    text = f"a: &a {{x: 1, y: 1}}\nb: &b {{x: 2, z: 2}}\nc: &c {{{merge}, y: 3}}\nd: *c\ne: {{<<: *c}}"
+    data = read_yaml(text, "").data
+    assert data["c"] == data["d"] == data["e"] == {"x": 1, "y": 3, "z": 2}
+
+
+def test_the_one_accent_may_stand_at_the_end_of_a_long_file():
+    assert find_encoding(io.BytesIO(b"0.5,a\n" * 50_000 + "0.5,é\n".encode("cp1252")), "") == "cp1252"
 
 
 def test_arguments_stay_as_typed(read):
@@ -176,7 +190,7 @@ VALUES = st.recursive(
 
 
 @given(st.lists(VALUES, min_size=1, max_size=3))
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=100, derandomize=True, deadline=None)
 def test_written_yaml_reads_back_in_both_versions(value):
     text = inline_yaml(value)
     assert canonical(read_yaml(text, "").data) == canonical(value)

@@ -15,9 +15,9 @@ from pydantic import Field
 from descant.errors import DescantError, FieldError, InvalidRequest
 from descant.files import hydra, sweep, wandb_agent
 from descant.files.command import ArgsStyle, Command
-from descant.files.document import Document, FieldPath, read_json
+from descant.files.document import Document, FieldPath
 from descant.files.text import LEGACY_ENCODING, STANDARD_INPUT, find_encoding, label_of, open_bytes
-from descant.files.yaml_text import inline_yaml, read_yaml
+from descant.files.yaml_text import inline_yaml, read_json, read_yaml
 from descant.wire import limits
 from descant.wire.base import Name, printable, shown, suggest
 from descant.wire.parsing import parse

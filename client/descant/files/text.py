@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import codecs
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Final
+
+import chardet
 
 from descant.errors import InvalidRequest
 from descant.wire.base import printable, suggest
@@ -17,12 +18,7 @@ from descant.wire.base import printable, suggest
 STANDARD_INPUT: Final = Path("-")
 LEGACY_ENCODING: Final = "cp1252"
 
-_MARKS: Final = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_ENCODINGS: Final = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", LEGACY_ENCODING)
 _NOT_TEXT: Final = {
     b"PK\x03\x04": "is a workbook or a zip archive; save the sheet as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "is an Excel workbook; save the sheet as CSV",
@@ -66,31 +62,15 @@ def _why_unreadable(path: Path, error: OSError) -> str:
 def find_encoding(file: IO[bytes], label: str) -> str:
     """The encoding that reads the whole file, which is left at its start."""
     file.seek(0)
-    head = file.read(4096)
+    content = file.read()  # all of it, since the one accent may stand in the last row
+    file.seek(0)
     for signature, complaint in _NOT_TEXT.items():
-        if head.startswith(signature):
+        if content.startswith(signature):
             raise InvalidRequest(f"{label}: {complaint}")
-    for encoding in _likely_encodings(head):
-        if _is_text_in(encoding, file):
-            file.seek(0)
-            return encoding
+    found = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=_ENCODINGS, compat_names=False)
+    encoding = found["encoding"] or "utf-8"
+    with suppress(UnicodeError):
+        if "\0" not in content.decode(encoding):
+            return "utf-8-sig" if encoding in ("ascii", "utf-8") else encoding
     cause = "it holds NULs, or bytes that are not UTF-8, UTF-16 or Windows-1252"
     raise InvalidRequest(f"{label}: is not text, since {cause}; save it again as UTF-8")
-
-
-def _likely_encodings(head: bytes) -> list[str]:
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return [encoding]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) // 4:
-        return ["utf-16-le" if odd > even else "utf-16-be"]
-    return ["utf-8-sig", LEGACY_ENCODING]
-
-
-def _is_text_in(encoding: str, file: IO[bytes]) -> bool:
-    file.seek(0)
-    try:
-        return not any("\0" in text for text in codecs.iterdecode(iter(lambda: file.read(2**20), b""), encoding))
-    except UnicodeError:
-        return False

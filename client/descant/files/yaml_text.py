@@ -1,10 +1,12 @@
-"""Read YAML as JSON data, and write values that every YAML reader reads alike."""
+"""Read YAML or JSON as a document, and write values that every YAML reader reads alike."""
 
 from __future__ import annotations
 
 import json
 import re
 import warnings
+from contextlib import suppress
+from functools import cache
 from typing import Any, Final
 
 from ruamel.yaml import YAML
@@ -13,8 +15,9 @@ from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from ruamel.yaml.reader import ReaderError
 
-from descant.files.document import DEPTH, TOO_DEEP, Document, FieldPath
-from descant.wire import limits
+from descant.errors import InvalidRequest
+from descant.files.document import DEPTH, TOO_DEEP, Document, FieldPath, printable_path
+from descant.wire import limits, strict_json
 from descant.wire.base import UNPRINTABLE
 
 _MOST_VALUES: Final = limits.PARAMETERS * (limits.CHOICES + 100)
@@ -26,6 +29,41 @@ _PLAIN_TEXT: Final = re.compile(r"[A-Za-z_][\w./-]*", re.ASCII)
 _NEEDS_ESCAPE: Final = re.compile(f"{UNPRINTABLE.pattern}|[\ufeff\ufffe\uffff]")
 _ODD_GAP: Final = re.compile(r":([^\S \t\n])")
 _ODD_INDENT: Final = re.compile(r"^ *([^\S \n])[^\S\n]*[^\s#]", re.MULTILINE)
+
+
+def read_json(text: str, label: str) -> Document:
+    """JSON is YAML too, so the YAML reader can find its lines. That one is slow, and is asked only for a message."""
+
+    def as_yaml() -> Document:
+        return read_yaml(text.replace("\t", " ").encode("ascii", "backslashreplace").decode(), label)
+
+    def find_lines() -> dict[FieldPath, int]:
+        with suppress(InvalidRequest):
+            return as_yaml().lines()
+        return {}
+
+    def members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(dict(pairs)) < len(pairs):
+            as_yaml()  # refuses it, with the line
+            raise document.error((), "has a key twice; keep one")
+        return dict(pairs)
+
+    document = Document(label, lines=cache(find_lines))
+    try:
+        document.data = json.loads(text, object_pairs_hook=members)
+    except InvalidRequest:
+        raise
+    except RecursionError:
+        raise document.error((), TOO_DEEP) from None
+    except json.JSONDecodeError as error:
+        cure = "check the commas, brackets and straight double quotes there; JSON has no comments or trailing commas"
+        message = f"this is not valid JSON (column {error.colno}: {error.msg}); {cure}"
+        raise document.error_on_line(error.lineno, message) from None
+    except ValueError:
+        raise document.error((), "holds a number with too many digits; shorten it") from None
+    if strict_json.is_deeper(document.data, DEPTH):
+        raise document.error((), TOO_DEEP)
+    return document
 
 
 def read_yaml(text: str, label: str, version: tuple[int, int] | None = None) -> Document:
@@ -98,15 +136,15 @@ class _Builder:
     def __init__(self, yaml: YAML, document: Document) -> None:
         self._constructor = yaml.constructor
         self._document = document
+        self._lines: dict[FieldPath, int] = {}
+        document.lines = lambda: self._lines
 
     def build(self, node: Node, path: FieldPath) -> Any:
         if len(path) > DEPTH:
             raise self._document.error(path[:2], TOO_DEEP)
         kind = _kind(node)
         if isinstance(node, MappingNode) and kind == "map":
-            pairs = self._pairs(node)
-            self._document.non_text_keys += [(*path, name) for name, key, _ in pairs if _kind(key) in _NOT_TEXT]
-            return {name: self._member(key, value, (*path, name)) for name, key, value in pairs}
+            return {key.value: self._member(key, value, (*path, key.value)) for key, value in self._pairs(node, path)}
         if isinstance(node, SequenceNode) and kind == "seq":
             return [self._member(item, item, (*path, index)) for index, item in enumerate(node.value)]
         if isinstance(node, ScalarNode) and kind in ("str", "timestamp", "value", "merge"):
@@ -123,29 +161,36 @@ class _Builder:
         raise self._document.error(path, f"has the tag {kind}, which a study cannot hold; write a plain value")
 
     def _member(self, start: Node, value: Node, path: FieldPath) -> Any:
-        self._document.mark(path, start.start_mark.line + 1)
+        first = self._lines.get(key := printable_path(path))
+        self._lines[key] = start.start_mark.line + 1
+        if first is not None:
+            raise self._document.error(path, f"appears twice, first on line {first}; keep one")
         return self.build(value, path)
 
-    def _pairs(self, node: Node) -> list[tuple[str, Node, Node]]:
+    def _pairs(self, node: MappingNode, path: FieldPath) -> list[tuple[Node, Node]]:
         """The mapping's own members, after those that it takes from others through `<<`."""
-        own: list[tuple[str, Node, Node]] = []
-        merged: dict[str, tuple[str, Node, Node]] = {}
-        for key, value in node.value:
+        merges = [pair for pair in node.value if _kind(pair[0]) == "merge"]
+        if len(merges) > 1:  # ruamel.yaml takes several only as one list
+            sources = [part for _, value in merges for part in (value.value if _kind(value) == "seq" else [value])]
+            own = [pair for pair in node.value if pair not in merges]
+            node.value = [(merges[0][0], SequenceNode(f"{_TAG}seq", sources)), *own]
+        try:
+            self._constructor.flatten_mapping(node)
+        except MarkedYAMLError:
+            raise self._document.error_on_line(
+                node.start_mark.line + 1, "<< takes one mapping, or a list of them"
+            ) from None
+        for key, _ in node.value:
             line = key.start_mark.line + 1
             if not isinstance(key, ScalarNode):
                 raise self._document.error_on_line(line, "has a key that is not text; put quotes around { } and [ ]")
             if not key.style and key.value[:1].isspace():
                 raise self._document.error_on_line(line, _odd_indent(key.value[0]))
-            if str(key.tag) != f"{_TAG}merge":
-                own.append((key.value, key, value))
-                continue
-            for source in value.value if isinstance(value, SequenceNode) else [value]:
-                if not isinstance(source, MappingNode):
-                    raise self._document.error_on_line(line, "<< merges mappings only; give it an alias of one")
-                for pair in self._pairs(source):
-                    merged.setdefault(pair[0], pair)
-        overridden = {pair[0] for pair in own}
-        return [pair for name, pair in merged.items() if name not in overridden] + own
+            if _kind(key) in _NOT_TEXT:
+                self._document.non_text_keys.append((*path, key.value))
+        merged, own = node.merge or [], node.value[len(node.merge or []) :]
+        overridden = {key.value for key, _ in own}
+        return [*{pair[0].value: pair for pair in merged if pair[0].value not in overridden}.values(), *own]
 
 
 def inline_yaml(value: Any) -> str:
