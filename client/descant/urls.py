@@ -16,8 +16,9 @@ DEFAULT_URL: Final = "sqlite:///descant.db"
 _EXAMPLES: Final = "http://host:8080 for a server, sqlite:///descant.db or postgresql://user@host/name for a database"
 _SQLITE_FILE: Final = re.compile(r"(sqlite(?:\+\w+)?:///)(?!:memory:|file:)([^?]+)(.*)")
 _SQLITE_MEMORY: Final = re.compile(r"sqlite(\+\w+)?://(/(:memory:)?)?(\?.*)?")
-_QUERY_SECRET: Final = re.compile(r"((?:password|token)=)[^&\s]*", re.IGNORECASE)
-_PASSWORD: Final = re.compile(r"^((?:[\w+.-]+://)?[^:/]*):(?!//).*@", re.DOTALL)
+_QUERY_SECRET: Final = re.compile(r"((?:^|[?&\s])\w*(?:password|token|secret|_key)=)[^&\s]*", re.IGNORECASE)
+# What follows a colon is a port, not a password, if a query begins before the first @.
+_PASSWORD: Final = re.compile(r"^((?:[\w+.-]+://)?[^:/]*):(?!//)(?!\d+[,/?][^@]*(?<=[?&])\w+=).*@", re.DOTALL)
 
 
 def resolve_url(url: str | None) -> str:
@@ -59,7 +60,7 @@ def sqlite_file(url: str) -> Path | None:
 
 def redact(url: str) -> str:
     """`url` with its password starred out."""
-    return printable(_QUERY_SECRET.sub(r"\1***", _PASSWORD.sub(r"\1:***@", url)))
+    return printable(_PASSWORD.sub(r"\1:***@", _QUERY_SECRET.sub(r"\1***", url)))
 
 
 def _mistake(url: str) -> str | None:

@@ -1,5 +1,7 @@
 import multiprocessing
 from contextlib import closing
+from pathlib import Path, PureWindowsPath
+from types import SimpleNamespace
 
 import psycopg
 import pytest
@@ -14,8 +16,9 @@ from tests.support.driving import LINE, create
 
 def test_sqlite_commits_are_durable_and_keys_are_enforced(sqlite_url):
     with closing(Service.open(sqlite_url)) as service, service.gateway.database.write() as transaction:
-        pragmas = ["journal_mode", "synchronous", "foreign_keys"]
-        assert [transaction.connection.exec_driver_sql(f"PRAGMA {name}").scalar() for name in pragmas] == ["wal", 2, 1]
+        pragmas = ["journal_mode", "synchronous", "foreign_keys", "fullfsync"]
+        values = [transaction.connection.exec_driver_sql(f"PRAGMA {name}").scalar() for name in pragmas]
+    assert values == ["wal", 2, 1, 1]
 
 
 def test_a_network_disk_gets_a_warning_with_the_cure(tmp_path, monkeypatch, caplog):
@@ -26,6 +29,16 @@ def test_a_network_disk_gets_a_warning_with_the_cure(tmp_path, monkeypatch, capl
     assert not caplog.text
     Service.open(f"sqlite:///{tmp_path}/shared disk/descant.db").close()
     assert all(words in caplog.text for words in ("nfs4", "descant serve", "PostgreSQL"))
+
+
+def test_a_network_disk_is_recognised_on_macos_and_windows(tmp_path, monkeypatch):
+    listed = "/dev/disk3s1 on / (apfs, local)\n//me@nas/lab on /Volumes/our lab (smbfs, nodev, mounted by me)"
+    monkeypatch.setattr(disks, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(disks, "MOUNT", tmp_path / "mount")
+    disks.MOUNT.write_text(f"#!/bin/sh\necho '{listed}'")
+    disks.MOUNT.chmod(0o755)
+    paths = [Path("/Users/me/a.db"), Path("/Volumes/our lab/a.db"), PureWindowsPath(r"\\nas\lab\a.db")]
+    assert list(map(disks.network_file_system, paths)) == [None, "smbfs", "smb"]
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

@@ -13,11 +13,15 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
-from descant.errors import DescantError, Overloaded
+from descant.errors import DescantError, Overloaded, StorageError
 from descant_server.store.studies import Studies
 from descant_server.store.tokens import Tokens
 
 Clock = Callable[[], float]
+
+
+class Unwritable(StorageError):
+    """The database may be read, but its disk or its rights allow no change."""
 
 
 class Transaction:
@@ -59,6 +63,13 @@ class Database(ABC):
 
     def close(self) -> None:
         self._engine.dispose()
+
+    def check_writable(self) -> None:  # noqa: B027
+        """Raise if no write could work. It waits for no lock."""
+
+    def read_from_copy(self, upgrade: Callable[[Database], None]) -> bool:
+        """Serve reads from an upgraded copy, until a write can `upgrade` the database itself. False if it cannot."""
+        return False
 
     @abstractmethod
     def describe(self) -> str:

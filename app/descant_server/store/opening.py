@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from sqlalchemy import make_url
@@ -16,18 +17,16 @@ _FORMS = "write sqlite:///file.db or postgresql://user:password@host/database"
 
 def open_database(url: str, clock: Clock | None = None) -> Database:
     """The database at `url`, whatever its schema. `clock` replaces the database's own."""
+    if re.match(r"postgres(ql)?(\+\w+)?://", url):
+        from descant_server.store.postgresql import Postgresql  # the driver is slow to load
+
+        return Postgresql(url, clock)
     try:
         parsed = make_url(url)
     except (ArgumentError, ValueError):
         # The URL may hold a password, so no message repeats it.
         raise InvalidRequest.at(["database"], f"is not a database URL; {_FORMS}") from None
     kind = parsed.drivername.partition("+")[0]
-    if kind in ("postgresql", "postgres"):
-        from descant_server.store.postgresql import Postgresql  # the driver is slow to load
-
-        if "@" in (parsed.host or ""):
-            raise InvalidRequest.at(["database"], "has an @ in its password; write it as %40")
-        return Postgresql(parsed, clock)
     if kind != "sqlite":
         raise InvalidRequest.at(["database"], f"{kind} is not supported; {_FORMS}")
     if parsed.host or parsed.query:

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any, Final
 
 import psycopg
-from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy import Connection, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from descant.errors import DescantError, InvalidRequest, Overloaded, StorageError, StorageFull, Unavailable
 from descant_server.store import direct
 from descant_server.store.database import Clock, Database
+from descant_server.store.postgresql_url import read_url
 
 _CONNECTIONS: Final = 14  # one for each of a server's threads
 _WAIT_SECONDS: Final = 30
@@ -42,12 +43,13 @@ _REFUSALS: Final = ("authentication failed", "no password supplied", "does not e
 
 
 class Postgresql(Database):
-    def __init__(self, url: URL, clock: Clock | None) -> None:
-        secret_options = [name for name in url.query if "password" in name]
-        self.location = url.set(drivername="postgresql").difference_update_query(secret_options).render_as_string()
+    def __init__(self, url: str, clock: Clock | None) -> None:
+        self.location, options = read_url(url)
+        if "," in options.get("host", ""):  # libpq would settle for the first that answers, be it a standby
+            options.setdefault("target_session_attrs", "read-write")
         engine = create_engine(
-            url.set(drivername="postgresql+psycopg", query={**_TIMEOUTS, **url.query}),
-            connect_args={"client_encoding": "utf8", "fallback_application_name": "descant"},
+            "postgresql+psycopg://",
+            connect_args={**_TIMEOUTS, "fallback_application_name": "descant", **options, "client_encoding": "utf8"},
             isolation_level="AUTOCOMMIT",  # `_begin` starts each transaction itself
             pool_size=_CONNECTIONS,
             max_overflow=0,
@@ -69,6 +71,10 @@ class Postgresql(Database):
 
     def check_integrity(self) -> None:
         """PostgreSQL reports damage itself."""
+
+    def check_writable(self) -> None:
+        with self.write() as transaction:
+            transaction.connection.exec_driver_sql("DELETE FROM tokens WHERE false")
 
     def back_up(self, destination: Path) -> None:
         raise InvalidRequest.at(["database"], "only a SQLite file is backed up this way; use pg_dump for PostgreSQL")
@@ -109,10 +115,13 @@ class Postgresql(Database):
             return Overloaded(f"{self.location} is too busy to answer; try again shortly")
         if state.startswith(("XX", "28")) or state == "42501" or (not state and any(r in cause for r in _REFUSALS)):
             return StorageError(f"{self.location} cannot be used ({cause}); check its name, user, password and rights")
-        if isinstance(error, (psycopg.OperationalError, psycopg.InterfaceError)) or state in ("25006", "25P03"):
+        if state == "25006":
+            self._engine.dispose()  # after a failover, only a new connection finds the new primary
+            return Unavailable(
+                f"{self.location} is read-only, as a standby is; wait for the failover, or name the primary"
+            )
+        if isinstance(error, (psycopg.OperationalError, psycopg.InterfaceError)) or state == "25P03":
             return Unavailable(f"{self.location} does not answer ({cause}); check that it is running")
-        if not state and isinstance(error, psycopg.ProgrammingError) and "connection option" in cause:
-            return InvalidRequest.at(["database"], f"{cause}; remove it from the URL")
         return None
 
     def _before_fork(self) -> None:

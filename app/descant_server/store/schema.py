@@ -8,9 +8,9 @@ from typing import Final
 from sqlalchemy import Connection, inspect
 from sqlalchemy.exc import DBAPIError
 
-from descant.errors import StorageError
+from descant.errors import StorageError, StorageFull
 from descant.wire.base import shown
-from descant_server.store.database import Database
+from descant_server.store.database import Database, Unwritable
 from descant_server.store.tables import metadata
 
 # Oldest first; listed here so that opening a database need not load Alembic.
@@ -32,26 +32,37 @@ def ensure_current(database: Database, *, upgrade_shared: bool) -> str | None:
         raise StorageError(
             f"{database.location} has schema {found}, and this release needs {REVISIONS[-1]}; run `descant migrate`"
         )
-    database.prepare()
-    if found != REVISIONS[-1]:
-        try:
-            with database.migrate() as transaction:
-                _revision(transaction.connection, database)  # another process may have come first
-                _upgrade(transaction.connection)
-        except DBAPIError as error:
-            cause = str(error.orig).partition("\n")[0]
-            raise StorageError(
-                f"{database.location} could not be brought to schema {REVISIONS[-1]} ({cause}). "
-                "Nothing was changed, so the release that wrote it still opens it"
-            ) from error
+    try:
+        _bring_up_to_date(database)
+    except (StorageFull, Unwritable):  # a full or read-only disk is when people most need to read
+        if upgrade_shared or not database.read_from_copy(_bring_up_to_date):
+            raise
     return found
 
 
+def _bring_up_to_date(database: Database) -> None:
+    database.prepare()
+    with database.read() as transaction:
+        if _revision(transaction.connection, database) == REVISIONS[-1]:
+            return
+    try:
+        with database.migrate() as transaction:
+            _revision(transaction.connection, database)  # another process may have come first
+            _upgrade(transaction.connection)
+    except DBAPIError as error:
+        cause = str(error.orig).partition("\n")[0]
+        raise StorageError(
+            f"{database.location} could not be brought to schema {REVISIONS[-1]} ({cause}). "
+            "Nothing was changed, so the release that wrote it still opens it"
+        ) from error
+
+
 def check_current(database: Database) -> None:
-    """Raise unless the database answers and has this release's schema."""
+    """Raise unless the database answers, has this release's schema, and takes writes."""
     with database.read() as transaction:
         if not database.in_memory and _revision(transaction.connection, database) != REVISIONS[-1]:
             raise StorageError(f"{database.location} does not have schema {REVISIONS[-1]}; run `descant migrate`")
+    database.check_writable()
 
 
 def _revision(connection: Connection, database: Database) -> str | None:

@@ -7,31 +7,26 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Final
 
-from sqlalchemy import Connection, QueuePool, StaticPool, create_engine
+from sqlalchemy import Connection, Engine, NullPool, QueuePool, StaticPool, create_engine
 
 from descant.errors import DescantError, InvalidRequest, Overloaded, StorageError, StorageFull
 from descant.wire.study import ID_PREFIX
 from descant_server.store import direct
-from descant_server.store.database import Clock, Database
+from descant_server.store.database import Clock, Database, Unwritable
 from descant_server.store.disks import network_file_system
-from descant_server.store.write_lock import write_lock
+from descant_server.store.sqlite_files import WAIT_SECONDS, SqliteFiles
+from descant_server.store.write_lock import lock_file
 
 logger = logging.getLogger("descant.store")
 
-_BUSY_SECONDS: Final = 60
+_LONG_WAIT_SECONDS: Final = 60
 _CONNECTIONS: Final = 16
 _REMEMBERED_NAMES: Final = 10_000
-
-
-def _configure(connection: sqlite3.Connection) -> sqlite3.Connection:
-    connection.execute("PRAGMA foreign_keys=ON")
-    connection.execute("PRAGMA synchronous=FULL")
-    return connection
 
 
 class _Sqlite(Database):
@@ -44,8 +39,8 @@ class _Sqlite(Database):
                 raise self._damaged()
 
     @contextmanager
-    def _begin(self, statement: str) -> Iterator[Connection]:
-        with self._engine.connect() as connection:
+    def _begin(self, statement: str, engine: Engine | None = None) -> Iterator[Connection]:
+        with (engine or self._engine).connect() as connection:
             connection.exec_driver_sql(statement)
             yield connection
             connection.commit()
@@ -67,7 +62,7 @@ class _Sqlite(Database):
             case sqlite3.SQLITE_NOTADB:
                 return StorageError(f"{self.location} is not a SQLite database; name another file. Nothing was changed")
             case sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_READONLY | sqlite3.SQLITE_PERM:
-                return StorageError(f"{self.location} cannot be written; check that its folder exists and may be")
+                return Unwritable(f"{self.location} cannot be written; check the rights of the file and its folder")
         return None
 
 
@@ -80,15 +75,37 @@ class SqliteFile(_Sqlite):
             raise InvalidRequest.at(["database"], f"the folder {self._path.parent} does not exist; create it")
         engine = create_engine(
             "sqlite://",
-            creator=self._connect,
+            creator=lambda: files.connect(),
             poolclass=QueuePool,
             pool_size=_CONNECTIONS,
             max_overflow=0,
             pool_use_lifo=True,
-            pool_timeout=_BUSY_SECONDS,
+            pool_timeout=_LONG_WAIT_SECONDS,
             hide_parameters=True,
         )
+        files = self._files = SqliteFiles(self._path, engine.dispose)
+        self._read_only = create_engine("sqlite://", creator=files.connect_to_read, poolclass=NullPool)
+        self._lock_inode: int | None = None
+        self._stand_in: tuple[Database, Callable[[Database], None]] | None = None
         super().__init__(engine, clock)
+
+    def close(self) -> None:
+        self._files.let_go()
+        super().close()
+
+    def check_writable(self) -> None:
+        self._ready_to_write().close()
+
+    def read_from_copy(self, upgrade: Callable[[Database], None]) -> bool:
+        if not self._path.is_file():
+            return False
+        copy = SqliteMemory(self._clock)
+        with self.read() as source, copy.read() as target:
+            target.connection.connection.rollback()
+            source.connection.connection.backup(target.connection.connection.driver_connection)
+        upgrade(copy)
+        self._stand_in = copy, upgrade
+        return True
 
     def prepare(self) -> None:
         if kind := network_file_system(self._path):
@@ -98,8 +115,10 @@ class SqliteFile(_Sqlite):
                 self._path,
                 kind,
             )
-        deadline = time.monotonic() + _BUSY_SECONDS
-        while True:
+        with self.read() as transaction:  # takes no lock, which a suspended process might hold
+            mode = transaction.connection.exec_driver_sql("PRAGMA journal_mode").scalar()
+        deadline = time.monotonic() + _LONG_WAIT_SECONDS
+        while mode != "wal":
             try:
                 with self._transaction(self._alone) as transaction:
                     mode = transaction.connection.exec_driver_sql("PRAGMA journal_mode=WAL").scalar()
@@ -126,32 +145,59 @@ class SqliteFile(_Sqlite):
         finally:
             unfinished.unlink(missing_ok=True)
 
-    def _connect(self) -> sqlite3.Connection:
-        return _configure(sqlite3.connect(self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False))
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise self._explain(error) or error from None
+        except OSError as error:
+            kind = StorageFull if error.errno in (errno.ENOSPC, errno.EDQUOT) else Unwritable
+            raise kind(f"{self.location} cannot be written ({error.strerror}); check it and its folder") from None
+
+    def _in_use(self) -> ExitStack:
+        stack = ExitStack()
+        with self._explaining():
+            stack.enter_context(self._files.in_use())
+        return stack
 
     @contextmanager
-    def _turn(self, study: str | None = None) -> Iterator[None]:
+    def _turn(self, study: str | None = None, seconds: float | None = None) -> Iterator[int]:
         with ExitStack() as stack:
-            try:
-                stack.enter_context(write_lock(self._path, study))
-            except OSError as error:
-                kind = StorageFull if error.errno in (errno.ENOSPC, errno.EDQUOT) else StorageError
-                raise kind(f"{self.location} cannot be locked ({error.strerror}); check its folder") from None
-            yield
+            with self._explaining():
+                inode = stack.enter_context(lock_file(self._path).lock(study, seconds or WAIT_SECONDS))
+            yield inode
 
     @contextmanager
     def _alone(self) -> Iterator[Connection]:
-        with self._turn(), self._engine.connect() as connection:
+        with self._in_use(), self._turn(seconds=_LONG_WAIT_SECONDS), self._engine.connect() as connection:
             yield connection
 
     @contextmanager
     def _reading(self) -> Iterator[Connection]:
-        with self._begin("BEGIN") as connection:
-            yield connection
+        with ExitStack() as stack:
+            if self._stand_in:
+                yield stack.enter_context(self._stand_in[0].read()).connection
+                return
+            try:
+                stack.enter_context(self._in_use())
+                engine = self._engine
+            except (StorageFull, Unwritable):
+                if not self._path.is_file():
+                    raise
+                engine = self._read_only
+            yield stack.enter_context(self._begin("BEGIN", engine))
+
+    def _ready_to_write(self) -> ExitStack:
+        if stand_in := self._stand_in:  # there may be room by now
+            with closing(SqliteFile(self._path, self._clock)) as itself:
+                stand_in[1](itself)
+            self._stand_in = None
+        return self._in_use()
 
     @contextmanager
     def _writing(self) -> Iterator[Connection]:
-        with self._turn(), self._begin("BEGIN IMMEDIATE") as connection:
+        with self._ready_to_write(), self._turn(), self._begin("BEGIN IMMEDIATE") as connection:
             yield connection
 
     @contextmanager
@@ -162,8 +208,16 @@ class SqliteFile(_Sqlite):
             writing.enter_context(self._turn())
             direct.run(connection, "BEGIN IMMEDIATE")
 
-        with self._turn(self._name(study)), ExitStack() as writing, self._engine.connect() as connection:
-            notes = connection.info
+        with (
+            self._ready_to_write(),
+            self._turn(self._name(study)) as inode,
+            ExitStack() as writing,
+            self._engine.connect() as connection,
+        ):
+            if self._lock_inode not in (None, inode):  # wait for a commit that began under the former lock file
+                direct.run(connection, "BEGIN IMMEDIATE")
+                direct.run(connection, "ROLLBACK")
+            self._lock_inode, notes = inode, connection.info
             try:
                 notes[direct.BEFORE_WRITING] = begin
                 with connection.begin():
@@ -201,6 +255,7 @@ class SqliteFile(_Sqlite):
 
     def _before_fork(self) -> None:
         # A child that inherits an open connection believes that it holds the parent's file locks.
+        self._files.let_go()
         self._engine.pool.dispose()
 
     def _after_fork_in_child(self) -> None:
@@ -219,9 +274,8 @@ class SqliteMemory(_Sqlite):
     in_memory = True
 
     def __init__(self, clock: Clock | None) -> None:
-        memory = _configure(
-            sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False, factory=_Lasting)
-        )
+        memory = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False, factory=_Lasting)
+        memory.execute("PRAGMA foreign_keys=ON")
         self._lock = threading.Lock()
         super().__init__(create_engine("sqlite://", creator=lambda: memory, poolclass=StaticPool), clock)
 
@@ -236,7 +290,15 @@ class SqliteMemory(_Sqlite):
         with self._lock, self._begin("BEGIN") as connection:
             yield connection
 
-    _reading = _migrating = _writing
+    _reading = _writing
+
+    @contextmanager
+    def _migrating(self) -> Iterator[Connection]:
+        """Only a copy that stands in for a file is migrated, and it is only read afterwards."""
+        with self._lock, self._engine.connect() as connection:
+            connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
+            yield connection
+            connection.commit()
 
     def _before_fork(self) -> None:
         """The child gets a copy of its own."""
