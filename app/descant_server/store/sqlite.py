@@ -75,7 +75,7 @@ class SqliteFile(_Sqlite):
             raise InvalidRequest.at(["database"], f"the folder {self._path.parent} does not exist; create it")
         engine = create_engine(
             "sqlite://",
-            creator=lambda: files.connect(),
+            creator=lambda: self._files.connect(),
             poolclass=QueuePool,
             pool_size=_CONNECTIONS,
             max_overflow=0,
@@ -83,8 +83,8 @@ class SqliteFile(_Sqlite):
             pool_timeout=_LONG_WAIT_SECONDS,
             hide_parameters=True,
         )
-        files = self._files = SqliteFiles(self._path, engine.dispose)
-        self._read_only = create_engine("sqlite://", creator=files.connect_to_read, poolclass=NullPool)
+        self._files: SqliteFiles = SqliteFiles(self._path, engine.dispose)
+        self._read_only = create_engine("sqlite://", creator=self._files.connect_to_read, poolclass=NullPool)
         self._lock_inode: int | None = None
         self._stand_in: tuple[Database, Callable[[Database], None]] | None = None
         super().__init__(engine, clock)

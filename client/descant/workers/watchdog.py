@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from typing import Final
 
 from descant.heartbeats import keeper
+from descant.wire.channel import Channel, channel_pair
 
 _STUCK_SECONDS: Final = 2.0
 
@@ -22,7 +23,10 @@ _wakeup: int | None = None
 def watchdog(is_stuck: Callable[[], bool]) -> Iterator[None]:
     """If `is_stuck()` a moment after a SIGTERM, release this process's trials and end it, as the signal would have."""
     global _wakeup
-    ear, mouth = socket.socketpair()
+    if os.name != "posix":  # nothing sends a SIGTERM that could be handled
+        yield
+        return
+    ear, mouth = channel_pair()
     with mouth:
         mouth.setblocking(False)
         threading.Thread(target=_listen, args=[ear, is_stuck], name="descant-watchdog", daemon=True).start()
@@ -34,12 +38,13 @@ def watchdog(is_stuck: Callable[[], bool]) -> Iterator[None]:
             yield
         finally:
             _stop_waking()
-            mouth.shutdown(socket.SHUT_WR)  # a forked child's copy would keep a plain close from being heard
+            if mouth.is_open():
+                mouth.shutdown(socket.SHUT_WR)  # a forked child's copy would keep a close from being heard
 
 
-def _listen(ear: socket.socket, is_stuck: Callable[[], bool]) -> None:
-    with ear:
-        while signals := ear.recv(64):
+def _listen(ear: Channel, is_stuck: Callable[[], bool]) -> None:
+    with ear, contextlib.suppress(OSError):
+        while ear.is_open() and (signals := ear.recv(64)):
             if signal.SIGTERM in signals:
                 time.sleep(_STUCK_SECONDS)
                 if is_stuck():
