@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
+import math
 import secrets
 from collections.abc import Callable, Iterator
 from http import HTTPStatus
-from typing import IO, TYPE_CHECKING, Any, Final, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Final, Literal, TypeVar, cast
 
 from descant.backend import Backend
 from descant.errors import DescantError, StudyNotFound, Unavailable
@@ -19,35 +21,19 @@ from descant.retries import (
     LEASE_SECONDS,
     RETRY_SECONDS,
     Contact,
-    Patience,
+    RetryPolicy,
     Stop,
     is_stopped,
     pause,
 )
 from descant.urls import is_server, resolve_token, resolve_url
-from descant.wire.base import Page
-from descant.wire.overview import Overview
-from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
-from descant.wire.trial import (
-    AddTrials,
-    Ask,
-    AskAnswer,
-    Certify,
-    Heartbeat,
-    HeartbeatAnswer,
-    Invalidate,
-    Release,
-    Tell,
-    TrialInfo,
-    Trials,
-    TrialState,
-)
+from descant.wire.base import Request
+from descant.wire.trial import Ask, AskAnswer, Certify, Tell, TrialInfo, Trials
 
 if TYPE_CHECKING:
     import httpx2
 
-Result = TypeVar("Result")
-Write = TypeVar("Write", CreateStudy, UpdateStudy, Ask, AddTrials, Certify)
+Returned = TypeVar("Returned")
 
 _REVIVAL_SECONDS: Final = 3.0  # twice the time between a worker's heartbeats in an outage
 
@@ -69,15 +55,18 @@ def connect(
     token = resolve_token(token) if is_server(url) else None
     wait = FIRST_CONTACT_SECONDS if wait_for_server is None else duration("wait_for_server", wait_for_server)
     retry_seconds = duration("retry_seconds", retry_seconds)
-    pool = Patience(retry_seconds, Contact(wait)).call(lambda: pool_for(url, token, transport))
-    return Connection(pool, Patience(retry_seconds, Contact(wait)))
+    pool = RetryPolicy(retry_seconds, Contact(wait)).call(lambda: pool_for(url, token, transport))
+    return _connection(pool, RetryPolicy(retry_seconds, Contact(wait)))
 
 
-class Connection:
-    """A `Backend` with retries. Pickled, it holds no token or password: the other process uses its own."""
+class Connection(Backend):
+    """A `Backend` with retries. Pickled, it holds no token or password: the other process uses its own.
 
-    def __init__(self, pool: Pool | Address, patience: Patience) -> None:
-        self._pool, self._patience = pool, patience
+    Only the calls that need more than `_retried` are written out.
+    """
+
+    def __init__(self, pool: Pool | Address, policy: RetryPolicy) -> None:
+        self._pool, self._policy = pool, policy
 
     @property
     def address(self) -> Address:
@@ -94,31 +83,17 @@ class Connection:
             self._pool = find_pool(self._pool)
         return self._pool
 
-    def within(self, seconds: float, *, stop: Stop | None = None, at_stake: str = "") -> Connection:
+    def within(self, seconds: float = math.inf, *, stop: Stop | None = None, at_stake: str = "") -> Connection:
         """This connection, giving up after `seconds` or once `stop` is set. An outage's warning adds `at_stake`."""
-        own = self._patience
-        patience = dataclasses.replace(own, seconds=min(seconds, own.seconds), stop=stop or own.stop, at_stake=at_stake)
-        return Connection(self.pool, patience)
+        own = self._policy
+        policy = dataclasses.replace(own, seconds=min(seconds, own.seconds), stop=stop or own.stop, at_stake=at_stake)
+        return _connection(self.pool, policy)
 
     def __repr__(self) -> str:
         return f"Connection({self.location!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _reconnect, (self.address, self._patience.seconds)
-
-    def create_study(self, request: CreateStudy) -> Joined:
-        request = _identified(request)
-        return self._call(lambda backend: backend.create_study(request))
-
-    def get_study(self, study: str) -> StudyInfo:
-        return self._call(lambda backend: backend.get_study(study))
-
-    def list_studies(self, *, name: str | None = None, limit: int = 100, cursor: str | None = None) -> Page[StudyInfo]:
-        return self._call(lambda backend: backend.list_studies(name=name, limit=limit, cursor=cursor))
-
-    def update_study(self, study: str, request: UpdateStudy) -> StudyInfo:
-        request = _identified(request)
-        return self._call(lambda backend: backend.update_study(study, request))
+        return _reconnect, (self.address, self._policy.seconds)
 
     def delete_study(self, study: str) -> None:
         # By id, so that a retry cannot delete a new study of the same name.
@@ -149,39 +124,9 @@ class Connection:
 
         return self._call(attempt)
 
-    def heartbeat(self, study: str, number: int, request: Heartbeat) -> HeartbeatAnswer:
-        return self._call(lambda backend: backend.heartbeat(study, number, request))
-
-    def release(self, study: str, number: int, request: Release) -> TrialInfo:
-        return self._call(lambda backend: backend.release(study, number, request))
-
-    def invalidate(self, study: str, number: int, request: Invalidate) -> TrialInfo:
-        return self._call(lambda backend: backend.invalidate(study, number, request))
-
-    def add_trials(self, study: str, request: AddTrials) -> Trials:
-        request = _identified(request)
-        return self._call(lambda backend: backend.add_trials(study, request))
-
-    def get_trial(self, study: str, number: int) -> TrialInfo:
-        return self._call(lambda backend: backend.get_trial(study, number))
-
-    def list_trials(
-        self, study: str, *, state: TrialState | None = None, limit: int = 100, cursor: str | None = None
-    ) -> Page[TrialInfo]:
-        return self._call(lambda backend: backend.list_trials(study, state=state, limit=limit, cursor=cursor))
-
-    def get_state(self, study: str) -> SearchState:
-        return self._call(lambda backend: backend.get_state(study))
-
     def certify(self, study: str, request: Certify | None = None) -> Trials:
         identified = _identified(request or Certify())
         return self._call(lambda backend: backend.certify(study, identified))
-
-    def get_overview(self, study: str) -> Overview:
-        return self._call(lambda backend: backend.get_overview(study))
-
-    def get_importance(self, study: str) -> Importance:
-        return self._call(lambda backend: backend.get_importance(study))
 
     def export_study(self, study: str, format: Literal["json", "csv"] = "json") -> Iterator[bytes]:
         """Only the start is retried: the rest of another snapshot would not fit the part already read."""
@@ -192,43 +137,56 @@ class Connection:
 
         return self._call(begin)
 
-    def import_study(self, export: IO[bytes], *, name: str | None = None) -> Joined:
-        return self._upload(export, lambda backend: backend.import_study(export, name=name))
-
-    def import_history(self, study: str, history: IO[bytes], *, skip_unfit: bool = False) -> ImportReport:
-        return self._upload(history, lambda backend: backend.import_history(study, history, skip_unfit=skip_unfit))
-
     def close(self) -> None:
         """A pool that others may share is left to close when the last of them is gone."""
         if isinstance(self._pool, Pool) and not self._pool.is_shareable:
             self._pool.backend.close()
 
-    def _call(self, attempt: Callable[[Backend], Result]) -> Result:
-        return self._patience.call(lambda: attempt(self.pool.backend))
+    def _call(self, attempt: Callable[[Backend], Returned]) -> Returned:
+        return self._policy.call(lambda: attempt(self.pool.backend))
 
     def _let_leases_revive(self, backend: Backend, study: str, lease_seconds: float) -> None:
         """After a long outage every lease is overdue. An ask at once would take a trial from a live worker."""
-        contact, long = self._patience.contact, lease_seconds / BEATS_PER_LEASE
+        contact, long = self._policy.contact, lease_seconds / BEATS_PER_LEASE
         if contact.is_silent_for(long):
             backend.get_study(study)
-            contact.heard()
-        pause(min(_REVIVAL_SECONDS, lease_seconds) - contact.time_since_silence_of(long), self._patience.stop)
-        if is_stopped(self._patience.stop):
+            contact.succeeded()
+        pause(min(_REVIVAL_SECONDS, lease_seconds) - contact.time_since_silence_of(long), self._policy.stop)
+        if is_stopped(self._policy.stop):
             raise Unavailable("the ask was stopped")
 
-    def _upload(self, file: IO[bytes], attempt: Callable[[Backend], Result]) -> Result:
-        start = file.tell()
 
-        def from_start(backend: Backend) -> Result:
-            file.seek(start)
-            return attempt(backend)
+def _retried(method: Callable[..., Any]) -> Callable[..., Any]:
+    """`method` of the pool's backend, where each try sends the same request id, and a file from the same place."""
 
-        return self._call(from_start)
+    @functools.wraps(method)
+    def call(self: Connection, *arguments: Any, **options: Any) -> Any:
+        arguments = tuple(map(_identified, arguments))
+        options = {name: _identified(value) for name, value in options.items()}
+        starts = [(file, file.tell()) for file in (*arguments, *options.values()) if hasattr(file, "seek")]
+
+        def attempt(backend: Backend) -> Any:
+            for file, start in starts:
+                file.seek(start)
+            return getattr(backend, method.__name__)(*arguments, **options)
+
+        return self._call(attempt)
+
+    return call
 
 
-def _identified(request: Write) -> Write:
-    return request if request.request_id else request.model_copy(update={"request_id": secrets.token_hex(16)})
+for _name, _method in vars(Backend).items():
+    if not _name.startswith("_") and _name not in vars(Connection):
+        setattr(Connection, _name, _retried(_method))
+
+_connection: Final = cast("Callable[[Pool | Address, RetryPolicy], Connection]", Connection)  # mypy misses that loop
+
+
+def _identified(argument: Any) -> Any:
+    if isinstance(argument, Request) and getattr(argument, "request_id", "") is None:
+        return argument.model_copy(update={"request_id": secrets.token_hex(16)})
+    return argument
 
 
 def _reconnect(address: Address, retry_seconds: float) -> Connection:
-    return Connection(address, Patience(retry_seconds, Contact(FIRST_CONTACT_SECONDS, made=True)))
+    return _connection(address, RetryPolicy(retry_seconds, Contact(FIRST_CONTACT_SECONDS, made=True)))

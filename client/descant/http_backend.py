@@ -1,17 +1,22 @@
-"""The `Backend` that calls a server's routes. It tries each call once; `descant.connection` adds the retries."""
+"""The `Backend` that calls a server's routes. It tries each call once; `Connection` adds the retries."""
 
 from __future__ import annotations
 
-import io
+import contextlib
+import logging
+import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from typing import IO, Final, Literal, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import IO, Any, Final, Literal, TypeVar
+from urllib.parse import urlencode
 
 import httpx2
 from pydantic import BaseModel, ValidationError
 
-from descant.errors import StudyNotFound
-from descant.http_channel import HttpChannel
+from descant import http_errors
+from descant.errors import InvalidRequest, StudyNotFound
+from descant.network import transport_to
+from descant.urls import redact
 from descant.wire.base import Page, Request, shown
 from descant.wire.overview import Overview
 from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
@@ -31,39 +36,50 @@ from descant.wire.trial import (
 )
 
 Model = TypeVar("Model", bound=BaseModel)
+Body = Request | tuple[IO[bytes], str] | None  # a file comes with its media type
 
 # Seconds of silence after which a call counts as an outage.
+_CONNECT: Final = 5.0
 _QUICK: Final = 15.0  # a first contact, and a heartbeat, which others are waiting behind
 _USUAL: Final = 30.0  # well within a lease, so that an ask whose reply is lost still finds its trials
 _FOR_EACH_PROPOSAL: Final = 0.1
 _BULK: Final = 3600.0
 
-_CHUNK_BYTES: Final = 2**16
-_JSON: Final = {"Content-Type": "application/json"}
 _SAFE_IN_A_PATH: Final = re.compile(r"(?!import$)\w[\w.-]*", re.ASCII)
+
+# A program that logs at INFO would get a line for every heartbeat.
+logging.getLogger("httpx2").addFilter(lambda record: "/v1/studies" not in record.getMessage())
 
 
 class HttpBackend:
     """Safe to share between threads, and to use after a fork. `transport` replaces the network, as in tests."""
 
     def __init__(self, url: str, token: str | None = None, *, transport: httpx2.BaseTransport | None = None) -> None:
-        self._channel = HttpChannel(url, token, transport)
+        self._location, self._transport = redact(url), transport
+        try:
+            given = httpx2.URL(url)
+        except httpx2.InvalidURL:
+            raise InvalidRequest.at(["url"], f"{self._location} is not valid; write it like http://host:8080") from None
+        self._url = given.copy_with(userinfo=b"")
+        self._login = (given.username, given.password) if given.userinfo and not token else None
+        self._headers = {"User-Agent": "descant"} | ({"Authorization": f"Bearer {token}"} if token else {})
+        self._clients: dict[int, httpx2.Client] = {}  # by process: a forked child leaves its parent's sockets alone
+        self._has_answered = False
 
     def __repr__(self) -> str:
-        return f"HttpBackend({self._channel.location!r})"
+        return f"HttpBackend({self._location!r})"
 
     def create_study(self, request: CreateStudy) -> Joined:
-        status, body = self._send("POST", "/studies", _encode(request))
-        return Joined(study=self._read(StudyInfo, body), created=status == httpx2.codes.CREATED)
+        return self._joined(self._send("POST", "/studies", request))
 
     def get_study(self, study: str) -> StudyInfo:
         return self._get(StudyInfo, self._path(study))
 
     def list_studies(self, *, name: str | None = None, limit: int = 100, cursor: str | None = None) -> Page[StudyInfo]:
-        return self._get(Page[StudyInfo], "/studies", {"name": name, "limit": limit, "cursor": cursor})
+        return self._get(Page[StudyInfo], "/studies", name=name, limit=limit, cursor=cursor)
 
     def update_study(self, study: str, request: UpdateStudy) -> StudyInfo:
-        return self._read(StudyInfo, self._send("PATCH", self._path(study), _encode(request), timeout=_BULK)[1])
+        return self._read(StudyInfo, self._send("PATCH", self._path(study), request, _BULK))
 
     def delete_study(self, study: str) -> None:
         self._send("DELETE", self._path(study), timeout=_BULK)
@@ -93,8 +109,7 @@ class HttpBackend:
     def list_trials(
         self, study: str, *, state: TrialState | None = None, limit: int = 100, cursor: str | None = None
     ) -> Page[TrialInfo]:
-        query: dict[str, str | int | None] = {"state": state, "limit": limit, "cursor": cursor}
-        return self._get(Page[TrialInfo], f"{self._path(study)}/trials", query)
+        return self._get(Page[TrialInfo], f"{self._path(study)}/trials", state=state, limit=limit, cursor=cursor)
 
     def get_state(self, study: str) -> SearchState:
         return self._get(SearchState, f"{self._path(study)}/state")
@@ -106,24 +121,24 @@ class HttpBackend:
         return self._get(Overview, f"{self._path(study)}/overview")
 
     def get_importance(self, study: str) -> Importance:
-        return self._read(Importance, self._send("GET", f"{self._path(study)}/importance", timeout=_BULK)[1])
+        return self._get(Importance, f"{self._path(study)}/importance", _BULK)
 
     def export_study(self, study: str, format: Literal["json", "csv"] = "json") -> Iterator[bytes]:
-        path, query = f"{self._path(study)}/export", {"format": format}
-        with self._channel.open("GET", path, query=query, content=None, headers={}, timeout=_BULK) as response:
+        with self._open("GET", f"{self._path(study)}/export", None, _BULK, {"format": format}) as response:
             yield from response.iter_bytes()
 
     def import_study(self, export: IO[bytes], *, name: str | None = None) -> Joined:
-        status, body = self._upload("/studies/import", {"name": name}, export, "application/json")
-        return Joined(study=self._read(StudyInfo, body), created=status == httpx2.codes.CREATED)
+        return self._joined(self._send("POST", "/studies/import", (export, "application/json"), _BULK, name=name))
 
     def import_history(self, study: str, history: IO[bytes], *, skip_unfit: bool = False) -> ImportReport:
-        query = {"skip_unfit": "true" if skip_unfit else None}
-        _, body = self._upload(f"{self._path(study)}/import", query, history, "application/x-ndjson")
-        return self._read(ImportReport, body)
+        path, body = f"{self._path(study)}/import", (history, "application/x-ndjson")
+        return self._read(
+            ImportReport, self._send("POST", path, body, _BULK, skip_unfit="true" if skip_unfit else None)
+        )
 
     def close(self) -> None:
-        self._channel.close()
+        if (client := self._clients.pop(os.getpid(), None)) is not None:
+            client.close()
 
     def _path(self, study: str) -> str:
         """A name that a proxy or the router might rewrite is looked up, and its id used."""
@@ -134,42 +149,66 @@ class HttpBackend:
             study = found[0].id
         return f"/studies/{study}"
 
-    def _get(self, model: type[Model], path: str, query: Mapping[str, str | int | None] = {}) -> Model:
-        return self._read(model, self._send("GET", path, query=query)[1])
+    def _get(self, model: type[Model], path: str, timeout: float | None = None, **query: Any) -> Model:
+        return self._read(model, self._send("GET", path, None, timeout, **query))
 
     def _post(self, model: type[Model], path: str, request: Request, timeout: float) -> Model:
-        return self._read(model, self._send("POST", path, _encode(request), timeout=timeout)[1])
+        return self._read(model, self._send("POST", path, request, timeout))
 
-    def _upload(self, path: str, query: Mapping[str, str | None], file: IO[bytes], kind: str) -> tuple[int, bytes]:
-        start = file.tell()
-        headers = {"Content-Type": kind, "Content-Length": str(file.seek(0, io.SEEK_END) - start)}
-        file.seek(start)
-        chunks = iter(lambda: file.read(_CHUNK_BYTES), b"")
-        return self._send("POST", path, chunks, query=query, headers=headers, timeout=_BULK)
+    def _joined(self, response: httpx2.Response) -> Joined:
+        return Joined(study=self._read(StudyInfo, response), created=response.status_code == httpx2.codes.CREATED)
 
-    def _send(
-        self,
-        method: str,
-        path: str,
-        content: bytes | Iterable[bytes] | None = None,
-        *,
-        query: Mapping[str, str | int | None] = {},
-        headers: Mapping[str, str] = _JSON,
-        timeout: float | None = None,
-    ) -> tuple[int, bytes]:
-        timeout = timeout or (_USUAL if self._channel.has_answered else _QUICK)
-        headers = {} if content is None else headers
-        with self._channel.open(method, path, query=query, content=content, headers=headers, timeout=timeout) as answer:
-            return answer.status_code, answer.read()
-
-    def _read(self, model: type[Model], body: bytes) -> Model:
+    def _read(self, model: type[Model], response: httpx2.Response) -> Model:
         try:
-            answer = model.model_validate_json(body)
+            answer = model.model_validate_json(response.content)
         except ValidationError:
-            raise self._channel.stranger("its answer is not the JSON that was expected") from None
-        self._channel.has_answered = True
+            what = "its answer is not the JSON that was expected"
+            raise http_errors.not_descant(self._location, what, self._has_answered) from None
+        self._has_answered = True
         return answer
 
+    def _send(
+        self, method: str, path: str, body: Body = None, timeout: float | None = None, **query: Any
+    ) -> httpx2.Response:
+        timeout = timeout or (_USUAL if self._has_answered else _QUICK)
+        with self._open(method, path, body, timeout, query) as response:
+            response.read()
+            return response
 
-def _encode(request: Request) -> bytes:
-    return request.model_dump_json(exclude_unset=True).encode()
+    @contextlib.contextmanager
+    def _open(
+        self, method: str, path: str, body: Body, timeout: float, query: Mapping[str, Any]
+    ) -> Iterator[httpx2.Response]:
+        """A successful response, still unread. Anything else raises, as does a fault while it is being read."""
+        if given := {name: value for name, value in query.items() if value is not None}:
+            path = f"{path}?{urlencode(given, errors='replace')}"
+        url, timeouts = f"{str(self._url).rstrip('/')}/v1{path}", httpx2.Timeout(timeout, connect=_CONNECT)
+        try:
+            with self._client().stream(method, url, timeout=timeouts, **_content(body)) as response:
+                if response.is_success:
+                    yield response
+                    return
+                problem = http_errors.problem(response)
+                self._has_answered |= problem is not None
+                raise problem or http_errors.foreign(response, self._location, self._has_answered)
+        except httpx2.RequestError as fault:
+            raise http_errors.no_answer(fault, self._url, self._location) from None
+
+    def _client(self) -> httpx2.Client:
+        if (client := self._clients.get(os.getpid())) is None:
+            transport = self._transport or transport_to(self._url)
+            client = httpx2.Client(transport=transport, auth=self._login, headers=self._headers, trust_env=False)
+            client = self._clients.setdefault(os.getpid(), client)
+        return client
+
+
+def _content(body: Body) -> dict[str, Any]:
+    if body is None:
+        return {}
+    if isinstance(body, Request):
+        return {"content": body.model_dump_json(exclude_unset=True), "headers": {"Content-Type": "application/json"}}
+    file, kind = body
+    start = file.tell()
+    headers = {"Content-Type": kind, "Content-Length": str(file.seek(0, os.SEEK_END) - start)}
+    file.seek(start)
+    return {"content": iter(lambda: file.read(2**16), b""), "headers": headers}

@@ -14,8 +14,8 @@ import httpx2
 from descant.errors import InvalidRequest
 from descant.urls import redact
 
-# Idle connections are dropped before uvicorn's five seconds, so that none is reused just as it closes.
-_POOL: Final = httpx2.Limits(max_connections=32, max_keepalive_connections=32, keepalive_expiry=4.0)
+# An idle connection outlasts the gap between heartbeats, but not the minute after which proxies and servers close it.
+_POOL: Final = httpx2.Limits(max_connections=32, max_keepalive_connections=32, keepalive_expiry=50.0)
 _TLS_VARIABLES: Final = ("SSL_CERT_FILE", "SSL_CERT_DIR", "SSLKEYLOGFILE")
 
 

@@ -13,7 +13,7 @@ from typing import Final, Protocol, TypeVar
 from descant.errors import Unavailable
 from descant.logs import log
 
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 LEASE_SECONDS: Final = 60.0
 BEATS_PER_LEASE: Final = 3
@@ -31,7 +31,7 @@ _entropy: Final = random.SystemRandom()
 
 
 class NoServer(Unavailable):
-    """Nothing answered, as opposed to a server that asked for patience."""
+    """Nothing answered, as opposed to a server that asked to be called later."""
 
     retry_after = 0.0
 
@@ -81,10 +81,10 @@ class Contact:
     _silent_since: float = math.inf
     _silences: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=8))
 
-    def missed(self, called_at: float) -> None:
+    def failed(self, called_at: float) -> None:
         self._silent_since = min(self._silent_since, called_at)
 
-    def heard(self) -> None:
+    def succeeded(self) -> None:
         began, self._silent_since, self.made = self._silent_since, math.inf, True
         if began < math.inf:
             self._silences.append((began, time.monotonic()))
@@ -99,13 +99,13 @@ class Contact:
 
 
 @dataclass(frozen=True)
-class Patience:
+class RetryPolicy:
     seconds: float
     contact: Contact
     stop: Stop | None = None
     at_stake: str = ""
 
-    def call(self, attempt: Callable[[], Result]) -> Result:
+    def call(self, attempt: Callable[[], Returned]) -> Returned:
         """The result of `attempt`, which is made again while it raises `Unavailable`."""
         started, backoff, warned = time.monotonic(), _FIRST_PAUSE, False
         while True:
@@ -113,7 +113,7 @@ class Patience:
             try:
                 result = attempt()
             except Unavailable as outage:
-                self.contact.missed(called_at)
+                self.contact.failed(called_at)
                 self.contact.made |= not isinstance(outage, NoServer)
                 waited = time.monotonic() - started
                 left = (self.seconds if self.contact.made else self.contact.seconds) - waited
@@ -127,7 +127,7 @@ class Patience:
                     raise
                 backoff = min(2 * backoff, _LONGEST_PAUSE)
             else:
-                self.contact.heard()
+                self.contact.succeeded()
                 if warned:
                     log.info("the outage is over, after %.0f s", time.monotonic() - started)
                 return result
