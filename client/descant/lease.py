@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import threading
 import time
@@ -17,7 +18,7 @@ from descant.errors import Conflict, DescantError, InvalidRequest, LeaseLost, No
 from descant.logs import log
 from descant.retries import BRIEF_SECONDS
 from descant.unsaved import UnsavedResult
-from descant.wire.base import Params
+from descant.wire.base import Params, printable
 from descant.wire.trial import Heartbeat, Release, Tell, TrialInfo
 
 # After a failed report the next ones only queue up, so that an outage takes at most this share of a training's time.
@@ -115,25 +116,19 @@ class Lease:
             return None
 
     def _send_result(self, connection: Connection, result: Tell) -> TrialInfo:
-        def send(result: Tell) -> TrialInfo:
-            return self._reviving(connection, lambda: connection.tell(self.study_id, self.number, result))
-
         try:
             # Reports go first, since a finished trial takes none. They wait out an outage, but never cost the result.
             if self.unsent:
                 connection.get_study(self.study_id)
                 with contextlib.suppress(Exception):
                     self.beat(connection.within(BRIEF_SECONDS))
-            told = send(result)
+            told = self._reviving(connection, lambda: connection.tell(self.study_id, self.number, result))
         except (Conflict, NotFound):
             self.has_ended = True
             raise
-        except InvalidRequest as refusal:
-            # Merged with those that another attempt stored, the attrs may be too large.
-            if not any(field.path[:1] == ("attrs",) for field in refusal.fields):
-                raise
-            told = send(result.model_copy(update={"attrs": None}))
         self.has_ended = True
+        for warning in told.warnings:
+            _warn_once(self.study_id, warning)
         return told
 
     def _reviving(self, connection: Connection, attempt: Callable[[], TrialInfo]) -> TrialInfo:
@@ -157,6 +152,8 @@ class Lease:
         try:
             answer = connection.heartbeat(self.study_id, self.number, heartbeat)
             reason = (answer.reason or "lease_lost") if answer.stop else None
+            for warning in answer.warnings:
+                _warn_once(self.study_id, warning)
         except (NotFound, LeaseLost):
             reason = "lease_lost"
         if reason and not self.has_ended:
@@ -183,6 +180,12 @@ def recover(connection: Connection, path: Path, record: UnsavedResult, held: Map
     log.warning("%s. That was unsaved, and comes too late: %s", record, refusal)
     unsaved.discard(path)
     return False
+
+
+@functools.lru_cache(maxsize=1_000)
+def _warn_once(study_id: str, warning: str) -> None:
+    """For each study, since a script's mistake comes back in every trial."""
+    log.warning("%s", printable(warning))
 
 
 def release_together(leases: Iterable[Lease]) -> None:

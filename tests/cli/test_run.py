@@ -261,3 +261,10 @@ def test_the_token_is_in_no_output_log_or_error(descant, study_file, monkeypatch
     answer = descant("run", study_file("echo token=$DESCANT_TOKEN; exit 1"), code=1)
     texts = [answer.out, descant.trials()[0]["error"], next(Path("descant-logs").glob("*/0.log")).read_text()]
     assert all("token=***" in text and "very-secret" not in text for text in texts)
+
+
+def test_steps_that_start_again_and_a_pruner_with_no_steps_are_each_warned_of_once(descant, study_file):
+    folds = """for loss in 3 2 1; do echo '{"step": 1, "loss": '$loss'}'; done"""
+    assert descant("run", study_file(folds, max_trials=2)).err.count("reported twice") == 1
+    silent = study_file(name="silent", max_trials=4, pruner={"type": "median"})
+    assert descant("run", silent).err.count("report no steps") == 1

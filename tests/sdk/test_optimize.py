@@ -218,3 +218,16 @@ def test_progress_is_a_bar_on_a_terminal_and_lines_on_request(monkeypatch, strea
     study.optimize(lambda trial: 0.125, progress=progress)
     shown = sys.stderr.getvalue()
     assert all(part in shown for part in (expected, "[/red]", "3/3", "best 0.125")) if expected else shown == ""
+
+
+def test_an_objective_that_gives_up_at_the_timeout_fails_its_trial_once(caplog):
+    def objective(trial):
+        trial.report(2, 1)
+        trial.report(1, 1)
+        wait_until(trial.should_prune)
+        raise descant.TrialPruned
+
+    study, ended = new_study(max_trials=2, trial_timeout=1), []
+    study.optimize(objective, callbacks=[lambda _, trial: ended.append((trial.state, trial.info.starts))])
+    assert ended == [("failed", 1)] * 2
+    assert (caplog.text.count("trial_timeout"), caplog.text.count("reported twice")) == (2, 1)
