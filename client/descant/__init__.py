@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from descant import moved  # noqa: F401
 from descant.errors import (
     AlreadyFinished,
     Conflict,

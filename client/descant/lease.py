@@ -86,7 +86,7 @@ class Lease:
         at_stake = record.keep(durable=False) if can_be_recovered else str(record)
         self._untold = result, params
         try:
-            told = self._send_result(connection.within(math.inf, at_stake=at_stake), result)
+            told = self._send_result(connection.within(at_stake=at_stake), result)
         except (Conflict, InvalidRequest):
             self._untold = None
             unsaved.discard(record.file)
@@ -186,6 +186,20 @@ def recover(connection: Connection, path: Path, record: UnsavedResult, held: Map
 def _warn_once(study_id: str, warning: str) -> None:
     """For each study, since a script's mistake comes back in every trial."""
     log.warning("%s", printable(warning))
+
+
+def recover_study(connection: Connection, study_id: str, held: Mapping[int, str] = {}) -> set[int]:
+    """Tell a study's unsaved results, and return their trials' numbers. Only an outage holds up the caller."""
+    told = set()
+    for path, record in unsaved.read(unsaved.files(study_id)):
+        try:
+            if recover(connection.within(at_stake=f"{path} is yet to be told."), path, record, held):
+                told.add(record.number)
+        except Unavailable:
+            raise
+        except DescantError as refusal:
+            log.warning("%s. That stays unsaved in %s: %s", record, path, refusal)
+    return told
 
 
 def release_together(leases: Iterable[Lease]) -> None:

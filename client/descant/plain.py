@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -77,3 +77,11 @@ def whole(field: str, value: Any, least: int) -> int:
     if isinstance(count, bool) or not isinstance(count, int) or count < least:
         raise InvalidRequest.at([field], f"must be a whole number, {least} or more, not {shown(count)}")
     return count
+
+
+def several(field: str, given: Any, is_one: Callable[[Any], bool], expected: str) -> tuple[Any, ...]:
+    """None, one item or an iterable of them, as a tuple."""
+    items = () if given is None else tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(map(is_one, items)):
+        raise InvalidRequest.at([field], f"must be {expected}")
+    return items

@@ -10,8 +10,8 @@ from concurrent.futures import Executor
 from typing import Any, Final, Literal
 
 from descant import views
+from descant.asking import Asker
 from descant.connection import Connection
-from descant.desk import Desk, Wish
 from descant.errors import NoBestTrial
 from descant.logs import log
 from descant.measurements import checked_attrs, checked_constraints, error_text, usable_attrs, usable_metrics
@@ -19,13 +19,12 @@ from descant.paging import all_trials
 from descant.parameters import space_json
 from descant.plain import duration, number, plain, whole
 from descant.retries import BRIEF_SECONDS, Stop
-from descant.trial import Trial
+from descant.trial import Trial, lease_of, refresh
 from descant.wire.base import shown
 from descant.wire.parsing import parse
 from descant.wire.study import Best, Certificate, Importance, ImportReport, SearchState, StudyInfo, UpdateStudy
-from descant.wire.trial import AddTrials, Invalidate, TrialState
-from descant.workers.plan import Catch, Plan
-from descant.workers.run import Run
+from descant.wire.trial import AddTrials, Invalidate, Tell, TrialState
+from descant.workers.loop import Catch, OptimizeLoop
 from descant.workers.task import Objective
 
 _NO_VALUE: Final[Any] = object()
@@ -38,10 +37,13 @@ class Study:
     id: str
     name: str
 
-    def __init__(self, backend: Connection, info: StudyInfo) -> None:
+    def __init__(self, backend: Connection, info: StudyInfo, asker: Asker | None = None) -> None:
         self.backend = backend
         self.id, self.name = info.id, info.name
-        self._desk = Desk(self.backend, info)
+        self._asker = asker or Asker(backend, info)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _asker=state.get("_asker") or state["_desk"])  # as release 0.1 pickled it
 
     def __repr__(self) -> str:
         return f"Study({self.name!r}, url={self.backend.location!r})"
@@ -84,21 +86,20 @@ class Study:
         Without `timeout`, a thread that holds an untold trial gets `WouldBlock` rather than wait.
         """
         timeout = None if timeout is None else duration("timeout", timeout)
-        wish = Wish(
-            count=whole("n", n, 1),
-            timeout=timeout,
-            lease_seconds=None if lease_seconds is None else duration("lease_seconds", lease_seconds),
-            heartbeat=heartbeat,
+        return self._asker.ask(
+            whole("n", n, 1),
+            timeout,
             stop=stop,
             leave_when_draining=leave_when_draining,
+            lease_seconds=None if lease_seconds is None else duration("lease_seconds", lease_seconds),
+            heartbeat=heartbeat,
             outage_seconds=math.inf if timeout is None else max(timeout, BRIEF_SECONDS),
         )
-        return self._desk.ask(wish).trials
 
     @property
     def wait_reason(self) -> str | None:
         """`poll`, `max_running`, `paused` or `draining`, if that is why this thread's last ask got no trial."""
-        return self._desk.wait_reason
+        return self._asker.last.wait_reason
 
     def tell(
         self,
@@ -112,17 +113,32 @@ class Study:
         attrs: Mapping[str, Any] | None = None,
     ) -> Trial:
         """Store one of `value`, `error` and `pruned`, and return the trial. None, NaN and infinity fail it."""
-        trial, result = self._desk.find(trial), _result(value, error)
+        trial, fields = self._asker.find(trial), _result(value, error) | ({"pruned": True} if pruned else {})
+        lease = lease_of(trial)
         if constraints is not None:
             trial.constraints.update(checked_constraints(constraints))
         trial.metrics.update(usable_metrics(metrics))
         trial.attrs.update(usable_attrs(attrs))
-        self._desk.tell(trial, {**result, "pruned": True} if pruned else result)
+        for name, check in (("constraints", checked_constraints), ("metrics", usable_metrics), ("attrs", usable_attrs)):
+            if gathered := getattr(trial, name):
+                fields[name] = check(gathered)
+        request = parse(Tell, {**fields, "lease": lease.token})
+        try:
+            refresh(trial, lease.tell(self.backend, request, trial.info.params))
+        except BaseException:
+            self._asker.may_have_unsaved = True
+            raise
+        finally:
+            if lease.has_ended:
+                self._asker.forget(lease)
         return trial
 
     def release(self, trial: Trial | int, error: str | BaseException | None = None) -> None:
         """Hand a trial back untold, for another worker. With `error` that uses up one of its attempts."""
-        self._desk.release(self._desk.find(trial), None if error is None else error_text(error))
+        trial = self._asker.find(trial)
+        lease = lease_of(trial)
+        self._asker.forget(lease)
+        trial.info = lease.release(self.backend, None if error is None else error_text(error)) or trial.info
 
     def optimize(
         self,
@@ -142,19 +158,8 @@ class Study:
         `n_jobs` trials are in flight (one by default): in threads, or on `executor`, which needs it. An exception in
         `catch` fails its trial; any other is raised, once the trials in flight have ended and been told.
         """
-        plan = Plan(
-            objective,
-            self,
-            n_trials=n_trials,
-            timeout=timeout,
-            n_jobs=n_jobs,
-            executor=executor,
-            catch=catch,
-            callbacks=callbacks,
-            progress=progress,
-            leave_when_draining=leave_when_draining,
-        )
-        Run(self._desk, plan).run()
+        loop = OptimizeLoop(self, self._asker, objective, n_trials, timeout, n_jobs, executor, catch, callbacks)
+        loop.run(progress, leave_when_draining)
 
     def certify(self, objective: Objective, **optimize_arguments: Any) -> Certificate | None:
         """Train one poll around the best point, at the smallest step, and return what it shows."""
@@ -175,7 +180,7 @@ class Study:
     @property
     def info(self) -> StudyInfo:
         """The study's settings, status and counts."""
-        self._desk.study = info = self.backend.get_study(self.id)
+        self._asker.study = info = self.backend.get_study(self.id)
         return info
 
     @property
@@ -297,7 +302,7 @@ class Study:
         """Change limits such as `max_trials`, the `status` or the `space`; or give `retry_failed=True`."""
         if "space" in fields:
             fields["space"] = space_json(fields["space"])
-        self._desk.study = self.backend.update_study(self.id, parse(UpdateStudy, plain(fields)))
+        self._asker.study = self.backend.update_study(self.id, parse(UpdateStudy, plain(fields)))
 
     def stop(self) -> None:
         """Finish the study for all its workers. Trials that are out can still be told."""

@@ -5,12 +5,14 @@ import pickle
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import httpx2
 import pytest
 
 import descant
 from descant.connection import connect
+from descant.wire.trial import Ask
 from tests.sdk.helpers import new_study, run_script, states
 from tests.support.servers import wait_until
 
@@ -147,6 +149,19 @@ def test_a_pickled_trial_outlives_its_process_and_the_others_are_released(server
     trial.report(0.9, 0)
     told = study.tell(trial, 0.5)
     assert (told.state, [(entry.step, entry.value) for entry in told.interim]) == ("complete", [(0, 0.9)])
+
+
+def test_a_study_and_a_trial_that_release_1_pickled_can_be_told(server):
+    study = new_study(server.url)
+    leased = study.backend.ask(study.id, Ask()).trials[0]
+    text = (Path(__file__).parents[1] / "stored" / "0.1.0" / "study-and-trial.pickle").read_bytes()  # protocol 0
+    for name, value in {"URL": server.url, "STUDY": study.id, "LEASE": leased.lease}.items():
+        text = text.replace(f"<{name}>".encode(), value.encode())
+    old_study, old_trial = pickle.loads(text)
+    old_trial.report(0.9, 1)
+    assert old_study.tell(old_trial, 0.5).state == "complete"
+    old_study.optimize(lambda trial: 0.25, n_trials=1)
+    assert [(trial.value, len(trial.interim)) for trial in study.trials] == [(0.5, 1), (0.25, 0)]
 
 
 def test_a_pickle_holds_no_token():

@@ -16,7 +16,7 @@ from descant.cli.output import note, say, say_json, warn
 from descant.connection import Connection
 from descant.errors import DescantError, InvalidRequest, NotFound, StudyMismatch, Unavailable
 from descant.files.command import ArgsStyle, Command
-from descant.runner.plan import Plan, check_runnable
+from descant.runner.options import WorkerOptions, check_runnable
 from descant.wire import limits
 from descant.wire.base import shown
 from descant.wire.parsing import parse
@@ -102,10 +102,10 @@ def run(
     study_file = _read(file)
     command = study_file.command.overridden(argv=argv or (), metric=metric, args=args)
     check_runnable(command, study_file.request.space, file.parent)
-    plan = _plan(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
+    options = _options(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
     with connected(url, create=True, wait=wait, patient=True) as backend:
         joined = _create(backend, file, study_file, name=name, metric=metric)
-        work_on(backend, joined.study, plan, "Created" if joined.created else "Joined", as_json=as_json)
+        work_on(backend, joined.study, options, "Created" if joined.created else "Joined", as_json=as_json)
 
 
 @commands.command(epilog=examples("descant create study.yaml --url http://host:8080"))
@@ -153,7 +153,7 @@ def work(
     if is_study_file(study):
         raise InvalidRequest(f"{study} is a file; work on its study with: descant run {shlex.quote(study)}")
     command = Command().overridden(argv=argv or (), metric=metric, args=args)
-    plan = _plan(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
+    options = _options(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
     deadline = time.monotonic() + (wait or 0)
     with connected(url, create=bool(wait), wait=wait, patient=True) as backend:
         while True:
@@ -165,7 +165,7 @@ def work(
                     raise
                 time.sleep(0.5)
         check_runnable(command, info.space)
-        work_on(backend, info, plan, "Joined", as_json=as_json)
+        work_on(backend, info, options, "Joined", as_json=as_json)
 
 
 @commands.command(epilog=examples("descant recover --url http://host:8080"))
@@ -229,7 +229,7 @@ def _create(backend: Connection, file: Path, study_file: "StudyFile", **override
         raise StudyMismatch("\n".join([heading, study_file.locate(mismatch).detail, *cures])) from None
 
 
-def _plan(
+def _options(
     command: Command,
     jobs: int | None,
     trials: int | None,
@@ -239,7 +239,7 @@ def _plan(
     grace: float,
     logs: Path,
     url: str | None,
-) -> Plan:
+) -> WorkerOptions:
     entries = [] if gpus is None else [entry.strip() for entry in gpus.split(",")]
     if not all(map(_DEVICES.fullmatch, entries)) or any(re.fullmatch(r"\d+-\d+", entry) for entry in entries):
         raise InvalidRequest(f"--gpus: {shown(gpus)} is not a list of devices; write it like 0,1,2,3 or 0+1,2+3")
@@ -247,7 +247,7 @@ def _plan(
     if entries and jobs != len(entries):
         fate = "some share a GPU" if jobs > len(entries) else "some GPUs stay idle; 0+1,2+3 gives a job two"
         warn(f"--jobs is {jobs} and --gpus lists {len(entries)}, so {fate}")
-    return Plan(
+    return WorkerOptions(
         command=command,
         jobs=jobs,
         trials=trials,

@@ -60,7 +60,7 @@ class Lines:
             self._ended(event)
         elif isinstance(event, Signalled):
             if self._running and event.count == 1:
-                grace = self._worker.plan.grace
+                grace = self._worker.options.grace
                 self._print(f"Stopping: commands have {grace:g} s to end. Press Ctrl-C again to kill them.", "yellow")
             elif self._running and event.count == 2:
                 self._print("Killing them. Press Ctrl-C once more to leave without waiting for the server.", "yellow")
@@ -77,17 +77,17 @@ class Lines:
         self._print(f"trial {attempt.trial.number} started{gpu}: {wording.assignments(attempt.trial.params)}")
 
     def _ended(self, event: Ended) -> None:
-        attempt, outcome, best = event.attempt, event.outcome, event.study.best
-        line = f"trial {attempt.trial.number} {outcome.state} after {wording.duration(attempt.seconds)}: "
-        if outcome.state in ("complete", "pruned"):
+        attempt, end, best = event.attempt, event.end, event.study.best
+        line = f"trial {attempt.trial.number} {end.state} after {wording.duration(attempt.seconds)}: "
+        if end.state in ("complete", "pruned"):
             is_best = best is not None and best.number == attempt.trial.number
-            self._scored(attempt, f"{line}{self._worker.plan.metric}={wording.loss(outcome.value)}", is_best)
+            self._scored(attempt, f"{line}{self._worker.options.metric}={wording.loss(end.value)}", is_best)
             return
-        self._print(line + outcome.reason.strip().rpartition("\n")[2], _STYLES.get(outcome.state, ""))
-        if outcome.state == "failed" or outcome.last_lines:
-            is_repeat = len(outcome.last_lines) > 1 and outcome.last_lines == self._last_failure
-            self._last_failure = outcome.last_lines
-            for text in outcome.last_lines[-1:] if is_repeat else outcome.last_lines:
+        self._print(line + end.reason.strip().rpartition("\n")[2], _STYLES.get(end.state, ""))
+        if end.state == "failed" or end.last_lines:
+            is_repeat = len(end.last_lines) > 1 and end.last_lines == self._last_failure
+            self._last_failure = end.last_lines
+            for text in end.last_lines[-1:] if is_repeat else end.last_lines:
                 self._print(f"  | {text}")
             self._print(f"  log: {attempt.log_path}", "dim")
 
@@ -112,7 +112,7 @@ class LiveView(Lines):
         self._console.print(line, no_wrap=True, overflow="ellipsis")
 
     def render(self) -> RenderableType:
-        study, metric, running = self._worker.info, self._worker.plan.metric, self._running
+        study, metric, running = self._worker.info, self._worker.options.metric, self._running
         done = max(0, study.spent - study.counts.running)
         progress = Table.grid(padding=(0, 1))
         progress.add_row(
@@ -138,7 +138,7 @@ class LiveView(Lines):
         value = attempt.latest_value
         return _line(
             (f"running  trial {attempt.trial.number}{gpu}  {wording.duration(attempt.seconds)}", "cyan"),
-            ("" if value is None else f"  {self._worker.plan.metric}={wording.loss(value)}", "bold"),
+            ("" if value is None else f"  {self._worker.options.metric}={wording.loss(value)}", "bold"),
             (f"  {wording.assignments(attempt.trial.params)}", ""),
         )
 

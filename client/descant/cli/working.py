@@ -14,17 +14,17 @@ from descant.cli.output import note, say, say_json, warn
 from descant.cli.watching import watching
 from descant.connection import Connection
 from descant.errors import InvalidRequest, StudyPaused
-from descant.runner.plan import Plan
+from descant.runner.options import WorkerOptions
 from descant.runner.worker import Worker
 from descant.wire.base import plural
 from descant.wire.study import StudyInfo
 
 
-def work_on(backend: Connection, info: StudyInfo, plan: Plan, verb: str, *, as_json: bool) -> None:
-    plan = replace(plan, command=replace(plan.command, metric=plan.command.metric or info.metric))
-    _check_logs(plan, info)
-    _introduce(info, plan, f"{verb} {info.name} at {backend.location}", as_json=as_json)
-    worker = Worker(backend, info, plan)
+def work_on(backend: Connection, info: StudyInfo, options: WorkerOptions, verb: str, *, as_json: bool) -> None:
+    options = replace(options, command=replace(options.command, metric=options.command.metric or info.metric))
+    _check_logs(options, info)
+    _introduce(info, options, f"{verb} {info.name} at {backend.location}", as_json=as_json)
+    worker = Worker(backend, info, options)
     with watching(worker, to_stderr=as_json) as view:
         try:
             worker.run(view.show)
@@ -40,14 +40,14 @@ def work_on(backend: Connection, info: StudyInfo, plan: Plan, verb: str, *, as_j
     raise typer.Exit(_exit_code(info, worker))
 
 
-def _check_logs(plan: Plan, info: StudyInfo) -> None:
-    folder = plan.logs / info.id
+def _check_logs(options: WorkerOptions, info: StudyInfo) -> None:
+    folder = options.logs / info.id
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
-        raise InvalidRequest(f"cannot write logs to {plan.logs}; choose another folder with --logs")
+        raise InvalidRequest(f"cannot write logs to {options.logs}; choose another folder with --logs")
 
 
-def _introduce(info: StudyInfo, plan: Plan, opening: str, *, as_json: bool) -> None:
+def _introduce(info: StudyInfo, options: WorkerOptions, opening: str, *, as_json: bool) -> None:
     write = note if as_json else say
     write(opening)
     # With no success at all, a study that hands out nothing ends this run with the same advice, as an error.
@@ -58,13 +58,13 @@ def _introduce(info: StudyInfo, plan: Plan, opening: str, *, as_json: bool) -> N
         return
     if info.max_trials is not None:
         extent = f"{max(0, info.max_trials - info.spent):,} of {plural(info.max_trials, 'trial')} left"
-    elif plan.trials is None and plan.timeout is None:
+    elif options.trials is None and options.timeout is None:
         extent = "no max_trials, so stop with Ctrl-C"
     else:
         extent = "no max_trials"
-    write(f"Goal: {info.direction} {plan.metric}; {extent}\nLogs: {plan.logs / info.id}")
-    if plan.command.metric is None and info.direction == "maximize":
-        warn(f"the study maximizes, and no metric is named, so {plan.metric} is read; name another with --metric")
+    write(f"Goal: {info.direction} {options.metric}; {extent}\nLogs: {options.logs / info.id}")
+    if options.command.metric is None and info.direction == "maximize":
+        warn(f"the study maximizes, and no metric is named, so {options.metric} is read; name another with --metric")
 
 
 def _summarise(info: StudyInfo, worker: Worker) -> None:
@@ -75,7 +75,7 @@ def _summarise(info: StudyInfo, worker: Worker) -> None:
         say(f"{info.name} is {wording.status(info)}: {wording.counts(info.counts)}")
     if info.best:
         say_best(info.best)
-    if info.detail and not worker.outcomes and not worker.signals:
+    if info.detail and not worker.ends and not worker.signals:
         say(wording.about(info, info.detail))
 
 
@@ -85,7 +85,7 @@ def _exit_code(info: StudyInfo, worker: Worker) -> int:
     if worker.gave_up and info.status != "finished":
         note("error: the command keeps exiting with 75 at once; its trial is queued for a later worker")
         return ExitCode.TRY_LATER
-    if info.counts.failed and not info.counts.complete and (worker.outcomes or info.status == "finished"):
+    if info.counts.failed and not info.counts.complete and (worker.ends or info.status == "finished"):
         note(f"error: no trial succeeded; mend the cause, then: descant update {wording.word(info)} --retry-failed")
         return ExitCode.FAILED
     return ExitCode.OK

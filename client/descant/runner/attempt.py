@@ -18,7 +18,7 @@ from typing import Final
 from descant.errors import Conflict, DescantError
 from descant.files.command import render
 from descant.logs import log as worker_log
-from descant.runner.plan import Plan
+from descant.runner.options import WorkerOptions
 from descant.runner.process import STDOUT, Process
 from descant.runner.reading import MetricReader, NoResult, written_attrs
 from descant.runner.sessions import Guardian
@@ -44,7 +44,7 @@ class Workplace:
     """What all of a worker's attempts share."""
 
     study: Study
-    plan: Plan
+    options: WorkerOptions
     guardian: Guardian
     scratch: Path
     secrets: Secrets
@@ -53,7 +53,7 @@ class Workplace:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class AttemptEnd:
     state: str  # the trial's, or `released` or `stopped`
     value: float | None = None
     reason: str = ""
@@ -63,12 +63,12 @@ class Outcome:
 class Attempt:
     def __init__(self, place: Workplace, info: StudyInfo, trial: Trial, job: int) -> None:
         self.trial = trial
-        self.gpu = place.plan.gpus[job % len(place.plan.gpus)] if place.plan.gpus else None
-        self.log_path = place.plan.logs / info.id / f"{trial.number}.log"
+        self.gpu = place.options.gpus[job % len(place.options.gpus)] if place.options.gpus else None
+        self.log_path = place.options.logs / info.id / f"{trial.number}.log"
         self.exit_code: int | None = None
         self._place, self._info = place, info
         self._unsent: deque[tuple[int, float]] = deque(maxlen=_INTERIM_BACKLOG)
-        self._reader = MetricReader(place.plan.metric, lambda step, value: self._unsent.append((step, value)))
+        self._reader = MetricReader(place.options.metric, lambda step, value: self._unsent.append((step, value)))
         self._started = time.monotonic()
         self._ended: float | None = None
 
@@ -80,27 +80,27 @@ class Attempt:
     def latest_value(self) -> float | None:
         return self._reader.value
 
-    def run(self) -> Outcome:
+    def run(self) -> AttemptEnd:
         """Run the command and settle the trial. If this raises, the fault is the worker's, and the trial is free."""
         try:
             with (
                 closing(TrialLog(self.log_path, self._place.secrets)) as log,
                 tempfile.TemporaryDirectory(dir=self._place.scratch, ignore_cleanup_errors=True) as scratch,
             ):
-                outcome = self._run(log, Path(scratch))
+                end = self._run(log, Path(scratch))
                 self._warn(log)
-                log.remark(f"{outcome.state}: {outcome.reason or f'{self._reader.metric}={outcome.value}'}")
-                return outcome
+                log.remark(f"{end.state}: {end.reason or f'{self._reader.metric}={end.value}'}")
+                return end
         except Conflict as conflict:
-            return Outcome("stopped", reason=conflict.detail)
+            return AttemptEnd("stopped", reason=conflict.detail)
         except BaseException:
             with suppress(DescantError):
                 self._place.study.release(self.trial)
             raise
 
-    def _run(self, log: TrialLog, scratch: Path) -> Outcome:
+    def _run(self, log: TrialLog, scratch: Path) -> AttemptEnd:
         result_file = scratch / "result.json"
-        invocation = render(self._place.plan.command, self._info.space, self.trial.params, scratch)
+        invocation = render(self._place.options.command, self._info.space, self.trial.params, scratch)
         env = {"PYTHONUNBUFFERED": "1", **os.environ, **invocation.env, **self._variables(result_file)}
         log.remark(f"trial {self.trial.number}, attempt {self.trial.info.starts}: {shlex.join(invocation.argv)}")
 
@@ -133,7 +133,7 @@ class Attempt:
     def _variables(self, result_file: Path) -> dict[str, str]:
         trial = self.trial
         return {
-            **self._place.plan.env,
+            **self._place.options.env,
             **({} if self.gpu is None else {"CUDA_VISIBLE_DEVICES": self.gpu}),
             "DESCANT_PARAMS": json.dumps(trial.params),
             "DESCANT_STUDY": self._info.name,
@@ -146,9 +146,9 @@ class Attempt:
             "DESCANT_RESULT": str(result_file),
         }
 
-    def _not_started(self, program: str, error: OSError) -> Outcome:
+    def _not_started(self, program: str, error: OSError) -> AttemptEnd:
         why = f"cannot run {program}: {error.strerror}"
-        is_chosen = any(f"{{{name}}}" in self._place.plan.command.argv[0] for name in self._info.space)
+        is_chosen = any(f"{{{name}}}" in self._place.options.command.argv[0] for name in self._info.space)
         if is_chosen or error.errno == errno.E2BIG:
             return self._fail(why, [])  # these parameters are at fault; others may do
         if error.errno in (errno.ENOEXEC, errno.ENOENT):
@@ -181,27 +181,27 @@ class Attempt:
             signals.are_job_wide = True
         else:
             process.send(signal.SIGTERM)
-        deadline = time.monotonic() + self._place.plan.grace
+        deadline = time.monotonic() + self._place.options.grace
         while process.is_alive() and time.monotonic() < deadline and len(signals.received) < 2:
             time.sleep(_POLL)
         process.send(signal.SIGKILL)
 
-    def _settle(self, stop_reason: str | None, result_file: Path, last_lines: list[str]) -> Outcome:
+    def _settle(self, stop_reason: str | None, result_file: Path, last_lines: list[str]) -> AttemptEnd:
         study, trial = self._place.study, self.trial
         if stop_reason == "pruned":
             study.tell(trial, pruned=True)
-            return Outcome("pruned", self.latest_value)
+            return AttemptEnd("pruned", self.latest_value)
         if stop_reason == "signal" or (stop_reason is None and self.exit_code == TRY_LATER):
             for name, value in written_attrs(result_file).items():
                 trial.set_attr(name, value)
             study.release(trial)
-            return Outcome(
+            return AttemptEnd(
                 "released", reason="the worker was told to stop" if stop_reason else f"exit code {TRY_LATER}"
             )
         if stop_reason:
             study.release(trial)
             reason = _STOPPED.get(stop_reason, stop_reason)
-            return Outcome("stopped", reason=reason, last_lines=last_lines if stop_reason == "timeout" else [])
+            return AttemptEnd("stopped", reason=reason, last_lines=last_lines if stop_reason == "timeout" else [])
         if self.exit_code:
             return self._fail(_describe_exit(self.exit_code), last_lines, quote_last=self.exit_code > 0)
         try:
@@ -211,18 +211,18 @@ class Attempt:
         extras = result.model_dump(include={"constraints", "metrics", "attrs"}, exclude_defaults=True)
         if result.pruned:
             study.tell(trial, pruned=True, **extras)
-            return Outcome("pruned", self.latest_value)
+            return AttemptEnd("pruned", self.latest_value)
         if result.error is not None:
             told = study.tell(trial, error=self._place.secrets.mask(result.error.encode()).decode(), **extras)
         else:
             told = study.tell(trial, result.value, **extras)
-        return Outcome(told.state, told.value, told.error or "", last_lines if told.error else [])
+        return AttemptEnd(told.state, told.value, told.error or "", last_lines if told.error else [])
 
-    def _fail(self, reason: str, last_lines: list[str], *, quote_last: bool = False) -> Outcome:
+    def _fail(self, reason: str, last_lines: list[str], *, quote_last: bool = False) -> AttemptEnd:
         """As in a traceback, the cause stands last."""
         cause = f"{reason}: {last_lines[-1].strip()}" if quote_last and last_lines else reason
         self._place.study.tell(self.trial, error="\n".join([*last_lines, cause]))
-        return Outcome("failed", reason=reason, last_lines=last_lines)
+        return AttemptEnd("failed", reason=reason, last_lines=last_lines)
 
 
 def _is_ending(exit_code: int) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import queue
 import tempfile
@@ -15,12 +14,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
+from descant.asking import Asker
 from descant.connection import Connection
-from descant.desk import Wish
 from descant.errors import DescantError
 from descant.logs import log
-from descant.runner.attempt import TRY_LATER, Attempt, Outcome, Workplace
-from descant.runner.plan import Plan
+from descant.runner.attempt import TRY_LATER, Attempt, AttemptEnd, Workplace
+from descant.runner.options import WorkerOptions
 from descant.runner.sessions import Guardian
 from descant.runner.signals import Signals
 from descant.runner.trial_log import Secrets
@@ -43,7 +42,7 @@ class Started:
 @dataclass(frozen=True)
 class Ended:
     attempt: Attempt
-    outcome: Outcome
+    end: AttemptEnd
     study: StudyInfo
 
 
@@ -61,26 +60,27 @@ Event = Started | Ended | Waiting | Signalled
 
 
 class Worker:
-    def __init__(self, connection: Connection, info: StudyInfo, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, connection: Connection, info: StudyInfo, options: WorkerOptions) -> None:
+        self.options = options
         self.info = info  # as last seen
-        self._signals = Signals(plan.grace)
+        self._signals = Signals(options.grace)
         self.signals = self._signals.received
-        self.outcomes: Counter[str] = Counter()
+        self.ends: Counter[str] = Counter()
         self.gave_up = False  # the command kept exiting with 75
-        self._study = Study(connection.within(math.inf, stop=self._signals), info)
+        self._asker = Asker(connection, info)
+        self._study = Study(connection.within(stop=self._signals), info, self._asker)
         self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
         self._no_more = threading.Event()
-        self._runs = None if plan.trials is None else threading.Semaphore(plan.trials)
+        self._runs = None if options.trials is None else threading.Semaphore(options.trials)
         self._errors: list[BaseException] = []
 
     def run(self, show: Callable[[Event], None]) -> None:
         """Work until done. `show` is called from this thread, which has to be the main one."""
-        deadline = None if self.plan.timeout is None else time.monotonic() + self.plan.timeout
+        deadline = None if self.options.timeout is None else time.monotonic() + self.options.timeout
         with self._signals.catching(lambda count: self._events.put(Signalled(count))), self._workplace() as place:
-            for job in range(self.plan.jobs):
+            for job in range(self.options.jobs):
                 threading.Thread(target=self._job, args=(place, job), name=f"descant-job-{job}", daemon=True).start()
-            jobs = self.plan.jobs
+            jobs = self.options.jobs
             while jobs and len(self.signals) < _SIGNALS_TO_ABANDON:
                 if self.signals or (deadline is not None and time.monotonic() >= deadline):
                     self.take_no_more()
@@ -92,7 +92,7 @@ class Worker:
                     jobs -= 1
                     continue
                 if isinstance(event, Ended):
-                    self.outcomes[event.outcome.state] += 1
+                    self.ends[event.end.state] += 1
                 show(event)
         # Each job's error may hold a result. After a signal, the exit code is the signal's.
         errors = list({str(error): error for error in self._errors}.values())
@@ -114,11 +114,15 @@ class Worker:
 
     @contextmanager
     def _workplace(self) -> Iterator[Workplace]:
-        urls = (self.plan.env.get("DESCANT_URL", ""), os.getenv("DESCANT_URL", ""), os.getenv("DESCANT_DATABASE", ""))
+        urls = (
+            self.options.env.get("DESCANT_URL", ""),
+            os.getenv("DESCANT_URL", ""),
+            os.getenv("DESCANT_DATABASE", ""),
+        )
         secrets = Secrets([os.getenv(name, "").strip() for name in ("DESCANT_TOKEN", "PGPASSWORD")], urls)
         scratch = Path(tempfile.mkdtemp(prefix="descant-"))
         with closing(Guardian(scratch)) as guardian:
-            yield Workplace(self._study, self.plan, guardian, scratch, secrets, self._signals)
+            yield Workplace(self._study, self.options, guardian, scratch, secrets, self._signals)
 
     def _job(self, place: Workplace, job: int) -> None:
         try:
@@ -136,8 +140,8 @@ class Worker:
                 self.refresh()  # the space has grown, and the command may name the new parameter
             attempt = Attempt(place, self.info, trial, job)
             self._events.put(Started(attempt))
-            outcome = attempt.run()
-            self._events.put(Ended(attempt, outcome, self.refresh()))
+            end = attempt.run()
+            self._events.put(Ended(attempt, end, self.refresh()))
             if attempt.exit_code != TRY_LATER or attempt.seconds > _QUICK_SECONDS:
                 pauses = iter(_PAUSES_AFTER_TRY_LATER)
             elif pause := next(pauses, None):
@@ -149,15 +153,12 @@ class Worker:
     def _ask(self) -> Trial | None:
         seconds = 0.0
         while not self._no_more.is_set() and not self.signals:
-            wish = Wish(timeout=seconds, stop=self._no_more, leave_when_draining=self.plan.leave)
-            trial = next(iter(self._study._desk.ask(wish).trials), None)
-            if trial is not None:
+            for trial in self._asker.ask(1, seconds, stop=self._no_more, leave_when_draining=self.options.leave):
                 if not self._no_more.is_set() and not self.signals:
                     return trial
                 self._study.release(trial)
-            elif (reason := self._study.wait_reason) is None or (reason == "draining" and self.plan.leave):
+            if (reason := self._asker.last.wait_reason) is None or self._asker.last.is_over:
                 break
-            else:
-                self._events.put(Waiting(reason))
-                seconds = _ASK_SECONDS
+            self._events.put(Waiting(reason))
+            seconds = _ASK_SECONDS
         return None

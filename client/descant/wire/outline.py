@@ -6,12 +6,12 @@ import math
 from collections.abc import Sequence
 from typing import Final, TypeVar
 
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 _SPACING: Final = 1.4  # a million results leave about forty
 
 
-def outline(results: Sequence[Result]) -> list[Result]:
+def outline(results: Sequence[Returned]) -> list[Returned]:
     """The first few, then ever fewer as a curve flattens, and the last."""
     kept, count = [], 1
     while count < len(results):

@@ -36,7 +36,7 @@ class Gathered:
 
 
 @dataclass
-class Outcome:
+class TaskEnd:
     """How an attempt ended.
 
     `value`, `pruned` and `failed` are results. After `raised` the run ends with the objective's exception. `lost` is
@@ -51,7 +51,7 @@ class Outcome:
 
 
 class Task:
-    """A callable for an executor. It returns an `Outcome`, so whatever a future raises is the executor's own fault."""
+    """A callable for an executor. It returns an `TaskEnd`, so whatever a future raises is the executor's own fault."""
 
     def __init__(self, objective: Objective, trial: Trial, catch: tuple[type[BaseException], ...]) -> None:
         self.trial, self._objective, self._catch = trial, objective, catch
@@ -62,25 +62,25 @@ class Task:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_is_copy": True}
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> TaskEnd:
         if not self._is_copy:
             return self.run(Interrupts(()))
         if self._credentials is not None:
             lend_credentials(*self._credentials)
         # Ctrl-C reaches a pool's processes too. SIGTERM must still end them, as the pool relies on that.
         with Interrupts([signal.SIGINT]) as interrupts:
-            outcome = self.run(interrupts)
+            end = self.run(interrupts)
         trial = self.trial
-        outcome.exception = outcome.exception and _portable(outcome.exception)
-        outcome.gathered = Gathered(
+        end.exception = end.exception and _portable(end.exception)
+        end.gathered = Gathered(
             checked_constraints(trial.constraints),
             usable_metrics(trial.metrics),
             usable_attrs(trial.attrs),
             list(lease_of(trial).unsent),
         )
-        return outcome
+        return end
 
-    def run(self, interrupts: Interrupts) -> Outcome:
+    def run(self, interrupts: Interrupts) -> TaskEnd:
         try:
             with interrupts.allowed():
                 returned = self._objective(self.trial)
@@ -88,18 +88,18 @@ class Task:
                 interrupts.check()
         except Exception as exception:
             if _is_pruning(exception):
-                return Outcome("pruned")
+                return TaskEnd("pruned")
             kind: Literal["failed", "raised"] = "failed" if isinstance(exception, self._catch) else "raised"
-            return Outcome(kind, error=error_text(exception), exception=exception if kind == "raised" else None)
+            return TaskEnd(kind, error=error_text(exception), exception=exception if kind == "raised" else None)
         except BaseException as interrupt:
-            return Outcome("stopped", exception=interrupt)
+            return TaskEnd("stopped", exception=interrupt)
         if returned is None:
-            return Outcome("failed", error="the objective returned None; make it return the loss")
+            return TaskEnd("failed", error="the objective returned None; make it return the loss")
         try:
-            return Outcome("value", value=number("the objective's result", returned))
+            return TaskEnd("value", value=number("the objective's result", returned))
         except Exception as exception:
             why = exception if isinstance(exception, InvalidRequest) else error_text(exception)
-            return Outcome("raised", error=str(why), exception=exception)
+            return TaskEnd("raised", error=str(why), exception=exception)
 
 
 def _is_pruning(exception: Exception) -> bool:

@@ -19,7 +19,7 @@ _SCRIPT_SUFFIXES: Final = (".py", ".sh", ".r", ".jl", ".js", ".rb", ".pl", ".lua
 
 
 @dataclass(frozen=True)
-class Plan:
+class WorkerOptions:
     command: Command
     jobs: int
     trials: int | None  # runs of the command, over all jobs
