@@ -89,6 +89,7 @@ def test_a_file_reads_the_same_however_it_was_saved(read, content):
             "args: hydra\nspace:\n  w: {type: categorical, choices: [{'0': 5}]}",
             ":6: space.w.choices: Hydra's",
         ),
+        ("name:", "```yaml\nname:", "study.yaml: is wrapped in Markdown's"),
         ("metric:", "---\nmetric:", "study.yaml:4: starts a second document"),
     ],
 )

@@ -116,6 +116,8 @@ def _read_document(path: Path) -> Document:
             raise InvalidRequest(f"{label}: is over 2 MiB, too large for a study; load trials with `descant import`")
         encoding = find_encoding(file, label)
     text = re.sub("\r+\n?", "\n", content.decode(encoding)).lstrip("\ufeff").removesuffix("\x1a")
+    if text.lstrip().startswith("```"):
+        raise InvalidRequest(f"{label}: is wrapped in Markdown's ``` lines; remove them")
     try:
         document, is_yaml = read_json(text, label), False
     except InvalidRequest:
