@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from descant.files import wandb_agent
+from descant.cli.app import invoke
 from descant.files.command import Command, render
+from descant.files.wandb import agent
 from descant.wire.strict_json import canonical
 
 PARAMS = {"lr": 1e-5, "word": "no", "label": "größe 😀", "a.b": None, "opt.amp": True, "opt.layers": [64, 64]}
@@ -91,16 +92,18 @@ def test_macros_expand_as_in_wandbs_own_agent(tmp_path):
     config = CONFIG | {"on": True, "off": False}
     theirs = create_sweep_command_args({"args": {name: {"value": value} for name, value in config.items()}})
     del theirs["args_dict"], theirs["args_append_hydra"], theirs["args_override_hydra"]  # Hydra refuses some of these
-    assert {name: wandb_agent.expand_macro(f"${{{name}}}", config, tmp_path) for name in theirs} == theirs
+    assert {name: agent.expand_macro(f"${{{name}}}", config, tmp_path) for name in theirs} == theirs
 
 
-def test_a_sweep_runs_unchanged_from_the_command_line(save, tmp_path):
+def test_a_sweep_runs_unchanged_from_the_command_line(save, monkeypatch, capsys):
     save("train.py", "import wandb\nwandb.init()\nwandb.log({'score': wandb.config.opt['n'] ** 2})\nprint('score: 0')")
     sweep = "name: s\nprogram: train.py\nmethod: grid\nmetric: {name: score, goal: maximize}\n"
     save("sweep.yaml", sweep + "parameters:\n  opt:\n    parameters:\n      n: {value: 3}\n")
-    env = os.environ | {"PATH": str(Path(sys.executable).parent), "DESCANT_URL": "sqlite:///s.db"}
-    ran = subprocess.run(["descant", "run", "sweep.yaml"], env=env, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stderr
-    assert "opt.n: {type: categorical, choices: [3]}" in ran.stderr
-    best = json.loads(subprocess.check_output(["descant", "best", "s", "--json"], env=env))
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent))
+    monkeypatch.setenv("DESCANT_URL", "sqlite:///s.db")
+    monkeypatch.setenv("WANDB_MODE", "disabled")  # which starts no service; the first test has one
+    assert invoke(["run", "sweep.yaml"]) == 0
+    assert "opt.n: {type: categorical, choices: [3]}" in capsys.readouterr().err
+    assert invoke(["best", "s", "--json"]) == 0
+    best = json.loads(capsys.readouterr().out)
     assert (best["params"], best["value"]) == ({"opt.n": 3}, 9)

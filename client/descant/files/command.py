@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from descant.files import hydra, wandb_agent
+from descant.files import hydra
+from descant.files.wandb import agent
 
 ArgsStyle = Literal["flags", "switches", "hydra", "none", "wandb"]
 
@@ -33,7 +34,7 @@ class Command:
     ) -> Command:
         """This command with what was typed on the command line in place of what the file says."""
         style = args or self.args
-        if argv and style == "wandb" and not wandb_agent.passes_parameters(argv):
+        if argv and style == "wandb" and not agent.passes_parameters(argv):
             argv = [*argv, "${args}"]
         command = replace(self, argv=tuple(argv), is_typed=True) if argv else self
         return replace(command, metric=metric or self.metric, args=style)
@@ -55,18 +56,18 @@ def render(command: Command, declared: Collection[str], params: Mapping[str, Any
     others = {name: value for name, value in params.items() if name not in placed}
     argv: list[str] = []
     for argument in _without_inactive(command.argv, placeholder, params):
-        if is_sweep and argument in wandb_agent.MACROS:
-            argv += wandb_agent.expand_macro(argument, wandb_agent.grouped(others, command.groups), scratch)
+        if is_sweep and argument in agent.MACROS:
+            argv += agent.expand_macro(argument, agent.grouped(others, command.groups), scratch)
             continue
         pieces = placeholder.split(argument)
-        pieces[::2] = map(wandb_agent.expand_variables if is_sweep else str, pieces[::2])
+        pieces[::2] = map(agent.expand_variables if is_sweep else str, pieces[::2])
         is_override = command.args == "hydra" and _OVERRIDE.fullmatch(pieces[0]) and pieces[2:] == [""]
         spell = hydra.spell if is_override else str if is_sweep else _spell
         pieces[1::2] = (spell(params.get(name, "")) for name in pieces[1::2])
         argv.append("".join(pieces))
     if is_sweep:
-        config = wandb_agent.grouped(params, command.groups)
-        return Invocation(argv, wandb_agent.environment(config, command.metric, scratch))
+        config = agent.grouped(params, command.groups)
+        return Invocation(argv, agent.environment(config, command.metric, scratch))
     return Invocation(argv + [flag for item in others.items() for flag in _appended(command.args, *item)], {})
 
 

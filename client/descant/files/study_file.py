@@ -13,10 +13,11 @@ from typing import Annotated, Any, Final, get_args
 from pydantic import Field
 
 from descant.errors import DescantError, FieldError, InvalidRequest
-from descant.files import hydra, sweep, wandb_agent
+from descant.files import hydra
 from descant.files.command import ArgsStyle, Command
 from descant.files.document import Document, FieldPath
 from descant.files.text import LEGACY_ENCODING, STANDARD_INPUT, find_encoding, label_of, open_bytes
+from descant.files.wandb import agent, sweep
 from descant.files.yaml_text import inline_yaml, read_json, read_yaml
 from descant.wire import limits
 from descant.wire.base import Name, printable, shown, suggest
@@ -209,11 +210,11 @@ def _check_command(document: Document, command: Command, space: Mapping[str, Par
     for index, argument in enumerate(command.argv):
         path = ("command", index)
         if command.args == "wandb":
-            if wandb_agent.is_unknown_macro(argument):
-                raise document.error(path, f"{argument} is not a macro; {suggest(argument, wandb_agent.MACROS)}")
-            for name in wandb_agent.unset_variables(argument):
+            if agent.is_unknown_macro(argument):
+                raise document.error(path, f"{argument} is not a macro; {suggest(argument, agent.MACROS)}")
+            for name in agent.unset_variables(argument):
                 document.warn(path, f"the variable {name} is not set here, so its name stands in for it, as in W&B")
-        elif argument in wandb_agent.MACROS:
+        elif argument in agent.MACROS:
             document.warn(path, f"{argument} is passed as it is; add args: wandb to expand W&B's macros")
         elif (found := _PLACEHOLDER.fullmatch(argument)) and found[1] not in space:
             document.warn(path, f"{{{found[1]}}} is no parameter, so it is passed as it is; {suggest(found[1], space)}")

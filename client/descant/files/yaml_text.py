@@ -188,7 +188,8 @@ class _Builder:
                 raise self._document.error_on_line(line, _odd_indent(key.value[0]))
             if _kind(key) in _NOT_TEXT:
                 self._document.non_text_keys.append((*path, key.value))
-        merged, own = node.merge or [], node.value[len(node.merge or []) :]
+        taken = len(node.merge or ())
+        merged, own = node.value[:taken], node.value[taken:]
         overridden = {key.value for key, _ in own}
         return [*{pair[0].value: pair for pair in merged if pair[0].value not in overridden}.values(), *own]
 

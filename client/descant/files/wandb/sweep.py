@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from descant.errors import FieldError, InvalidRequest
 from descant.files.document import Document, FieldPath
-from descant.files.sweep_space import SweepSpace, as_meant, is_number
+from descant.files.wandb.space import SweepSpace, as_meant, is_number
 from descant.wire import limits
 from descant.wire.base import shown, suggest
 

@@ -13,7 +13,7 @@ from typing import Any, Final
 
 from descant.files import hydra
 
-_HOOK_FOLDER: Final = Path(__file__).with_name("wandb_hook")
+_HOOK_FOLDER: Final = Path(__file__).with_name("hook")
 _ENVIRONMENT_VARIABLE: Final = re.compile(r"\$\{envvar:(\w*)\}")
 
 # Formatting a value gives Python's spelling of it (True, None, [64, 64]), which is W&B's.

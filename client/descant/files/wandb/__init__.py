@@ -1,0 +1,1 @@
+"""W&B sweeps: their files, and the agent that starts their scripts."""
