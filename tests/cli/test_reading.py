@@ -253,6 +253,16 @@ def test_a_bad_extra_does_not_cost_the_value(result_file):
     assert read("")[0].result(result_file).value == 0.25
 
 
+@pytest.mark.parametrize(("after", "state"), [("sleep 0.3", "complete"), ("step 3; sleep 100", "pruned")])
+def test_a_sweeps_run_is_stopped_at_a_bracket_only_if_it_goes_on(descant, study_file, after, state):
+    script = f"""
+        step() {{ echo "{{\\"step\\": $1, \\"loss\\": $DESCANT_TRIAL}}"; }}
+        step 1; step 2
+        if [ $DESCANT_TRIAL = 1 ]; then {after}; fi"""
+    descant("run", study_file(script, max_trials=2, args="wandb", pruner={"type": "asha", "min_resource": 2}))
+    assert [trial["state"] for trial in descant.trials()] == ["complete", state]
+
+
 def test_last_lines_show_a_progress_bar_once():
     output = b"one\r\n\n 10%\r 50%\r\x1b[32m100%\x1b[0m\r\nError:\tbad\n"
     assert last_lines(output, 2) == ["100%", "Error:  bad"]

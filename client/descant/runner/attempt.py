@@ -165,10 +165,18 @@ class Attempt:
                 return "signal"
             if self.exit_code is not None:
                 return None
-            if self.trial.stop_reason:
+            if self.trial.stop_reason and not self._may_have_finished():
                 return self.trial.stop_reason
             if self._unsent:
                 self._report_one()
+
+    def _may_have_finished(self) -> bool:
+        """A sweep with no `max_iter` may have a bracket at a run's last step, so W&B waits for one more step."""
+        pruner = self._info.pruner or {}
+        is_open_ended = (
+            self._place.plan.command.args == "wandb" and pruner.get("type") == "asha" and "rungs" not in pruner
+        )
+        return is_open_ended and self.trial.stop_reason == "pruned" and not self._unsent
 
     def _report_one(self) -> None:
         step, value = self._unsent.popleft()
