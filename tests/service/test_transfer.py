@@ -97,6 +97,14 @@ def test_a_history_is_imported_once_with_its_true_repeats(backend):
     assert (study.info.counts.complete, study.info.best.value, study.info.spent) == (1200, 1, 0)
 
 
+def test_a_listed_history_keeps_its_numbers_and_takes_the_nan_that_python_writes(service):
+    study = create(service, LINE)
+    values = [-0.0, 0.1 + 0.2, 1e16, 5e-324, 10**30, float("nan"), float("inf")]
+    rows = [{"params": {"x": index / 10}, "value": value} for index, value in enumerate(values)]
+    service.import_history(study.id, io.BytesIO(json.dumps(rows).encode()))
+    assert [trial.value for trial in study.trials] == [*values[:4], 1e30, None, None]
+
+
 def test_rows_that_do_not_fit_stop_an_import_unless_skipped(backend):
     study = create(backend, LINE)
     rows = [{"params": {"x": 0.5}, "value": 1}, {"params": {"x": 9}, "value": 1}, {"params": {"x": 0.1}}]

@@ -1,4 +1,7 @@
-"""Read a JSON document whose `trials` may be too many to hold in memory."""
+"""Read a JSON document whose `trials` may be too many to hold in memory.
+
+ijson cannot do this: it refuses the bare `NaN` and `Infinity` that Python writes for a diverged trial.
+"""
 
 from __future__ import annotations
 
