@@ -45,6 +45,12 @@ def descant(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def on_server(descant, server, monkeypatch):
+    """A process that talks to a server starts in a fraction of the time that it takes to open a database."""
+    monkeypatch.setenv("DESCANT_URL", server.url)
+
+
+@pytest.fixture
 def study_file(descant):
     """Writes `study.json` for a study named s, and `train.sh` as its command."""
 

@@ -55,6 +55,7 @@ def test_the_trial_timeout_ends_the_whole_group(descant, study_file):
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.usefixtures("on_server")
 def test_a_signal_allows_a_checkpoint_and_releases_the_trial(descant, study_file, spawn, number):
     script = "trap 'sleep 0.3; touch checkpoint; echo loss=0.5; exit 0' TERM\n" + STUBBORN_CHILD + "touch ready; wait"
     worker = spawn("run", study_file(script), "--grace", "100")
@@ -82,7 +83,9 @@ pathlib.Path("checkpoint").touch()
 
 
 @pytest.mark.parametrize("whole_job", [True, False])
-def test_a_command_gets_one_sigterm_and_its_grace_whoever_is_signalled(descant, study_file, spawn, whole_job):
+def test_a_command_gets_one_sigterm_and_its_grace_whoever_is_signalled(descant, study_file, spawn, request, whole_job):
+    if not whole_job:  # on a file, the whole job includes the database's helper
+        request.getfixturevalue("on_server")
     worker = spawn("run", study_file(command=[sys.executable, "-S", "-c", COUNTS_SIGNALS]), "--grace", "100")
     wait_until(Path("ready").exists)
     for process in psutil.Process(worker.pid).children(recursive=True) if whole_job else ():
@@ -106,6 +109,7 @@ def test_a_killed_worker_takes_its_commands_with_it(descant, study_file, spawn, 
     wait_until(lambda: not child_runs() and not any(scratch.iterdir()))
 
 
+@pytest.mark.usefixtures("on_server")
 def test_a_closed_pipe_ends_the_worker_without_losing_its_trial(descant, study_file, spawn):
     script = "touch ready; until [ -e go ]; do sleep 0.02; done; echo loss=$1"
     worker = spawn("run", study_file(script, max_trials=1000))
@@ -116,6 +120,7 @@ def test_a_closed_pipe_ends_the_worker_without_losing_its_trial(descant, study_f
     assert {trial["state"] for trial in descant.trials()} - {"queued"} == {"complete"}
 
 
+@pytest.mark.usefixtures("on_server")
 def test_a_terminal_gets_a_live_view_in_which_text_stays_text(descant, study_file, spawn):
     space = {"x": {"type": "categorical", "choices": ["[blink]\x1b]0;pwned\x07", "[/b]"]}}
     script = "echo loss=0.5; if [ $DESCANT_TRIAL = 1 ]; then until [ -e seen ]; do sleep 0.02; done; fi"

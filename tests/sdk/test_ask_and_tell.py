@@ -83,9 +83,9 @@ def test_only_a_leased_trial_of_this_study_can_be_told():
 
 
 def test_heartbeats_keep_a_slow_trial_from_other_workers(server):
-    study = new_study(server.url, max_trials=1, lease_seconds=3)
+    study = new_study(server.url, max_trials=1, lease_seconds=2)
     trial = study.ask()
-    assert study.ask(timeout=4) is None
+    assert study.ask(timeout=2.5) is None
     assert study.tell(trial, 1.0).attempts == 1
 
 

@@ -33,6 +33,11 @@ def closed_port():
         yield reserved.getsockname()[1]
 
 
+@pytest.fixture(autouse=True)
+def _brief_first_contact(monkeypatch):
+    monkeypatch.setattr("descant.connection.FIRST_CONTACT_SECONDS", 0.05)
+
+
 def answering(*responses):
     answers = iter(responses)
     return httpx2.MockTransport(lambda request: next(answers))
@@ -121,7 +126,7 @@ def test_a_first_contact_gives_up_and_says_how_to_wait(closed_port):
 
 def test_wait_for_server_outlasts_a_first_contact(server, network):
     network.is_down = True
-    threading.Timer(2.5, setattr, [network, "is_down", False]).start()
+    threading.Timer(0.3, setattr, [network, "is_down", False]).start()
     assert new_study(server.url, transport=network, wait_for_server=120).status == "active"
 
 
@@ -150,6 +155,13 @@ def test_a_bare_backend_tries_once_and_passes_on_retry_after(after):
     assert caught.value.retry_after == 7
 
 
+def test_a_program_that_logs_at_info_gets_no_line_for_each_request(server, caplog):
+    with caplog.at_level("INFO"):
+        descant.list_studies(url=server.url)
+        httpx2.get(f"{server.url}/healthz", trust_env=False)
+    assert [record.args[1].path for record in caplog.records] == ["/healthz"]
+
+
 def test_101_studies_share_one_pool(url):
     name = new_study(url).name
     studies = [descant.load_study(name, url=url) for _ in range(101)]
@@ -171,7 +183,9 @@ def test_every_write_whose_reply_is_lost_acts_once(server, network):
     assert not any(network.faults.values())
 
 
-def test_a_tell_rides_out_timeouts_proxies_and_overload(server, network):
+def test_a_tell_rides_out_timeouts_proxies_and_overload(server, network, monkeypatch):
+    monkeypatch.setattr(descant.Unavailable, "retry_after", 0)
+    monkeypatch.setattr("descant.retries._FIRST_PAUSE", 0.001)
     study = new_study(server.url, transport=network)
     network.faults["tell"] = [
         httpx2.Response(503, json=descant.Overloaded("busy").to_problem(), headers={"Retry-After": "0.4"}),
@@ -229,15 +243,15 @@ def test_heartbeats_go_on_after_an_outage_and_a_fault_and_revive_the_lease(serve
 
 @pytest.mark.parametrize("waiting_call", ["tell", "ask"])
 def test_after_a_long_outage_an_ask_leaves_time_for_other_workers_heartbeats(server, network, waiting_call):
-    study = new_study(server.url, transport=network, lease_seconds=1)
+    study = new_study(server.url, transport=network, lease_seconds=0.5)
     own = study.ask(heartbeat=False, lease_seconds=600)
     network.is_down = True
-    came_back = time.monotonic() + 0.6
-    threading.Timer(0.6, setattr, [network, "is_down", False]).start()
+    came_back = time.monotonic() + 0.3
+    threading.Timer(0.3, setattr, [network, "is_down", False]).start()
     if waiting_call == "tell":
         study.tell(own, 1.0)
     study.tell(study.ask(timeout=120), 1.0)
-    assert network.times("ask")[-1] >= came_back + 1 and len(study.trials) == 2
+    assert network.times("ask")[-1] >= came_back + 0.5 and len(study.trials) == 2
 
 
 def test_a_stop_flag_ends_an_ask_in_an_outage(server, network):

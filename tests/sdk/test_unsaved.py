@@ -168,7 +168,7 @@ def test_with_no_room_for_the_file_the_message_holds_it(study, network, next_wor
 def test_every_result_from_a_process_pool_is_kept(server, network, folder):
     study = new_study(server.url, transport=network, retry_seconds=0, max_trials=3)
     network.faults["tell"] = [httpx2.ConnectError("refused")] * 3
-    with ProcessPoolExecutor(3, get_context("spawn")) as pool, pytest.raises(descant.Unavailable):
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool, pytest.raises(descant.Unavailable):
         study.optimize(helpers.measured, n_jobs=3, executor=pool)
     descant.load_study(study.id, url=server.url).optimize(never)
     assert [(trial.value, trial.metrics.keys()) for trial in study.trials] == [
@@ -188,7 +188,7 @@ def test_interim_values_arrive_with_a_result_that_outlasts_the_outage(server, ne
 
 # Once three trials are out, nothing reaches the server. They end one after the other, each behind the last one's tell.
 CUT_OFF = """
-    import os, pathlib, sys, time, httpx2, descant.cli
+    import os, pathlib, sys, time, httpx2, descant.cli, descant.workers.loop
 
     def send(self, request, real=httpx2.HTTPTransport.handle_request):
         if len(os.listdir("out")) == 3:
@@ -200,6 +200,7 @@ CUT_OFF = """
         return trial.number
 
     httpx2.HTTPTransport.handle_request = send
+    descant.workers.loop.BRIEF_SECONDS = descant.lease.BRIEF_SECONDS = 0
     descant.cli.connection.RETRY_SECONDS = float(os.environ["RETRY"])
     if sys.argv[1] == "optimize":
         descant.load_study(sys.argv[2]).optimize(objective, n_jobs=3)
