@@ -15,6 +15,7 @@ from descant.wire.trial import (
     Certify,
     Heartbeat,
     HeartbeatAnswer,
+    Interim,
     Invalidate,
     Release,
     Tell,
@@ -61,6 +62,9 @@ class Backend(Protocol):
         self, study: str, *, state: TrialState | None = None, limit: int = 100, cursor: str | None = None
     ) -> Page[TrialInfo]:
         """By number."""
+
+    def list_interims(self, study: str, number: int, *, limit: int = 100, cursor: str | None = None) -> Page[Interim]:
+        """By step."""
 
     def get_state(self, study: str) -> SearchState: ...
 

@@ -27,6 +27,7 @@ from descant.wire.trial import (
     Certify,
     Heartbeat,
     HeartbeatAnswer,
+    Interim,
     Invalidate,
     Release,
     Tell,
@@ -110,6 +111,9 @@ class HttpBackend:
         self, study: str, *, state: TrialState | None = None, limit: int = 100, cursor: str | None = None
     ) -> Page[TrialInfo]:
         return self._get(Page[TrialInfo], f"{self._path(study)}/trials", state=state, limit=limit, cursor=cursor)
+
+    def list_interims(self, study: str, number: int, *, limit: int = 100, cursor: str | None = None) -> Page[Interim]:
+        return self._get(Page[Interim], f"{self._path(study)}/trials/{number}/interim", limit=limit, cursor=cursor)
 
     def get_state(self, study: str) -> SearchState:
         return self._get(SearchState, f"{self._path(study)}/state")

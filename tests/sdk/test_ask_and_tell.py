@@ -69,6 +69,14 @@ def test_a_result_is_accepted_twice_and_another_is_refused(url):
     assert study.best_value == 0.5
 
 
+def test_a_curve_is_read_a_page_at_a_time(url):
+    study = new_study(url)
+    study.optimize(lambda trial: [trial.report(0.5, step) for step in range(3)] and 0.5, n_trials=1)
+    first = study.backend.list_interims(study.id, 0, limit=2)
+    rest = study.backend.list_interims(study.id, 0, cursor=first.next)
+    assert [[entry.step for entry in page.items] for page in (first, rest)] == [[0, 1], [2]]
+
+
 def test_only_a_leased_trial_of_this_study_can_be_told():
     study, other = new_study(), new_study()
     trial = study.ask()
