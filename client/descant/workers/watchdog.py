@@ -26,25 +26,25 @@ def watchdog(is_stuck: Callable[[], bool]) -> Iterator[None]:
     if os.name != "posix":  # nothing sends a SIGTERM that could be handled
         yield
         return
-    ear, mouth = channel_pair()
-    with mouth:
-        mouth.setblocking(False)
-        threading.Thread(target=_listen, args=[ear, is_stuck], name="descant-watchdog", daemon=True).start()
-        if (taken := signal.set_wakeup_fd(mouth.fileno(), warn_on_full_buffer=False)) == -1:
-            _wakeup = mouth.fileno()
+    reader, writer = channel_pair()
+    with writer:
+        writer.setblocking(False)
+        threading.Thread(target=_watch, args=[reader, is_stuck], name="descant-watchdog", daemon=True).start()
+        if (taken := signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)) == -1:
+            _wakeup = writer.fileno()
         else:
             signal.set_wakeup_fd(taken)  # an event loop needs it more
         try:
             yield
         finally:
             _stop_waking()
-            if mouth.is_open():
-                mouth.shutdown(socket.SHUT_WR)  # a forked child's copy would keep a close from being heard
+            if writer.is_open():
+                writer.shutdown(socket.SHUT_WR)  # a forked child's copy would hide a plain close from the reader
 
 
-def _listen(ear: Channel, is_stuck: Callable[[], bool]) -> None:
-    with ear, contextlib.suppress(OSError):
-        while ear.is_open() and (signals := ear.recv(64)):
+def _watch(reader: Channel, is_stuck: Callable[[], bool]) -> None:
+    with reader, contextlib.suppress(OSError):
+        while reader.is_open() and (signals := reader.recv(64)):
             if signal.SIGTERM in signals:
                 time.sleep(_STUCK_SECONDS)
                 if is_stuck():
