@@ -14,7 +14,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from descant.wire.base import Params
-from descant_server.engine.in_memory import Run
+from descant_server.engine.in_memory import MemoryStudy
+from descant_server.service.analysis.certificate import certificate as certificate_of
 
 ERRORS: Final = tuple(10.0**power for power in range(-8, -1))
 SIZE: Final = 4
@@ -48,9 +49,9 @@ def run(error: float, number: int, floor: float | None) -> Ending:
 
     space = {f"x{index}": {"type": "float", "low": 0, "high": 1} for index in range(SIZE)}
     options = {"error_bound": error, "smoothness": SMOOTHNESS, "min_step": floor}
-    search = Run(space, "coordinate-ds", options, dict(zip(space, start.tolist(), strict=True)))
+    search = MemoryStudy(space, "coordinate-ds", options, dict(zip(space, start.tolist(), strict=True)))
     reason = search.minimise(loss, _BUDGET)
-    certificate = search.engine.view(search.history).certificate
+    certificate = certificate_of(search.engine, search.history)
     if reason != "converged" or certificate is None or certificate.stationarity is None:
         raise RuntimeError(f"run {number} at error {error} ended as {reason}, with the certificate {certificate}")
     gap, step = offset(certificate.params), certificate.step

@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.paper.bilevel import Problem
 from benchmarks.paper.problems import PROBLEMS
-from descant_server.engine.in_memory import Run
+from descant_server.engine.in_memory import MemoryStudy
 from descant_server.engine.options import UNBOXED_DEFAULTS
 
 TOLERANCES: Final = (1e-3, 1e-6)
@@ -52,7 +52,7 @@ def _descant(job: Job, loss: Loss, start: list[float]) -> None:
     """With every real unbounded, the defaults are the paper's settings."""
     space = {f"x{index}": {"type": "float", "scale": 1.0} for index in range(len(start))}
     seed = zlib.crc32(f"{job.problem} {job.start}".encode())
-    run = Run(space, job.solver, start=dict(zip(space, start, strict=True)), seed=seed)
+    run = MemoryStudy(space, job.solver, start=dict(zip(space, start, strict=True)), seed=seed)
     run.minimise(lambda params: loss(list(params.values())), job.budget)
 
 

@@ -3,10 +3,11 @@
 import json
 import math
 
+from descant_server.engine.comparison import Objective, beats
+from descant_server.engine.engine import Stop
 from descant_server.engine.history import Point
-from descant_server.engine.in_memory import Run
-from descant_server.engine.search import Stop
-from descant_server.engine.state import beats, score_of
+from descant_server.engine.in_memory import MemoryStudy
+from descant_server.service.analysis.search_state import search_state
 
 SOLVERS = {
     "coordinate": ("coordinate-ds", {}),
@@ -65,10 +66,14 @@ def bowl(params):
     return sum((value - 0.3 - index / 17) ** 2 for index, value in enumerate(params.values()))
 
 
-class CheckedRun(Run):
+def view_of(run):
+    return search_state(run.engine, run.history, Objective(), lambda points: {})
+
+
+class CheckedStudy(MemoryStudy):
     def view(self):
         before = self.engine.dumps()
-        view = self.engine.view(self.history)
+        view = view_of(self)
         json.dumps(view.model_dump(), allow_nan=False)
         assert self.engine.dumps() == before
         return view
@@ -101,28 +106,31 @@ class CheckedRun(Run):
         return answer
 
     def tell(self, point, result):
-        before = self.engine.state.iterate
+        before = self.engine.state.poll.iterate
         super().tell(point, result)
-        after = self.engine.state.iterate
+        after = self.engine.state.poll.iterate
         assert before is None or after == before or beats(after.score, before.score, 0)
         self.check_state()
 
     def change(self, point, outcome):
-        self.history.resolve(point, outcome)
-        self.engine.rebuild(self.history)
+        changed = self.history.resolve(point, outcome)
+        if point.score and changed.score:
+            self.engine.revise(changed, self.history)
+        else:
+            self.engine.rebuild(self.history)
         self.check_state()
 
     def check_state(self):
-        state, setup = self.engine.state, self.setup
-        assert 0 < state.mesh <= state.step <= setup.max_step
-        assert setup.method.search or state.step >= setup.floor(1.0)
+        state, setup = self.engine.state.poll, self.setup
+        assert 0 < state.mesh <= state.step <= setup.space.max_step
+        assert self.engine.method.proposer or state.step >= self.engine.direct.rule.floor
         if state.iterate and state.iterate.score:
-            assert score_of(self.point_at(setup.space.active(state.iterate.values))) == state.iterate.score
+            assert self.point_at(setup.space.active(state.iterate.values)).score == state.iterate.score
         if state.frame:
             assert not state.settled
             assert len(self.history.find(state.frame.out)) == len(state.frame.out)
         if self.engine.stop_reason(self.history) == "converged":
-            assert state.iterate.feasible
+            assert state.iterate.score.feasible
             assert state.frame is None
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from descant_server.engine.history import Fate, Outcome, Point
-from descant_server.engine.search import Wait
-from tests.engine.checked import MIXED, SOLVERS, CheckedRun, cube, unbounded
+from descant_server.engine.engine import Wait
+from descant_server.engine.history import Fate, Observation, Point
+from tests.engine.checked import MIXED, SOLVERS, CheckedStudy, cube, unbounded
 
 SPACES = [
     MIXED,
@@ -22,7 +22,7 @@ VARIANTS = [*SOLVERS.values(), ("auto", {}), ("auto", {"stop_on_convergence": Tr
 def live_through(seed, events=60):
     random = np.random.default_rng(seed)
     method, options = VARIANTS[seed % len(VARIANTS)]
-    run = CheckedRun(SPACES[seed % len(SPACES)], method, {**options, "min_step": 0.1}, seed=seed, reload=True)
+    run = CheckedStudy(SPACES[seed % len(SPACES)], method, {**options, "min_step": 0.1}, seed=seed, reload=True)
     space = run.setup.space
 
     def pick(items):
@@ -30,8 +30,13 @@ def live_through(seed, events=60):
 
     def result(point):
         value = math.sqrt(space.squared_distance(point.params, space.active(run.setup.start)) + random.random())
-        unlucky = [Outcome(Fate.FAILED), Outcome(Fate.PRUNED), Outcome(Fate.LOST), Outcome(Fate.COMPLETE, 0.0, value)]
-        return Outcome(Fate.COMPLETE, value) if random.random() < 0.7 else pick(unlucky)
+        unlucky = [
+            Observation(Fate.FAILED),
+            Observation(Fate.PRUNED),
+            Observation(Fate.LOST),
+            Observation(Fate.COMPLETE, (0.0,), value),
+        ]
+        return Observation(Fate.COMPLETE, (value,)) if random.random() < 0.7 else pick(unlucky)
 
     def enqueue(points):
         for params in points:
@@ -51,11 +56,11 @@ def live_through(seed, events=60):
         elif event == "retry" and incomplete:
             run.history.resolve(pick(incomplete), None)
         elif event == "certify" and feasible:
-            enqueue(run.engine.certify(min(feasible, key=lambda point: point.outcome.value), run.history))
+            enqueue(run.engine.certify(min(feasible, key=lambda point: point.outcome.loss)).values())
             run.view()
         else:
             answer = run.ask()
-            assert not (run.setup.method.search and isinstance(answer, Wait))
+            assert not (run.engine.method.proposer and isinstance(answer, Wait))
     for point in run.history.out(1000):
         run.tell(point, result(point))
     run.view()

@@ -3,20 +3,20 @@ import re
 
 import pytest
 
-from descant_server.engine.history import Fate, Outcome
-from descant_server.engine.search import Stop
-from tests.engine.checked import METHODS, MIXED, CheckedRun, bowl, cube, mixed_loss, named, unbounded
+from descant_server.engine.engine import Stop
+from descant_server.engine.history import Fate, Observation
+from tests.engine.checked import METHODS, MIXED, CheckedStudy, bowl, cube, mixed_loss, named, unbounded
 
 EXACT = {"error_bound": 0, "smoothness": 2}
 
 
 def certify(run, loss):
-    best = min((point for point in run.history.points if point.outcome.feasible), key=lambda point: point.outcome.value)
-    poll = run.engine.certify(best, run.history)
+    best = min((point for point in run.history.points if point.outcome.feasible), key=lambda point: point.outcome.loss)
+    poll = list(run.engine.certify(best).values())
     queued = [run.enqueue(params) for params in poll if not run.history.find([run.setup.space.key(params)])]
     for point in queued:
         run.tell(point, loss(point.params))
-    assert run.engine.certify(best, run.history) == poll
+    assert list(run.engine.certify(best).values()) == poll
     certificate = run.view().certificate
     assert certificate.params == best.params
     assert certificate.summary.endswith(".")
@@ -26,7 +26,7 @@ def certify(run, loss):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_any_method_can_certify_its_best_point(method):
-    run = CheckedRun(cube(3), method, EXACT, reload=True)
+    run = CheckedStudy(cube(3), method, EXACT, reload=True)
     run.minimise(bowl, 3)
     assert run.view().certificate is None
     certificate = certify(run, bowl)
@@ -38,7 +38,7 @@ def test_any_method_can_certify_its_best_point(method):
 
 
 def test_certifying_never_restarts_a_search_that_had_stopped():
-    run = CheckedRun(cube(2), "random-ds", reload=True)
+    run = CheckedStudy(cube(2), "random-ds", reload=True)
     assert run.minimise(bowl, 300) == "converged"
     for _ in range(2):
         certify(run, lambda params: -float(len(run.history)) - params["x0"])
@@ -47,7 +47,7 @@ def test_certifying_never_restarts_a_search_that_had_stopped():
 
 
 def test_the_summary_limits_the_true_gain_nearby():
-    run = CheckedRun(cube(2), "coordinate-ds", {**EXACT, "min_step": 0.125})
+    run = CheckedStudy(cube(2), "coordinate-ds", {**EXACT, "min_step": 0.125})
     run.minimise(bowl, 100)
     certificate = run.view().certificate
     promised = float(re.search(r"by at most (\S+);", certificate.summary)[1])
@@ -57,32 +57,34 @@ def test_the_summary_limits_the_true_gain_nearby():
 
 
 def test_a_certificate_for_an_earlier_iterate_says_so():
-    run = CheckedRun(cube(2), "coordinate-ds")
+    run = CheckedStudy(cube(2), "coordinate-ds")
     run.minimise(lambda params: 1.0, 5)
     run.tell(run.ask(), 0.0)
     assert run.view().certificate.summary.startswith("At an earlier point")
 
 
 def test_a_minimum_in_a_corner_is_stationary():
-    run = CheckedRun(cube(2), "coordinate-ds", EXACT)
+    run = CheckedStudy(cube(2), "coordinate-ds", EXACT)
     run.minimise(lambda params: params["x0"] - params["x1"], 100)
     assert (run.view().certificate.params, run.view().certificate.stationarity) == (named([0, 1]), 0)
     assert "widen the range of x0" in run.view().certificate.summary
 
 
-@pytest.mark.parametrize("unusable", [Outcome(Fate.FAILED), Outcome(Fate.PRUNED), Outcome(Fate.COMPLETE, 0.0, 1.0)])
+@pytest.mark.parametrize(
+    "unusable", [Observation(Fate.FAILED), Observation(Fate.PRUNED), Observation(Fate.COMPLETE, (0.0,), 1.0)]
+)
 @pytest.mark.parametrize(
     ("space", "declared", "figure"), [(cube, EXACT, 0.5), (cube, {}, None), (unbounded, EXACT, None)]
 )
 def test_neighbours_with_no_usable_value_prove_nothing(unusable, space, declared, figure):
-    run = CheckedRun(space(1), "coordinate-ds", declared, named([0.5]))
+    run = CheckedStudy(space(1), "coordinate-ds", declared, named([0.5]))
     run.minimise(lambda params: 1.0 if params["x0"] == 0.5 else unusable, 100)
     assert run.view().certificate.stationarity == figure
     assert "too few" in run.view().certificate.summary
 
 
 def test_levels_and_choices_are_reported_beside_the_figure():
-    run = CheckedRun(MIXED, "coordinate-ds", {"error_bound": 1e-6, "smoothness": 8})
+    run = CheckedStudy(MIXED, "coordinate-ds", {"error_bound": 1e-6, "smoothness": 8})
     assert run.minimise(mixed_loss, 200) == "converged"
     certificate = run.view().certificate
     assert (certificate.kind, len(certificate.neighbours)) == ("bound", 10)
@@ -94,7 +96,7 @@ def test_levels_and_choices_are_reported_beside_the_figure():
 @pytest.mark.parametrize("method", ["coordinate-ds", "random-ds", "mesh-ds"])
 def test_a_point_with_no_active_real_has_no_figure(method):
     space = {"n": {"type": "int", "low": 1, "high": 50}, "x": {**cube(1)["x0"], "when": {"n": [50]}}}
-    run = CheckedRun(space, method, EXACT)
+    run = CheckedStudy(space, method, EXACT)
     assert run.minimise(lambda params: abs(params["n"] - 7), 25) == "converged"
     certificate = run.view().certificate
     assert (certificate.params, certificate.stationarity) == ({"n": 7}, None)
@@ -103,7 +105,7 @@ def test_a_point_with_no_active_real_has_no_figure(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_space_of_constants_has_nothing_to_tune(method):
-    run = CheckedRun({"n": MIXED["fixed"], **cube(1, 2, 2)}, method)
+    run = CheckedStudy({"n": MIXED["fixed"], **cube(1, 2, 2)}, method)
     assert run.minimise(lambda params: 1.0, 5) == "exhausted"
     assert run.tried() == [{"n": 4, "x0": 2}]
     assert "nothing to tune" in certify(run, None).summary
@@ -114,7 +116,7 @@ def test_a_space_of_constants_has_nothing_to_tune(method):
     [("random-ds", {}, 1e-3 * 0.01 + 0.04), ("mesh-ds", {"nonsmooth": True}, 0.04), ("mesh-ds", {}, None)],
 )
 def test_nonsmooth_variants_report_their_goldstein_limit(method, options, level):
-    goldstein = CheckedRun(cube(2), method, {**options, "error_bound": 1e-4, "min_step": 0.01}).view().goldstein
+    goldstein = CheckedStudy(cube(2), method, {**options, "error_bound": 1e-4, "min_step": 0.01}).view().goldstein
     if level is None:
         assert goldstein is None
     else:

@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from descant_server.engine import directions
-from descant_server.engine.certificate import gather
-from descant_server.engine.in_memory import Run
-from descant_server.engine.loop import Loop
-from descant_server.engine.slopes import stationarity
-from tests.engine.checked import SOLVERS, CheckedRun, bowl, cube, named, unbounded
+from descant_server.engine.certificate.evidence import gather
+from descant_server.engine.certificate.slopes import stationarity
+from descant_server.engine.direct import directions
+from descant_server.engine.direct.algorithm import Decision, DirectSearch
+from descant_server.engine.direct.poll import frame_points
+from descant_server.engine.in_memory import MemoryStudy
+from tests.engine.checked import SOLVERS, CheckedStudy, bowl, cube, named, unbounded, view_of
 
 TRACES = json.loads((Path(__file__).parents[1] / "data/coordinate_traces.json").read_text())["traces"]
 each_solver = pytest.mark.parametrize(("method", "options"), SOLVERS.values(), ids=SOLVERS)
@@ -54,26 +55,26 @@ class Quadratic:
         flattering_the_start = -1 if params == named(self.start) else 1
         return true + self.error * [erratic, math.copysign(1, erratic), flattening, flattering_the_start][self.seed % 4]
 
-    def run(self, method="coordinate-ds", kind=CheckedRun, space=cube, **options):
+    def run(self, method="coordinate-ds", kind=CheckedStudy, space=cube, **options):
         return kind(space(self.size), method, options, named(self.start), self.seed)
 
 
 @pytest.fixture
 def verdicts(monkeypatch):
-    """Every frame's end, as (frame, accepted point or None), also where known points settle it within one call."""
-    seen, judge, reject = [], Loop._judge_polled, Loop._end_rejected
+    """Every move and failed poll, as (frame, accepted point or None), also where known points settle it."""
+    seen, take, fail = [], DirectSearch._take_polled, DirectSearch._end_failed
 
-    def judged(loop, frame, point):
-        if accepted := judge(loop, frame, point):
+    def taken(search, frame, point):
+        if (decision := take(search, frame, point)) is Decision.MOVE:
             seen.append((frame, point))
-        return accepted
+        return decision
 
-    def rejected(loop, frame, is_futile):
+    def failed(search, frame, decision):
         seen.append((frame, None))
-        reject(loop, frame, is_futile)
+        fail(search, frame, decision)
 
-    monkeypatch.setattr(Loop, "_judge_polled", judged)
-    monkeypatch.setattr(Loop, "_end_rejected", rejected)
+    monkeypatch.setattr(DirectSearch, "_take_polled", taken)
+    monkeypatch.setattr(DirectSearch, "_end_failed", failed)
     return seen
 
 
@@ -86,11 +87,11 @@ def failed_polls(verdicts):
 def test_1_golden_traces(trace, reload):
     ranges = zip(named(trace["start"]), trace["low"], trace["high"], strict=True)
     space = {name: {"type": "float", "low": low, "high": high} for name, low, high in ranges}
-    run = CheckedRun(space, "coordinate-ds", trace["options"], named(trace["start"]), reload=reload)
+    run = CheckedStudy(space, "coordinate-ds", trace["options"], named(trace["start"]), reload=reload)
     stop = run.minimise(lambda params: eval(trace["formula"], {"x": list(params.values()), "math": math}), 120)
     assert stop == trace["stop"]
     assert [list(params.values()) for params in run.tried()] == trace["points"]
-    assert [point.outcome.value for point in run.history.points] == pytest.approx(trace["values"], 1e-12, 1e-12)
+    assert [point.outcome.loss for point in run.history.points] == pytest.approx(trace["values"], 1e-12, 1e-12)
 
 
 @each_solver
@@ -117,7 +118,7 @@ def test_3_each_accepted_point_makes_enough_progress(method, options, verdicts):
         accepted = [(frame, point) for frame, point in verdicts if point]
         iterates = [run.history.points[0], *(point for _, point in accepted)]
         for earlier, (frame, point) in zip(iterates, accepted, strict=False):
-            assert point.outcome.value < earlier.outcome.value - decrease.get("decrease", 0) / 2 * frame.length**2
+            assert point.outcome.loss < earlier.outcome.loss - decrease.get("decrease", 0) / 2 * frame.length**2
         true = np.array([loss.true(point.params) for point in iterates])
         assert (true <= np.minimum.accumulate(true) + 2 * loss.error + 1e-12).all()
         assert all(1e-3 <= frame.step <= frame.length <= 1 for frame, _ in verdicts)
@@ -126,7 +127,7 @@ def test_3_each_accepted_point_makes_enough_progress(method, options, verdicts):
 @each_solver
 @pytest.mark.parametrize("patience", [1, 3, 20])
 def test_4_convergence_follows_exactly_so_many_failed_polls_at_the_floor(method, options, patience, verdicts):
-    run = CheckedRun(cube(2), method, {**options, "patience": patience, "min_step": 0.01})
+    run = CheckedStudy(cube(2), method, {**options, "patience": patience, "min_step": 0.01})
     assert run.minimise(bowl, 1000) == "converged"
     at_the_floor = [point is None and frame.step == 0.01 for frame, point in verdicts if frame.kind == "poll"]
     runs = [len(list(group)) for failed, group in itertools.groupby(at_the_floor) if failed]
@@ -137,7 +138,7 @@ def test_4_convergence_follows_exactly_so_many_failed_polls_at_the_floor(method,
 @pytest.mark.parametrize("method", ["coordinate-ds", "mesh-ds"])
 @pytest.mark.parametrize(("first", "floor", "shrink"), [(0.25, 1e-3, 0.5), (0.3, 0.3, 0.5), (1, 0.007, 0.8)])
 def test_4_polls_on_a_constant_function(method, first, floor, shrink):
-    run = CheckedRun(cube(3), method, {"initial_step": first, "min_step": floor, "shrink": shrink})
+    run = CheckedStudy(cube(3), method, {"initial_step": first, "min_step": floor, "shrink": shrink})
     assert run.minimise(lambda params: 1.0, 1000) == "converged"
     assert run.view().iteration == math.ceil(math.log(first / floor) / math.log(1 / shrink)) + 1
 
@@ -161,7 +162,7 @@ def test_6_every_failed_poll_brackets_the_gradient(verdicts):
     for seed in range(40):
         verdicts.clear()
         loss = Quadratic(seed, convex=seed % 3 > 0)
-        run = loss.run(kind=Run, **loss.declared)
+        run = loss.run(kind=MemoryStudy, **loss.declared)
         assert run.minimise(loss, 5000) == "converged"
         for frame in failed_polls(verdicts):
             axes = gather(run.setup.space, run.history, frame.centre, frame.step).axes()
@@ -180,13 +181,13 @@ def test_6_no_bound_is_beaten_in_a_thousand_hostile_cases():
     for seed in range(1000):
         loss = Quadratic(seed, convex=seed % 3 > 0)
         method = ["coordinate-ds", "random-ds", "mesh-ds"][seed // 12 % 3]
-        run = loss.run(method, Run, **loss.declared)
+        run = loss.run(method, MemoryStudy, **loss.declared)
         if run.minimise(loss, 40) != "converged" or method != "coordinate-ds":
-            best = min(run.history.points, key=lambda point: point.outcome.value)
-            for params in run.engine.certify(best, run.history):
+            best = min(run.history.points, key=lambda point: point.outcome.loss)
+            for params in run.engine.certify(best).values():
                 if not run.history.find([run.setup.space.key(params)]):
                     run.tell(run.enqueue(params), loss(params))
-        certificate = run.engine.view(run.history).certificate
+        certificate = view_of(run).certificate
         assert certificate.kind == "bound"
         assert loss.projected_gradient(certificate.params) <= certificate.stationarity + 1e-9
         ratios.append(loss.projected_gradient(certificate.params) / (certificate.stationarity + 1e-9))
@@ -213,9 +214,9 @@ def test_8_labels():
             ({"smoothness": loss.smoothness}, "estimate"),
             ({}, "estimate"),
         ]:
-            run = loss.run(kind=Run, **options)
+            run = loss.run(kind=MemoryStudy, **options)
             run.minimise(loss, 1000)
-            certificate = run.engine.view(run.history).certificate
+            certificate = view_of(run).certificate
             assert (certificate.kind, certificate.stationarity is None) == (kind, kind == "refuted")
 
 
@@ -237,7 +238,7 @@ def test_9_mesh_polls_lie_on_the_mesh_and_the_answer_meets_the_bound(verdicts):
         run = loss.run("mesh-ds", space=unbounded, **loss.declared)
         assert run.minimise(loss, 1000) == "converged"
         for frame in failed_polls(verdicts):
-            points = Loop(run.setup, run.engine.state).points_of(frame)
+            points = frame_points(frame, run.engine.direct.rule)
             moves = np.array([list(run.point_at(params).params.values()) for _, params in points])
             moves = (moves - list(frame.centre.values())) / min(frame.step, frame.step**2)
             assert np.allclose(moves, np.round(moves), rtol=0, atol=1e-4)
@@ -248,13 +249,13 @@ def test_9_mesh_polls_lie_on_the_mesh_and_the_answer_meets_the_bound(verdicts):
 
 
 def test_9_the_nonsmooth_mesh_keeps_refining_at_the_floor(verdicts):
-    CheckedRun(cube(3), "mesh-ds", {"nonsmooth": True, "min_step": 0.25}).minimise(lambda params: 0.0, 1000)
+    CheckedStudy(cube(3), "mesh-ds", {"nonsmooth": True, "min_step": 0.25}).minimise(lambda params: 0.0, 1000)
     assert [frame.mesh for frame in failed_polls(verdicts)] == [0.25**2 / 2**count for count in range(20)]
 
 
 @each_solver
 def test_10_only_changing_directions_leave_a_kink(method, options):
-    run = CheckedRun(unbounded(2), method, options, named([1, 1]))
+    run = CheckedStudy(unbounded(2), method, options, named([1, 1]))
     run.minimise(lambda params: max(map(abs, params.values())), 400)
     if method == "coordinate-ds":
         assert run.view().iterate.params == named([1, 1])
@@ -275,7 +276,7 @@ def test_10_failures_never_become_the_answer(method, options):
 def test_11_powers_of_two_change_nothing(method, options):
     def trials(loss_factor, width):
         decrease = {} if method == "mesh-ds" else {"decrease": 0.1 * loss_factor}
-        run = CheckedRun(cube(3, -width, 2 * width), method, {**options, **decrease}, seed=5)
+        run = CheckedStudy(cube(3, -width, 2 * width), method, {**options, **decrease}, seed=5)
         run.minimise(lambda params: loss_factor * bowl({name: x / width for name, x in params.items()}), 120)
         return [[x / width for x in params.values()] for params in run.tried()]
 

@@ -6,20 +6,21 @@ import numpy as np
 import pytest
 
 from descant.errors import StorageError
-from descant_server.engine.history import Fate, Outcome, Point
-from descant_server.engine.in_memory import MemoryHistory, Run
-from descant_server.engine.search import Engine, Stop, Wait
+from descant_server.engine.engine import Engine, Stop, Wait
+from descant_server.engine.history import Fate, Observation, Point
+from descant_server.engine.in_memory import MemoryHistory, MemoryStudy
 from tests.engine.checked import (
     METHODS,
     MIXED,
     MIXED_BEST,
     SOLVERS,
-    CheckedRun,
+    CheckedStudy,
     bowl,
     cube,
     mixed_loss,
     named,
     unbounded,
+    view_of,
     work,
 )
 
@@ -30,7 +31,7 @@ SMALL = {"n": {"type": "int", "low": 1, "high": 8}, "b": {"type": "categorical",
 @each_solver
 @pytest.mark.parametrize("workers", [1, 8])
 def test_a_mixed_space_is_solved_cheaply_with_results_in_any_order(method, options, workers):
-    run = CheckedRun(MIXED, method, options, seed=1, reload=True)
+    run = CheckedStudy(MIXED, method, options, seed=1, reload=True)
     budget = 190 + 8 * workers if method == "coordinate-ds" else 450
     most_out = work(run, mixed_loss, budget, workers, np.random.default_rng(0))
     assert run.ask() == Stop("converged")
@@ -44,7 +45,7 @@ def test_reloading_changes_nothing(method):
     def loss(params):
         return math.nan if params["layers"] > 20 else mixed_loss(params)
 
-    steady, reloaded = (CheckedRun(MIXED, method, seed=7, reload=reload) for reload in (False, True))
+    steady, reloaded = (CheckedStudy(MIXED, method, seed=7, reload=reload) for reload in (False, True))
     for run in (steady, reloaded):
         work(run, loss, 40, 3, np.random.default_rng(0))
     assert len(steady.tried()) == 40
@@ -54,7 +55,7 @@ def test_reloading_changes_nothing(method):
 
 @pytest.mark.parametrize("method", ["random-ds", "mesh-ds", "random"])
 def test_another_seed_gives_other_trials(method):
-    one, other = CheckedRun(cube(3), method, seed=1), CheckedRun(cube(3), method, seed=2**53)
+    one, other = CheckedStudy(cube(3), method, seed=1), CheckedStudy(cube(3), method, seed=2**53)
     assert one.minimise(bowl, 10) == other.minimise(bowl, 10) == "budget"
     assert one.tried() != other.tried()
 
@@ -62,16 +63,16 @@ def test_another_seed_gives_other_trials(method):
 @pytest.mark.parametrize("text", ["", "[]", "{}", "null", '{"version": 1}', '{"version": 1, "iterate": 3}'])
 def test_a_damaged_state_is_an_error(text):
     with pytest.raises(StorageError, match="damaged"):
-        Engine.loads(Run(cube(1)).setup, text)
+        Engine.loads(MemoryStudy(cube(1)).setup, text)
 
 
 def test_a_newer_state_is_an_error():
     with pytest.raises(StorageError, match=r"version 99.*upgrade"):
-        Engine.loads(Run(cube(1)).setup, '{"version": 99}')
+        Engine.loads(MemoryStudy(cube(1)).setup, '{"version": 99}')
 
 
 def started(**options):
-    run = CheckedRun(cube(2), "coordinate-ds", options, reload=True)
+    run = CheckedStudy(cube(2), "coordinate-ds", options, reload=True)
     start = run.ask()
     assert run.ask() == Wait((start.id,))
     assert run.view().frame.kind == "start"
@@ -83,7 +84,7 @@ def test_workers_share_a_poll_and_the_step_shrinks_only_when_all_of_it_is_reject
     run = started()
     poll = [run.ask() for _ in range(4)]
     assert run.ask() == Wait((1, 2, 3, 4))
-    for point, result in zip(poll[1:], [2.0, Outcome(Fate.PRUNED), Outcome(Fate.LOST)], strict=True):
+    for point, result in zip(poll[1:], [2.0, Observation(Fate.PRUNED), Observation(Fate.LOST)], strict=True):
         run.tell(point, result)
     view = run.view()
     assert (view.step, [point.params for point in view.pending]) == (0.25, [poll[0].params])
@@ -112,13 +113,13 @@ def test_a_point_that_is_already_out_is_adopted():
 def test_a_result_that_was_stored_but_never_told_does_not_block_the_poll():
     run = started()
     for point in [run.ask() for _ in range(4)]:
-        run.history.resolve(point, Outcome(Fate.COMPLETE, 2.0))
+        run.history.resolve(point, Observation(Fate.COMPLETE, (2.0,)))
     assert run.ask().params == named([0.625, 0.5])
 
 
 def test_a_mixed_poll_goes_over_reals_then_levels_then_choices():
     space = {"k": {"type": "categorical", "choices": ["a", "b", "c"]}, "n": SMALL["n"], **cube(1)}
-    run = CheckedRun(space, "coordinate-ds", start={"k": "b", "n": 4})
+    run = CheckedStudy(space, "coordinate-ds", start={"k": "b", "n": 4})
     run.minimise(lambda params: 0.0, 7)
     assert [tuple(params.values()) for params in run.tried()[1:]] == [
         *[("b", 4, 0.75), ("b", 4, 0.25)],
@@ -128,24 +129,24 @@ def test_a_mixed_poll_goes_over_reals_then_levels_then_choices():
 
 
 def test_the_iterate_remembers_a_parameter_that_is_switched_off():
-    run = CheckedRun(MIXED, "coordinate-ds")
+    run = CheckedStudy(MIXED, "coordinate-ds")
     run.tell(run.enqueue({"optimiser": "sgd", "momentum": 0.9}), 2.0)
     run.tell(run.enqueue({"optimiser": "adam", "lr": 0.01}), 1.0)
     assert [point.params.get("momentum") for point in run.view().pending[-2:]] == [0.9, None]
 
 
 def test_listed_directions_are_normalised_and_cut_to_the_active_reals():
-    run = CheckedRun(cube(2), "coordinate-ds", {"directions": [[2, 0], [0, 1e-200], [-3, -4]]})
+    run = CheckedStudy(cube(2), "coordinate-ds", {"directions": [[2, 0], [0, 1e-200], [-3, -4]]})
     run.minimise(lambda params: 0.0, 4)
     assert np.allclose([list(params.values()) for params in run.tried()[1:]], [[0.75, 0.5], [0.5, 0.75], [0.35, 0.3]])
-    run = CheckedRun(MIXED, "coordinate-ds", {"directions": [[1, 0], [0, 1], [-1, -1]]})
+    run = CheckedStudy(MIXED, "coordinate-ds", {"directions": [[1, 0], [0, 1], [-1, -1]]})
     assert run.minimise(mixed_loss, 200) == "converged"
     assert run.view().iterate.value < 1e-3
 
 
 @pytest.mark.parametrize(("start", "origin"), [(None, "poll"), (named([0.1, 0.1]), "start")])
 def test_past_results_move_the_iterate_and_replace_only_a_start_that_nobody_chose(start, origin):
-    run = CheckedRun(cube(2), "coordinate-ds", start=start)
+    run = CheckedStudy(cube(2), "coordinate-ds", start=start)
     run.tell(run.enqueue(named([0.9, 0.9])), 2.0)
     run.tell(run.enqueue(named([0.2, 0.3])), 1.0)
     run.ask()
@@ -156,7 +157,7 @@ def test_only_a_clearly_better_point_reopens_a_converged_search():
     def loss(params):
         return bowl(params) if params["x0"] < 0.8 else bowl(params) - 1
 
-    run = CheckedRun(cube(2), "coordinate-ds", {"error_bound": 1e-4, "initial_step": 0.125})
+    run = CheckedStudy(cube(2), "coordinate-ds", {"error_bound": 1e-4, "initial_step": 0.125})
     assert run.minimise(loss, 60) == "converged"
     run.tell(run.enqueue(named([0.1, 0.1])), run.view().iterate.value - 1e-4)
     assert run.ask() == Stop("converged")
@@ -167,17 +168,17 @@ def test_only_a_clearly_better_point_reopens_a_converged_search():
 
 
 @each_solver
-@pytest.mark.parametrize("bad", [Outcome(Fate.FAILED), Outcome(Fate.COMPLETE, -5.0, math.inf)])
+@pytest.mark.parametrize("bad", [Observation(Fate.FAILED), Observation(Fate.COMPLETE, (-5.0,), math.inf)])
 def test_with_nothing_feasible_at_the_floor_the_search_goes_on_at_random(method, options, bad):
-    run = CheckedRun(cube(2), method, {**options, "min_step": 0.02}, named([0.9, 0.9]))
+    run = CheckedStudy(cube(2), method, {**options, "min_step": 0.02}, named([0.9, 0.9]))
     assert run.minimise(lambda params: bowl(params) if max(params.values()) < 0.4 else bad, 400) == "converged"
     assert "search" in run.origins
     assert 0 <= run.view().iterate.value < 1e-3
 
 
 def test_a_poll_follows_the_violation_out_of_an_infeasible_region():
-    run = CheckedRun(cube(2), "coordinate-ds")
-    stop = run.minimise(lambda params: Outcome(Fate.COMPLETE, bowl(params), max(0, 0.8 - params["x0"])), 80)
+    run = CheckedStudy(cube(2), "coordinate-ds")
+    stop = run.minimise(lambda params: Observation(Fate.COMPLETE, (bowl(params),), max(0, 0.8 - params["x0"])), 80)
     assert (stop, set(run.origins)) == ("converged", {"start", "poll"})
     assert 0.8 <= run.view().iterate.params["x0"] < 0.802
 
@@ -185,20 +186,20 @@ def test_a_poll_follows_the_violation_out_of_an_infeasible_region():
 @each_solver
 @pytest.mark.parametrize("size", [1, 2])
 def test_a_null_patience_never_stops(method, options, size):
-    run = CheckedRun(cube(size), method, {**options, "patience": None, "min_step": 0.05})
+    run = CheckedStudy(cube(size), method, {**options, "patience": None, "min_step": 0.05})
     assert run.minimise(bowl, 200) == "budget"
 
 
 @each_solver
 @pytest.mark.parametrize("extreme", [{"shrink": 1 - 1e-12}, {"patience": 2**53}, {"min_step": 0}])
 def test_polls_of_known_points_do_not_go_on_for_ever(method, options, extreme):
-    run = CheckedRun(SMALL, method, {**options, **extreme})
+    run = CheckedStudy(SMALL, method, {**options, **extreme})
     assert run.minimise(lambda params: abs(params["n"] - 3), 100) == "converged"
     assert run.view().iterate.value <= 1
 
 
 def test_a_floor_of_zero_ends_at_the_precision_of_the_keys():
-    run = CheckedRun(cube(2), "coordinate-ds", {"min_step": 0, "error_bound": 0, "smoothness": 2})
+    run = CheckedStudy(cube(2), "coordinate-ds", {"min_step": 0, "error_bound": 0, "smoothness": 2})
     assert run.minimise(bowl, 400) == "converged"
     assert (run.view().min_step, run.view().certificate.kind) == (0, "bound")
     assert run.view().certificate.stationarity < 1e-10
@@ -211,7 +212,7 @@ def test_a_loss_that_falls_for_ever_overflows_nothing(method, scale):
         far = min(abs(params["x0"]) / scale, 1e150)
         return -far * far
 
-    run = CheckedRun(unbounded(2, scale), method, {"expand": 10**9} if method.endswith("-ds") else {}, reload=True)
+    run = CheckedStudy(unbounded(2, scale), method, {"expand": 10**9} if method.endswith("-ds") else {}, reload=True)
     run.minimise(loss, 150 if method.endswith("-ds") else 25)
     assert run.view().iterate.value < -1
 
@@ -219,10 +220,10 @@ def test_a_loss_that_falls_for_ever_overflows_nothing(method, scale):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("declared", [{}, {"error_bound": 1e308, "smoothness": 1e308}, {"smoothness": 1e-300}])
 def test_losses_at_the_limit_of_floating_point(method, declared):
-    run = CheckedRun(cube(2), method, declared, reload=True)
+    run = CheckedStudy(cube(2), method, declared, reload=True)
     run.minimise(lambda params: 1.7e308 * math.sin(1e4 * bowl(params)), 25)
-    best = min(run.history.points, key=lambda point: point.outcome.value)
-    for params in run.engine.certify(best, run.history):
+    best = min(run.history.points, key=lambda point: point.outcome.loss)
+    for params in run.engine.certify(best).values():
         if not run.history.find([run.setup.space.key(params)]):
             run.tell(run.enqueue(params), 1.7e308)
     assert run.view().iterate.value < -1e307
@@ -231,47 +232,47 @@ def test_losses_at_the_limit_of_floating_point(method, declared):
 
 @pytest.mark.parametrize("method", ["auto", "random", "grid"])
 def test_a_finite_space_is_handed_out_whole_with_no_waiting(method):
-    run = CheckedRun(SMALL, method, reload=True)
+    run = CheckedStudy(SMALL, method, reload=True)
     assert all(isinstance(run.ask(), Point) for _ in range(16))
     assert run.ask() == Stop("exhausted")
 
 
 @pytest.mark.parametrize("method", ["auto", "random", "grid"])
 def test_a_range_with_only_two_floats_is_exhausted(method):
-    run = CheckedRun(cube(1, 1.0, math.nextafter(1, 2)), method)
+    run = CheckedStudy(cube(1, 1.0, math.nextafter(1, 2)), method)
     assert run.minimise(bowl, 10) == "exhausted"
     assert len(run.history) <= 2
 
 
 def test_a_rarely_active_real_is_found_once_the_rest_is_tried():
     space = {"n": {"type": "int", "low": 1, "high": 300}, "x": {**cube(1)["x0"], "when": {"n": [150]}}}
-    run = Run(space, "random")
+    run = MemoryStudy(space, "random")
     assert run.minimise(lambda params: 0.0, 330) == "budget"
     assert np.ptp([point.params["x"] for point in run.history.points if "x" in point.params]) > 0.5
 
 
 def test_a_grid_halves_the_spacing_of_reals():
-    run = CheckedRun({**cube(1), "b": SMALL["b"]}, "grid")
+    run = CheckedStudy({**cube(1), "b": SMALL["b"]}, "grid")
     run.minimise(lambda params: 0.0, 18)
     assert [params["x0"] for params in run.tried()[::2]] == [0, 0.5, 1, 0.25, 0.75, 0.125, 0.375, 0.625, 0.875]
 
 
 @pytest.mark.parametrize("log", [False, True])
 def test_a_grid_spreads_over_a_long_range_first_and_then_covers_it(log):
-    run = CheckedRun({"n": {"type": "int", "low": 1, "high": 100, "log": log}}, "grid")
+    run = CheckedStudy({"n": {"type": "int", "low": 1, "high": 100, "log": log}}, "grid")
     assert run.minimise(lambda params: 0.0, 1000) == "exhausted"
     assert (run.tried()[2], len(run.history)) == ({"n": 100}, 100)
 
 
 @pytest.mark.parametrize("method", ["random", "grid"])
 def test_a_baseline_trains_a_start_only_if_given_one(method):
-    plain, given = CheckedRun(cube(2), method), CheckedRun(cube(2), method, start={"x0": 0.1})
+    plain, given = CheckedStudy(cube(2), method), CheckedStudy(cube(2), method, start={"x0": 0.1})
     plain.ask()
     assert (given.ask().params, given.origins, plain.origins) == (named([0.1, 0.5]), ["start"], ["search"])
 
 
 def test_nearest_is_a_close_complete_point():
-    run = CheckedRun(cube(2), "random")
+    run = CheckedStudy(cube(2), "random")
     assert run.engine.nearest(named([0.5, 0.5]), run.history) is None
     for x, value in [(0.1, 0.0), (0.8, 5.0), (0.9, math.nan)]:
         run.tell(run.enqueue(named([x, x])), value)
@@ -303,10 +304,10 @@ class CountingHistory(MemoryHistory):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_work_of_a_trial_does_not_grow_with_the_history(method):
     def reads(past):
-        run, random = Run(cube(3), method, reload=True), np.random.default_rng(0)
+        run, random = MemoryStudy(cube(3), method, reload=True), np.random.default_rng(0)
         run.history = CountingHistory()
         for vector in random.random((past, 3)):
-            run.history.resolve(run.enqueue(named(vector)), Outcome(Fate.COMPLETE, bowl(named(vector))))
+            run.history.resolve(run.enqueue(named(vector)), Observation(Fate.COMPLETE, (bowl(named(vector)),)))
         run.engine.rebuild(run.history)
         assert run.history.reads["scans"] == 1
         run.history.reads.clear()
@@ -319,7 +320,7 @@ def test_the_work_of_a_trial_does_not_grow_with_the_history(method):
 
 
 def test_the_last_points_of_a_finite_space_cost_one_pass_in_all():
-    run = Run({"n": {"type": "int", "low": 0, "high": 4999}}, "random", reload=True)
+    run = MemoryStudy({"n": {"type": "int", "low": 0, "high": 4999}}, "random", reload=True)
     run.history = CountingHistory()
     for n in range(5000):
         if n % 500:
@@ -331,8 +332,8 @@ def test_the_last_points_of_a_finite_space_cost_one_pass_in_all():
 @pytest.mark.parametrize("method", METHODS[1:])
 def test_the_state_stays_small_in_the_largest_space(method):
     choices = {"type": "categorical", "choices": list(range(1000))}
-    run = Run({**cube(190), **{f"c{index}": choices for index in range(10)}}, method)
+    run = MemoryStudy({**cube(190), **{f"c{index}": choices for index in range(10)}}, method)
     run.tell(run.ask(), 1.0)
     assert all(isinstance(run.ask(), Point) for _ in range(32))
     assert len(run.engine.dumps()) < 10_000
-    assert len(json.dumps(run.engine.view(run.history).model_dump())) < 10_000_000
+    assert len(json.dumps(view_of(run).model_dump())) < 10_000_000

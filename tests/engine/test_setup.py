@@ -3,12 +3,13 @@ import math
 import pytest
 
 from descant.errors import InvalidRequest
-from descant_server.engine.in_memory import Run
+from descant_server.engine.in_memory import MemoryStudy
+from descant_server.engine.methods import options_json
 from tests.engine.checked import METHODS, MIXED, cube, unbounded
 
 
 def options(space, method, **given):
-    return Run(space, method, given).setup.options_json()
+    return options_json(MemoryStudy(space, method, given).setup)
 
 
 def test_defaults_in_a_box():
@@ -94,7 +95,7 @@ def test_the_error_bound_sets_the_floor(space, method, given, floor):
 )
 def test_a_bad_option_is_refused_by_name(method, name, value):
     with pytest.raises(InvalidRequest) as refusal:
-        Run(cube(2), method, {name: value})
+        MemoryStudy(cube(2), method, {name: value})
     assert refusal.value.fields[0].path[:2] == ("options", name)
 
 
@@ -109,11 +110,11 @@ def test_a_bad_option_is_refused_by_name(method, name, value):
 )
 def test_a_bad_start_or_method_is_refused_by_name(arguments, path):
     with pytest.raises(InvalidRequest) as refusal:
-        Run(*arguments)
+        MemoryStudy(*arguments)
     assert refusal.value.fields[0].path == path
 
 
 def test_a_partial_point_is_completed_from_the_start():
-    setup = Run(MIXED, start={"lr": 0.01, "momentum": 0.9, "optimiser": "adam"}).setup
+    setup = MemoryStudy(MIXED, start={"lr": 0.01, "momentum": 0.9, "optimiser": "adam"}).setup
     assert "momentum" not in setup.complete({})
     assert setup.complete({"optimiser": "sgd"}).items() >= {"lr": 0.01, "momentum": 0.9, "nesterov": True}.items()

@@ -7,8 +7,8 @@ import pytest
 
 from descant.errors import InvalidRequest
 from descant.wire.space import parse_space
-from descant_server.engine.space import Space
-from tests.engine.checked import MIXED, MIXED_BEST, CheckedRun
+from descant_server.engine.space.space import Space
+from tests.engine.checked import MIXED, MIXED_BEST, CheckedStudy
 
 
 def space_of(**specs):
@@ -138,7 +138,7 @@ def random_conditional_space(random):
 @pytest.mark.parametrize("method", ["random", "grid"])
 def test_finite_spaces_are_counted_and_exhausted_exactly(method):
     for seed in range(40):
-        run = CheckedRun(random_conditional_space(np.random.default_rng(seed)), method, seed=seed)
+        run = CheckedStudy(random_conditional_space(np.random.default_rng(seed)), method, seed=seed)
         space = run.setup.space
         every = itertools.product(*(range(kind.count) for kind in space.discretes.values()))
         keys = {space.key(space.active(dict(zip(space.parameters, values, strict=True)))) for values in every}

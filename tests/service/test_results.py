@@ -3,7 +3,7 @@ import math
 import pytest
 
 from descant.errors import AlreadyFinished, InvalidRequest, LeaseLost, TrialNotFound
-from descant_server.engine.search import Engine
+from descant_server.engine.engine import Engine
 from tests.support.driving import LINE, create
 
 

@@ -5,8 +5,6 @@ from typing import Final, Literal
 Origin = Literal["start", "search", "poll"]
 StopReason = Literal["converged", "exhausted"]
 
-STATE_VERSION: Final = 1
-
 # Reals that agree to this share of their range are the same point. No step is smaller.
 RESOLUTION: Final = 2.0**-40
 # Limits for unbounded reals, in units of their scale, that keep squares finite.
@@ -26,7 +24,7 @@ HURRIED_SHRINK: Final = 0.5
 RANDOM_BATCHES: Final = (1, 7, 56)
 # The most keys in one look-up.
 LOOKUP_SIZE: Final = 256
-# How many of a poll's points a search step may reorder, and how many a view lists.
+# How many of a poll's points a proposer may reorder, and how many a view lists.
 RANKED_POINTS: Final = 512
 SHOWN_POINTS: Final = 512
 

@@ -1,14 +1,16 @@
-"""A study's points as the engine sees them. Trials, leases and repeats are the service's business."""
+"""Points, and what was observed at them. Trials, leases and repeats are the service's business."""
 
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
 
 from descant.wire.base import Params
+from descant_server.engine.comparison import Score
 
 
 class Fate(StrEnum):
@@ -19,18 +21,28 @@ class Fate(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
-    """What training a point gave. Lower is always better: the service negates a value that is maximised."""
+class Observation:
+    """What training a point at one fidelity gave."""
 
     fate: Fate
-    value: float = math.inf  # finite exactly when complete
-    violation: float = 0.0  # the sum of the positive constraints; infinite if one is NaN or missing
+    losses: tuple[float, ...] = ()  # one for each objective, if complete
+    violation: float = 0.0
     constraints: Mapping[str, float | None] = field(default_factory=dict)  # None for NaN
-    curve: Sequence[tuple[float, float]] = ()  # some interim results by rising step, the last among them
+    curve: Sequence[tuple[float, float]] = ()  # some interim losses by rising step, the last among them
+    fidelity: float | None = None  # None is full
+    cost: float | None = None
+
+    @property
+    def loss(self) -> float:
+        return self.losses[0] if self.losses else math.inf
 
     @property
     def feasible(self) -> bool:
         return self.fate is Fate.COMPLETE and self.violation == 0
+
+    @property
+    def score(self) -> Score | None:
+        return Score(min(self.violation, sys.float_info.max), self.loss) if self.fate is Fate.COMPLETE else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,14 +50,24 @@ class Point:
     id: int  # counts up from 0 within a study
     key: str
     params: Params  # as `Space.fit` returns them
-    outcome: Outcome | None  # None while the point is out
+    observations: tuple[Observation, ...] = ()  # at most one for each fidelity, cheapest first
+
+    @property
+    def outcome(self) -> Observation | None:
+        """The observation at full fidelity: the only one that can be best, or decide a poll."""
+        return self.observations[-1] if self.observations and self.observations[-1].fidelity is None else None
+
+    @property
+    def score(self) -> Score | None:
+        outcome = self.outcome
+        return outcome and outcome.score
 
 
 class History(Protocol):
     """The points that fit the current space.
 
     A point that was not complete may be out again later, when its trial is retried, and then be told once more.
-    A complete outcome changes, and ids change, only together with a call to `Engine.rebuild`.
+    A complete outcome changes only with a call to `Engine.revise` or `Engine.rebuild`, and ids only with the latter.
     """
 
     def __len__(self) -> int:
@@ -58,7 +80,7 @@ class History(Protocol):
         """In the order asked for. One indexed query."""
 
     def out(self, limit: int) -> list[Point]:
-        """The newest points that have no outcome yet, oldest first. One indexed query."""
+        """The newest points that are being trained or wait for it, oldest first. One indexed query."""
 
     def scan(self) -> Iterator[Point]:
         """Every point, by id. Only for a rebuild."""

@@ -10,18 +10,16 @@ from typing import Any
 
 from descant.wire.base import Params
 from descant.wire.space import parse_space
-from descant_server.engine.history import Fate, Outcome, Point
-from descant_server.engine.search import Engine, Proposal, Stop, Wait
-from descant_server.engine.setup import Setup
-from descant_server.engine.space import Space
-
-Result = float | Outcome
+from descant_server.engine.engine import Engine, Proposal, Stop, Wait
+from descant_server.engine.history import Fate, Observation, Point
+from descant_server.engine.methods import set_up
+from descant_server.engine.space.space import Space
 
 
-def as_outcome(result: Result) -> Outcome:
-    if isinstance(result, Outcome):
+def as_observation(result: float | Observation) -> Observation:
+    if isinstance(result, Observation):
         return result
-    return Outcome(Fate.COMPLETE, float(result)) if math.isfinite(result) else Outcome(Fate.FAILED)
+    return Observation(Fate.COMPLETE, (float(result),)) if math.isfinite(result) else Observation(Fate.FAILED)
 
 
 class MemoryHistory:
@@ -49,21 +47,21 @@ class MemoryHistory:
         """A new point, as out."""
         if key in self._ids:
             raise KeyError(f"{params} is already known")
-        point = Point(len(self.points), key, params, None)
+        point = Point(len(self.points), key, params)
         self.points.append(point)
         self._ids[key], self._out[point.id] = point.id, None
         return point
 
-    def resolve(self, point: Point, outcome: Outcome | None) -> Point:
+    def resolve(self, point: Point, outcome: Observation | None) -> Point:
         """Set a point's outcome; None puts it out again."""
         self._out.pop(point.id, None)
         if outcome is None:
             self._out[point.id] = None
-        self.points[point.id] = replace(point, outcome=outcome)
+        self.points[point.id] = replace(point, observations=(outcome,) if outcome else ())
         return self.points[point.id]
 
 
-class Run:
+class MemoryStudy:
     """An engine with its history. With `reload`, the state is saved and loaded before each call, as in a server."""
 
     def __init__(
@@ -75,7 +73,7 @@ class Run:
         seed: int = 0,
         reload: bool = False,
     ) -> None:
-        self.setup = Setup(Space(parse_space(space)), method, options or {}, start, seed)
+        self.setup = set_up(Space(parse_space(space)), method, options or {}, start, seed)
         self.engine, self.history, self._reload = Engine(self.setup), MemoryHistory(), reload
         self.origins: list[str] = []  # of each point
 
@@ -93,10 +91,10 @@ class Run:
         self.origins.append(answer.origin)
         return self.history.add(answer.key, answer.params)
 
-    def tell(self, point: Point, result: Result) -> None:
+    def tell(self, point: Point, result: float | Observation) -> None:
         """A value that is not finite is a failure."""
         self._next_request()
-        self.engine.tell(self.history.resolve(point, as_outcome(result)), self.history)
+        self.engine.tell(self.history.resolve(point, as_observation(result)), self.history)
 
     def enqueue(self, params: Params) -> Point:
         """A user's own point, as out."""
@@ -104,7 +102,7 @@ class Run:
         self.origins.append("user")
         return self.history.add(self.setup.space.key(fitted), fitted)
 
-    def minimise(self, loss: Callable[[Params], Result], budget: int, batch: int = 1) -> str:
+    def minimise(self, loss: Callable[[Params], float | Observation], budget: int, batch: int = 1) -> str:
         """Ask for `batch` points at a time until there are `budget`, or the search stops. Gives the reason."""
         while not (reason := self.engine.stop_reason(self.history)):
             if len(self.history) >= budget:

@@ -1,58 +1,22 @@
-"""All that the engine remembers between requests, as small versioned JSON."""
+"""All that the engine remembers between requests. `saving.py` turns it into JSON and back."""
 
 from __future__ import annotations
 
-import json
-import sys
 from dataclasses import dataclass, field
-from enum import IntEnum
-from typing import Any, Literal
+from typing import Final, Literal, NamedTuple
 
-import numpy as np
+from descant_server.engine.comparison import Score
+from descant_server.engine.space.space import Values
 
-from descant.errors import StorageError
-from descant_server.engine.constants import STATE_VERSION
-from descant_server.engine.history import Fate, Point
-from descant_server.engine.space import Values
-
-Score = list[float]  # a complete point's constraint violation, then its value; lower is better
-
-_ENCODER = json.JSONEncoder(separators=(",", ":"), default=vars, check_circular=False)
-
-
-class Stream(IntEnum):
-    SEARCH = 0
-    DIRECTIONS = 1
-    OPENING = 2
-
-
-def generator(seed: int, stream: Stream, number: int) -> np.random.Generator:
-    """A study's randomness is a numbered series of generators, so a counter is all that needs saving."""
-    return np.random.default_rng([int(stream), number, seed])
-
-
-def score_of(point: Point) -> Score | None:
-    outcome = point.outcome
-    if outcome is None or outcome.fate is not Fate.COMPLETE:
-        return None
-    return [min(outcome.violation, sys.float_info.max), outcome.value]
-
-
-def beats(score: Score | None, rival: Score | None, margin: float) -> bool:
-    """Whether a result violates less, or as much with a value lower by more than `margin`. Failures come last."""
-    if score is None or rival is None:
-        return score is not None
-    return score[0] < rival[0] or (score[0] == rival[0] and score[1] < rival[1] - margin)
+VERSION: Final = 2
 
 
 @dataclass
 class Iterate:
+    """The paper's u and v."""
+
     values: Values
     score: Score | None  # None for a start that gave no value
-
-    @property
-    def feasible(self) -> bool:
-        return self.score is not None and self.score[0] == 0
 
 
 @dataclass
@@ -71,43 +35,69 @@ class Frame:
 
 
 @dataclass
-class State:
-    space: str  # the fingerprint of the space that the rest refers to
-    step: float
-    mesh: float
-    version: int = STATE_VERSION
-    draws: int = 0
-    iteration: int = 0
-    started: bool = False  # the start is handed out, known, or not needed
+class PollState:
+    """The variables of Algorithm 1."""
+
+    step: float = 0.0
+    mesh: float = 0.0
     iterate: Iterate | None = None
+    idle: int = 0  # failed polls in a row at the floor
+    iteration: int = 0
     frame: Frame | None = None
     failed_poll: Frame | None = None  # the latest
-    idle: int = 0  # failed polls in a row at the floor
-    misses: int = 0
+    misses: int = 0  # search points rejected since the last move or the end of the last poll
     settled: bool = False  # polling has ended, until the iterate moves
-    bar: Score | None = None  # what a result must clearly beat to reopen a search that has stopped
-    requested: Values | None = None  # the centre of the poll that `certify` asked for
-    requested_step: float = 0.0  # the floor at that time
-    sweep: list[int] | None = None  # how far the walk for untried points has got
-    swept: bool = False  # it has found that none is left
-    leaders: list[list[Any]] = field(default_factory=list)  # the score and id of the best points, best first
+    bar: Score | None = None  # what a result must clearly beat to reopen a search that has converged
+
+
+@dataclass
+class ModelState:
+    """What `auto`'s Gaussian process remembers."""
+
+    points: list[int] = field(default_factory=list)  # the ids of those that it sees, oldest result first
+    results: int = 0  # how many have ever joined them
+    proposals: int = 0
+    next_fit: int = 0  # in results
+    fitted_at: int = 0
+    resets: int = 0  # a fit that began before the latest is void
+    settings: dict[str, list[float]] = field(default_factory=dict)  # of each kernel, by the name of its model
+    exactness: float | None = None  # the log odds that the loss has no noise
+    first_losses: list[float] = field(default_factory=list)
+    scale: float | None = None
+
+
+@dataclass
+class Walk:
+    """How far a walk over every combination of levels has got."""
+
+    reading: list[int] | None = None
+    resolution: int | None = None  # of a grid: the values that this pass gives a real
+    is_done: bool = False
+
+
+@dataclass
+class RequestedPoll:
+    """The coordinate poll that `certify` asked for."""
+
+    centre: Values
+    step: float
+
+
+class Leader(NamedTuple):
+    score: Score
+    id: int
+
+
+@dataclass
+class State:
+    space: str  # the fingerprint of the space that the rest refers to
+    version: int = VERSION
+    draws: int = 0
+    started: bool = False  # the start is handed out, known, or not needed
+    poll: PollState = field(default_factory=PollState)
+    model: ModelState = field(default_factory=ModelState)
+    grid: Walk = field(default_factory=Walk)
+    sweep: Walk = field(default_factory=Walk)  # for untried points, once random draws find none
+    requested: RequestedPoll | None = None
+    leaders: list[Leader] = field(default_factory=list)  # the best points, best first
     recent: list[int] = field(default_factory=list)  # the ids of the latest complete points
-    search: dict[str, Any] = field(default_factory=dict)  # the search step's own
-
-    def dumps(self) -> str:
-        return _ENCODER.encode(self)
-
-    @classmethod
-    def loads(cls, text: str) -> State:
-        try:
-            fields = json.loads(text)
-            if fields["version"] != STATE_VERSION:
-                raise StorageError(
-                    f"the study's search state has version {fields['version']}, and this release reads version "
-                    f"{STATE_VERSION}; upgrade descant"
-                )
-            for name, kind in (("iterate", Iterate), ("frame", Frame), ("failed_poll", Frame)):
-                fields[name] = fields[name] and kind(**fields[name])
-            return cls(**fields)
-        except (ValueError, KeyError, TypeError) as error:
-            raise StorageError("the study's search state is damaged; restore the database from a backup") from error

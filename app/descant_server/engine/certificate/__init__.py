@@ -1,0 +1,1 @@
+"""What a coordinate poll proves about the point at its centre."""

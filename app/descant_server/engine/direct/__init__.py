@@ -1,0 +1,1 @@
+"""The direct search of the paper. Begin with `algorithm.py`."""

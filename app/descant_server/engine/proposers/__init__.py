@@ -1,0 +1,1 @@
+"""Whatever proposes points beside the poll: the search step of `auto`, and the baselines."""

@@ -1,0 +1,38 @@
+"""Which points the model sees once there are too many for all."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from descant_server.engine.history import Fate, Point
+from descant_server.engine.proposers.gp import tuning
+from descant_server.engine.proposers.gp.encoding import Encoding
+
+
+def is_informative(point: Point) -> bool:
+    return point.outcome is not None and point.outcome.fate is not Fate.LOST
+
+
+def thinned(points: Sequence[Point], encoding: Encoding) -> list[Point]:
+    """The best, the newest, and then one by one whichever lies farthest from those kept. The order stays."""
+    if len(points) <= tuning.KEPT_POINTS:
+        return list(points)
+    scored = sorted((score, at) for at, point in enumerate(points) if (score := point.score))
+    kept = {at for _, at in scored[: tuning.KEPT_BEST]} | set(range(len(points))[-tuning.KEPT_NEWEST :])
+    rows = np.nan_to_num(encoding.rows(points), nan=0.5)
+    gaps = np.full(len(points), np.inf)
+
+    def keep(at: int) -> None:
+        kept.add(at)
+        steps = rows - rows[at]
+        steps[:, encoding.unordered] = steps[:, encoding.unordered] != 0
+        np.minimum(gaps, np.einsum("ij,ij->i", steps, steps), out=gaps)
+        gaps[at] = -1.0
+
+    for at in sorted(kept):
+        keep(at)
+    while len(kept) < tuning.KEPT_POINTS:
+        keep(int(gaps.argmax()))
+    return [points[at] for at in sorted(kept)]

@@ -1,0 +1,1 @@
+"""Parameters, their conditions, and the identity of a point."""

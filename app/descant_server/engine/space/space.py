@@ -1,0 +1,126 @@
+"""A search space: its parameters, their conditions, and the identity of its points.
+
+`Params` hold a point's active parameters. `Values` hold one value for every parameter, active or not, which is how
+the iterate remembers a parameter while its parent has switched it off.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+from descant.errors import InvalidRequest
+from descant.wire import strict_json
+from descant.wire.base import Params, printable, suggest
+from descant.wire.space import ParameterSpec, dump_space, parents_first
+from descant_server.engine.constants import LONGEST_STEP
+from descant_server.engine.space.census import Census
+from descant_server.engine.space.keys import Keys, digest
+from descant_server.engine.space.parameters import Discrete, Parameter, Real, make_parameter
+
+Values = dict[str, Any]
+
+
+class Space:
+    """`keys` are given for a space that has grown out of another."""
+
+    def __init__(self, specs: Mapping[str, ParameterSpec], keys: Keys | None = None) -> None:
+        self.specs, self.keys = specs, keys or Keys(specs)
+        self.key = self.keys.key
+        self.parameters: dict[str, Parameter] = {name: make_parameter(name, spec) for name, spec in specs.items()}
+        self.reals = {name: kind for name, kind in self.parameters.items() if isinstance(kind, Real)}
+        self.discretes = {name: kind for name, kind in self.parameters.items() if isinstance(kind, Discrete)}
+        self.parents_first = parents_first(specs)
+        # For each conditional parameter, parents first: the levels of each parent at which it is active.
+        self.conditions: dict[str, dict[str, frozenset[int]]] = {
+            name: {parent: self._levels(parent, values) for parent, values in when.items()}
+            for name in self.parents_first
+            if (when := specs[name].when)
+        }
+        counts = {name: self.discretes[name].count if name in self.discretes else None for name in self.parents_first}
+        self._census = Census(counts, self.conditions)
+
+    def _levels(self, name: str, values: Iterable[Any]) -> frozenset[int]:
+        parameter = self.discretes[name]
+        return frozenset(parameter.level(parameter.fit(value)) for value in values)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(strict_json.dumps(dump_space(self.specs)))
+
+    @property
+    def is_box(self) -> bool:
+        """False only if there are reals and all are unbounded."""
+        return not self.reals or any(real.bounded for real in self.reals.values())
+
+    @cached_property
+    def max_step(self) -> float:
+        return 1.0 if self.is_box else LONGEST_STEP
+
+    def is_covered_by(self, points: int) -> bool:
+        """Whether so many different points are all that there are."""
+        return self._census.at_most(points)
+
+    def is_active(self, name: str, params: Params) -> bool:
+        """Whether a parameter is active, given the active parameters above it."""
+        return name not in self.conditions or all(
+            parent in params and self.discretes[parent].level(params[parent]) in levels
+            for parent, levels in self.conditions[name].items()
+        )
+
+    def active(self, values: Values) -> Params:
+        """The point that fitted `values` describe."""
+        params = {name: values[name] for name in self.parameters}
+        for name in self.conditions:
+            if not self.is_active(name, params):
+                del params[name]
+        return params
+
+    def check_names(self, params: Mapping[str, Any]) -> None:
+        for name in params:
+            if name not in self.parameters:
+                raise InvalidRequest.at([printable(name)], f"is not a parameter; {suggest(name, self.parameters)}")
+
+    def fit(self, params: Mapping[str, Any]) -> Params:
+        """The canonical form of a user's or a past trial's values, or an `InvalidRequest`."""
+        self.check_names(params)
+        fitted: Params = {}
+        for name in self.parents_first:
+            if self.is_active(name, fitted):
+                spec = self.specs[name]
+                if name not in params and not spec.has_default:
+                    raise InvalidRequest.at([name], "is missing; give a value for it")
+                fitted[name] = self.parameters[name].fit(params.get(name, spec.default))
+        return {name: fitted[name] for name in self.parameters if name in fitted}
+
+    def filled(self, params: Params) -> Params:
+        """A stored point, with the defaults of the parameters that were added after it."""
+        return self.fit(self.keys.implied | params) if self.keys.implied.keys() - params.keys() else params
+
+    def holds(self, older: Space) -> bool:
+        """Whether every point of `older` is the same point here, once new parameters take their defaults."""
+        for name, kind in older.parameters.items():
+            before, after = older.specs[name].when or {}, self.specs[name].when or {}
+            if not self.parameters[name].holds(kind) or before.keys() != after.keys():
+                return False
+            for parent, values in after.items():
+                met_before = [value for value in values if not older.specs[parent].misfit(value)]
+                if older._levels(parent, met_before) != older.conditions[name][parent]:
+                    return False
+        return True
+
+    def from_shares(self, shares: Iterable[float], around: Values) -> Values:
+        """The values for one uniform draw from [0, 1) per parameter. Unbounded reals spread `around` a point."""
+        pairs = zip(self.parameters.items(), shares, strict=True)
+        return {name: kind.quantile(share, around[name]) for (name, kind), share in pairs}
+
+    def squared_distance(self, one: Params, other: Params) -> float:
+        """In the cube. Another unordered choice counts as 1, and so does a parameter that only one point has."""
+        total = float(len(one.keys() ^ other.keys()))
+        for name, value in one.items():
+            if name in other:
+                kind = self.parameters[name]
+                gap = kind.to_unit(value) - kind.to_unit(other[name])
+                total += gap != 0 if isinstance(kind, Discrete) and not kind.ordered else gap * gap
+        return total

@@ -1,0 +1,74 @@
+"""The state of a search, as a user reads it."""
+
+from __future__ import annotations
+
+import itertools
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import deepcopy
+
+from descant.wire.base import Params
+from descant.wire.study import Frame, FramePoint, Goldstein, Iterate, SearchState
+from descant_server.engine.comparison import Objective, Score
+from descant_server.engine.constants import LOOKUP_SIZE, SHOWN_POINTS
+from descant_server.engine.direct.poll import frame_points, frame_size
+from descant_server.engine.direct.step_rules import StepRule
+from descant_server.engine.engine import Engine
+from descant_server.engine.history import History
+from descant_server.engine.space.untried import look_up
+from descant_server.service.analysis.certificate import certificate
+
+OpenTrials = Callable[[Sequence[int]], Mapping[int, list[int]]]  # those of some points, by the point's id
+
+
+def search_state(engine: Engine, history: History, objective: Objective, open_trials: OpenTrials) -> SearchState:
+    direct, space, state = engine.direct, engine.setup.space, engine.state.poll
+    centre = space.active(direct.centre)
+
+    def value(score: Score | None) -> float | None:
+        return None if score is None else objective.value(score.loss)
+
+    def described(numbered: Iterable[tuple[int, Params]]) -> list[FramePoint]:
+        found = {key: (params, point) for _, params, key, point in look_up(space, history, numbered, LOOKUP_SIZE)}
+        trials = open_trials([point.id for _, point in found.values() if point and not point.outcome])
+        return [
+            FramePoint(
+                params=point.params,
+                status="resolved" if point.outcome else "out",
+                value=value(point.score),
+                trials=trials.get(point.id, []),
+            )
+            if point
+            else FramePoint(params=params, status="unsent")
+            for params, point in found.values()
+        ]
+
+    frame = None
+    if state.iterate is None and engine.method.polls:
+        frame = Frame(kind="start", centre=centre, step=state.step, points=described([(0, centre)]))
+    elif own := state.frame:
+        # Of a very long poll, the stretch that is being worked on.
+        first = max(0, min(own.passed - SHOWN_POINTS // 2, frame_size(own, direct.rule) - SHOWN_POINTS))
+        points = described(itertools.islice(frame_points(own, direct.rule, first), SHOWN_POINTS))
+        frame = Frame(kind=own.kind, centre=space.active(own.centre), step=own.length, points=points)
+    answer = SearchState(
+        iterate=Iterate(params=centre, value=value(direct.score)),
+        step=state.step if engine.method.polls else None,
+        min_step=direct.rule.min_step,
+        frame=frame,
+        pending=[point for point in frame.points if point.status != "resolved"] if frame else [],
+        iteration=state.iteration,
+        certificate=certificate(engine, history),
+        goldstein=_goldstein(direct.rule) if engine.setup.options.is_dense else None,
+    )
+    return deepcopy(answer)  # in process, the caller may change a choice that the cached space shares
+
+
+def _goldstein(rule: StepRule) -> Goldstein:
+    level = min(rule.goldstein_level(), sys.float_info.max)
+    assuming = " if training is exact" if rule.options.error_bound is None else ""
+    summary = (
+        f"In the limit of endless polling, which a finite run does not prove, the slopes within {rule.floor:.2g} of a "
+        f"range of the answer can be averaged to at most {level:.2g}{assuming}."
+    )
+    return Goldstein(radius=rule.floor, level=level, summary=summary)
