@@ -14,7 +14,7 @@ spec:
         runAsNonRoot: true
       containers:
         - name: migrate
-          image: registry.example.com/descant:0.1.0
+          image: registry.example.com/descant:0.2.0
           args: [migrate]
           env:
             - name: DESCANT_DATABASE

@@ -17,7 +17,7 @@ spec:
         runAsNonRoot: true
       containers:
         - name: server
-          image: registry.example.com/descant:0.1.0
+          image: registry.example.com/descant:0.2.0
           args: [serve]
           ports:
             - {name: http, containerPort: 8080}

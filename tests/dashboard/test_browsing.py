@@ -1,7 +1,7 @@
 import pytest
 
 from descant.errors import InvalidRequest
-from descant_server.service import browsing
+from descant_server.service.analysis import browsing
 from tests.dashboard.studies import UNIT, add, add_values, create, lease, tell
 
 ODD = 'a."b" $c'  # no JSON path can spell it

@@ -4,8 +4,8 @@ import random
 import pytest
 
 from descant.wire.trial import Invalidate
-from descant_server.service import effects
-from descant_server.service.outliers import usual_range
+from descant_server.service.analysis import effects
+from descant_server.service.analysis.outliers import usual_range
 from tests.dashboard.studies import UNIT, add, add_values, create, train
 
 SPACE = dict.fromkeys(["idle", "second", "spare", "first", "third"], UNIT)

@@ -8,7 +8,7 @@ from descant.wire.parsing import parse
 from descant.wire.study import UpdateStudy
 from descant.wire.trial import Ask, Invalidate, Release
 from descant_server.dashboard.figures import progress_plots
-from descant_server.service.sampling import spread
+from descant_server.service.analysis.sampling import spread
 from tests.dashboard.studies import UNIT, add, add_values, create, lease, tell, train
 
 

@@ -4,7 +4,7 @@ from contextlib import contextmanager, suppress
 import pytest
 
 from descant.wire.strict_json import canonical
-from descant_server.service import asking
+from descant_server.service.trials import asking
 from tests.support.driving import MIXED, bowl, create
 
 FINITE = {name: MIXED[name] for name in ("n", "b")}

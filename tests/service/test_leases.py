@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 from descant.errors import AlreadyFinished, LeaseLost
-from descant_server.service.lifecycle import TRANSITIONS, Event, State
+from descant_server.service.lifecycle import TRANSITIONS, Event, TrialState
 from tests.support.driving import Driver, create
 
 
@@ -95,8 +95,8 @@ def test_a_poll_goes_on_past_a_trial_that_ran_out_of_attempts(service, clock):
 
 
 def test_no_move_leaves_invalid_and_only_invalidation_leaves_complete():
-    for state, event in itertools.product((State.INVALID, State.COMPLETE), Event):
-        assert ((state, event) in TRANSITIONS) == ((state, event) == (State.COMPLETE, Event.INVALIDATE))
+    for state, event in itertools.product((TrialState.INVALID, TrialState.COMPLETE), Event):
+        assert ((state, event) in TRANSITIONS) == ((state, event) == (TrialState.COMPLETE, Event.INVALIDATE))
 
 
 def test_a_new_timeout_applies_to_attempts_that_send_no_heartbeats(service, clock):

@@ -51,7 +51,7 @@ def served(service):
 def listen(study, clock, seconds):
     for _ in range(seconds * 2):
         clock.advance(0.5)
-        study.backend.gateway.collect(study.id)
+        study.backend.gateway.tidy(study.id)
 
 
 @pytest.mark.parametrize("gap", [100, 10**7, -(10**7)])
@@ -75,7 +75,7 @@ def test_a_long_transaction_is_charged_to_no_lease(served, clock):
     study = create(served, max_trials=1, lease_seconds=60)
     trial = study.take()
     with served.gateway.changing(study.id) as opened:
-        opened.history_changed()
+        opened.history.needs_rescan()
         clock.advance(300)
     assert_keeps_its_trial(study, trial)
 

@@ -34,7 +34,7 @@ def test_a_worker_may_show_only_afterwards_that_it_was_alive(service, clock, sig
         sign_of_life(study, trial)
     assert (study.trial(0).state, study.take().number) == ("failed", 1)
     with service.gateway.reading(study.id) as opened:
-        assert opened.points.numbered([0])[0].fate == "failed"
+        assert opened.points.numbered([0])[0].at(None)["fate"] == "failed"
 
 
 def test_a_worker_that_fell_silent_early_says_nothing_of_the_point(service, clock):

@@ -72,7 +72,7 @@ def test_an_edited_value_reaches_the_search(backend):
     ("damage", "words"),
     [
         (lambda text: text[: len(text) // 2], "cut short"),
-        (lambda text: text.replace('"version":1', '"version":99'), "version 99.*upgrade"),
+        (lambda text: text.replace('"version":2', '"version":99'), "version 99.*upgrade"),
         (lambda text: text.replace('"number":1,"state"', '"number":7,"state"'), r"trials\[1\]\.number"),
         (lambda text: text.replace('"state":"complete"', '"state":"running"'), r"trials\[0\]\.state"),
         (lambda text: text.replace('"engine":"{', '"engine":"{ '), r"resume\.engine"),

@@ -17,10 +17,10 @@ from descant.files.importing import import_file
 from descant.wire.parsing import parse
 from descant.wire.trial import Tell
 from descant_server import operations
-from descant_server.engine.constants import STATE_VERSION
 from descant_server.engine.methods import METHODS
+from descant_server.engine.state import VERSION as STATE_VERSION
 from descant_server.service import Service
-from descant_server.service.lifecycle import State
+from descant_server.service.lifecycle import TrialState
 from descant_server.service.tokens import digest
 from descant_server.service.transfer import format
 from descant_server.store import schema
@@ -98,7 +98,7 @@ def test_the_newest_record_is_of_todays_formats_and_has_some_of_everything():
     folder, cure = VERSIONS[-1], "raise the version, and run `python -m tests.stored.write`"
     with closing(sqlite3.connect(f"file:{folder / 'descant.db'}?immutable=1", uri=True)) as database:
         (revision,) = database.execute("SELECT * FROM alembic_version").fetchone()
-        assert revision in schema.REVISIONS[-2:], cure  # a release adds one revision, and is recorded when it is made
+        assert revision == schema.REVISIONS[-1], cure
         tables = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
         assert all(database.execute(f"SELECT 1 FROM {table}").fetchone() for (table,) in tables)
     export = json.loads((folder / "export-0.json").read_text())
@@ -106,7 +106,7 @@ def test_the_newest_record_is_of_todays_formats_and_has_some_of_everything():
     assert versions == (format.VERSION, STATE_VERSION), cure
     studies = recorded(folder)["studies"]
     assert {then["study"]["method"] for then in studies if then["leases"]} == set(METHODS)
-    assert {trial["state"] for then in studies for trial in then["trials"]} == set(State)
+    assert {trial["state"] for then in studies for trial in then["trials"]} == set(TrialState)
 
 
 @every_version

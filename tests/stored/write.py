@@ -9,8 +9,9 @@ import shutil
 import subprocess
 import tempfile
 from contextlib import closing
-from importlib.metadata import version
 from pathlib import Path
+
+import tomllib
 
 from descant_server.engine.methods import METHODS
 from descant_server.service import Service
@@ -74,6 +75,8 @@ def populate(url):
         certified.run()
         certified.certify()
         certified.run(bowl)
+        service.tokens.create("former", "read")
+        service.tokens.revoke("former")
         return {
             "now": clock.now,
             "token": service.tokens.create("workers", "write"),
@@ -97,7 +100,8 @@ def dump_as_postgresql(source):
 
 
 def main():
-    folder = Path(__file__).with_name(version("descant"))
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    folder = Path(__file__).with_name(project["version"])
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     with tempfile.TemporaryDirectory() as scratch:

@@ -19,7 +19,7 @@ from descant.wire.parsing import parse
 from descant.wire.trial import AddTrials, Tell
 from descant_server.api.calls import BUSY, LONGEST_WAIT
 from descant_server.api.queues import Queues
-from descant_server.service.transfer.spool import scratch_file
+from descant_server.service.spool import scratch_file
 
 _JSON: Final = (b"content-type", b"application/json")
 _SMALL_BYTES: Final = 2**16  # a larger body is parsed off the event loop

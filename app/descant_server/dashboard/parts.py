@@ -12,7 +12,8 @@ from descant_server.dashboard.figures.activity import interim_curves
 from descant_server.dashboard.figures.style import Plot
 from descant_server.dashboard.figures.values import Scale
 from descant_server.dashboard.rendering import render
-from descant_server.service import Service, browsing
+from descant_server.service import Service
+from descant_server.service.analysis import browsing
 
 Part = dict[str, Any]
 

@@ -60,7 +60,7 @@ class Point:
     @property
     def score(self) -> Score | None:
         outcome = self.outcome
-        return outcome and outcome.score
+        return outcome.score if outcome else None
 
 
 class History(Protocol):

@@ -6,31 +6,40 @@ import hashlib
 import json
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, Final
+
+from pydantic import TypeAdapter
 
 from descant.errors import InvalidRequest
 from descant.wire import strict_json
 from descant.wire.base import Params
-from descant.wire.space import dump_space
+from descant.wire.space import ParameterSpec, dump_space
 from descant.wire.study import StudySpec
-from descant_server.engine.setup import Setup
-from descant_server.engine.space import Space
+from descant_server.engine.comparison import Objective
+from descant_server.engine.methods import set_up
+from descant_server.engine.space.keys import Keys
+from descant_server.engine.space.space import Space
+
+_SPECS: Final = TypeAdapter(dict[str, ParameterSpec], config={"defer_build": True})
 
 
 class Definition:
-    """`defaults` holds the values that past trials took for the parameters that were added later."""
+    """`defaults` are the values that past trials took for parameters that they lack. For `keys`, see `Space`."""
 
-    def __init__(self, spec: StudySpec, defaults: Params) -> None:
-        self.spec = spec
-        self.defaults = defaults
+    def __init__(self, spec: StudySpec, defaults: Params, keys: Keys | None = None) -> None:
+        self.spec, self.defaults, self._keys = spec, defaults, keys
         self.seed = spec.seed or 0
-        self.sign = -1.0 if spec.direction == "maximize" else 1.0
-        self.space = Space(spec.space)
-        self.setup = Setup(self.space, spec.method, spec.options, _still_fitting(spec), self.seed)
+        self.objective = Objective(spec.direction)
+        self.space = Space(spec.space, keys)
+        self.setup = set_up(self.space, spec.method, spec.options, _still_fitting(spec), self.seed)
         self.settings = settings_json(spec)
 
     def dumps(self) -> str:
-        return strict_json.dumps({"settings": self.settings, "defaults": self.defaults})
+        keys = self._keys and {"first": dump_space(self._keys.first), "implied": self._keys.implied}
+        return strict_json.dumps({"settings": self.settings, "defaults": self.defaults, "keys": keys})
+
+    def with_limits(self, limits: Mapping[str, Any]) -> Definition:
+        return Definition(self.spec.model_copy(update=limits), self.defaults, self._keys)
 
     def refit(self, params: Params) -> Params | None:
         """A trial's values in the present space, or None if they no longer fit."""
@@ -48,13 +57,25 @@ class Definition:
 @lru_cache(maxsize=256)
 def load_definition(text: str) -> Definition:
     stored = json.loads(text)
-    return Definition(StudySpec.model_validate(stored["settings"]), stored["defaults"])
+    keys = (given := stored.get("keys")) and Keys(_SPECS.validate_python(given["first"]), given["implied"])
+    return Definition(StudySpec.model_validate(stored["settings"]), stored["defaults"], keys)
 
 
 def settings_json(spec: StudySpec) -> dict[str, Any]:
     """Every setting but the name."""
     settings = spec.model_dump(include=StudySpec.model_fields.keys() - {"name", "space"})
     return {"space": dump_space(spec.space), **settings}
+
+
+def comparable(spec: StudySpec, name: str) -> Any:
+    """A setting in a form that is equal exactly if a script that gives it may join."""
+    if name == "space":
+        return strict_json.fingerprint(shapes(spec))
+    return strict_json.canonical(spec.start) if name == "start" else getattr(spec, name)
+
+
+def shapes(spec: StudySpec) -> dict[str, str]:
+    return {name: strict_json.canonical(shape.model_dump(exclude={"default"})) for name, shape in spec.space.items()}
 
 
 def _still_fitting(spec: StudySpec) -> Mapping[str, Any] | None:

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from descant.errors import StorageFull, StudyNotFound
 from descant.wire import limits
 from descant.wire.base import UNPRINTABLE, shown
-from descant_server.service.history import CompletePoints
-from descant_server.service.leases import collect_overdue, excuse_stall
-from descant_server.service.lifecycle import State
+from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.pulse import Pulse, vouched_seconds
+from descant_server.service.results.history import CompletePoints
+from descant_server.service.trials.leases import collect_overdue, excuse_stall
 from descant_server.store.database import Database, Transaction
 from descant_server.store.records import StudyRecord
 
@@ -27,26 +27,28 @@ class Gateway:
     def changing(self, reference: str) -> Iterator[OpenStudy]:
         """The study under its lock. It is saved and committed when the block ends."""
         with self.database.write(reference) as transaction:
-            study = self.open(transaction, require_study(transaction, reference, lock=True))
-            excuse_stall(study)
+            study = self.open_to_change(transaction, require_study(transaction, reference, lock=True))
+            was_stale = study.record.engine_stale
             yield study
             study.save()
         self._keep_listening(study)
+        if study.record.engine_stale and not was_stale:
+            study.record = self.tidy(study.record.id) or study.record
 
     @contextmanager
     def reading(self, reference: str) -> Iterator[OpenStudy]:
-        """A snapshot of the study, in which no lease is overdue. Nothing is saved."""
+        """A snapshot of the study, in which no lease is overdue and no rescan due. Nothing is saved."""
         with self.database.read() as transaction:
             study = self.open(transaction, require_study(transaction, reference))
-            if not has_overdue_lease(study.record, transaction):
+            if not is_untidy(study.record, transaction):
                 yield study
                 return
-        self.collect(study.record.id)
+        self.tidy(study.record.id)
         with self.database.read() as transaction:
             yield self.open(transaction, require_study(transaction, study.record.id))
 
-    def collect(self, reference: str) -> StudyRecord | None:
-        """End the study's overdue leases, for a reader. None if that cannot be done now."""
+    def tidy(self, reference: str) -> StudyRecord | None:
+        """Do any rescan that is due, and end the overdue leases. None if that cannot be done now."""
         try:
             with self.changing(reference) as study:
                 collect_overdue(study)
@@ -61,18 +63,26 @@ class Gateway:
     def open(self, transaction: Transaction, record: StudyRecord) -> OpenStudy:
         return OpenStudy(transaction, record, self._complete_points.of(record), self.pulse)
 
+    def open_to_change(self, transaction: Transaction, record: StudyRecord) -> OpenStudy:
+        """For a study that is locked. A rescan comes before the first write, which on SQLite holds up all studies."""
+        study = self.open(transaction, record)
+        if record.engine_stale:
+            study.catch_up()
+        excuse_stall(study)
+        return study
+
     def _keep_listening(self, study: OpenStudy) -> None:
         """An embedded service listens only where it has granted or renewed a lease."""
         if (pulse := self.pulse) is None:
             return
-        if not study.count(State.RUNNING):
+        if not study.trials.count(TrialState.RUNNING):
             pulse.forget(study.record.id)
         elif pulse.is_server or study.has_leased or pulse.watches(study.record.id):
             pulse.watch(study.record.id, vouched_seconds(study.record) / 3)
 
 
-def has_overdue_lease(study: StudyRecord, transaction: Transaction) -> bool:
-    return study.next_deadline is not None and study.next_deadline <= transaction.now()
+def is_untidy(study: StudyRecord, transaction: Transaction) -> bool:
+    return study.engine_stale or (study.next_deadline is not None and study.next_deadline <= transaction.now())
 
 
 def find_study(transaction: Transaction, reference: str, *, lock: bool = False) -> StudyRecord | None:

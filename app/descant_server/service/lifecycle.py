@@ -1,4 +1,4 @@
-"""The states of a trial, and the moves between them."""
+"""The states of a trial and the holds of a study, and the moves between them."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from enum import IntEnum, StrEnum
 from typing import Final
 
-from descant_server.store.records import TrialRecord
+from descant_server.store.records import StudyRecord, TrialRecord
 
 
-class State(StrEnum):
+class TrialState(StrEnum):
     QUEUED = "queued"
     RUNNING = "running"
     COMPLETE = "complete"
@@ -29,24 +29,24 @@ class Event(StrEnum):
     INVALIDATE = "invalidate"
 
 
-TRANSITIONS: Final[Mapping[tuple[str, Event], State]] = {
-    (State.QUEUED, Event.LEASE): State.RUNNING,
-    (State.RUNNING, Event.REQUEUE): State.QUEUED,
-    (State.RUNNING, Event.COMPLETE): State.COMPLETE,
-    (State.RUNNING, Event.FAIL): State.FAILED,
-    (State.RUNNING, Event.PRUNE): State.PRUNED,
-    (State.FAILED, Event.RETRY): State.QUEUED,
+TRANSITIONS: Final[Mapping[tuple[str, Event], TrialState]] = {
+    (TrialState.QUEUED, Event.LEASE): TrialState.RUNNING,
+    (TrialState.RUNNING, Event.REQUEUE): TrialState.QUEUED,
+    (TrialState.RUNNING, Event.COMPLETE): TrialState.COMPLETE,
+    (TrialState.RUNNING, Event.FAIL): TrialState.FAILED,
+    (TrialState.RUNNING, Event.PRUNE): TrialState.PRUNED,
+    (TrialState.FAILED, Event.RETRY): TrialState.QUEUED,
     # A worker whose lease ran out comes back, with a heartbeat or with a value.
-    (State.QUEUED, Event.REVIVE): State.RUNNING,
-    (State.FAILED, Event.REVIVE): State.RUNNING,
-    (State.QUEUED, Event.FAIL): State.FAILED,  # it was alive when its time ran out
-    (State.QUEUED, Event.COMPLETE): State.COMPLETE,
-    (State.FAILED, Event.COMPLETE): State.COMPLETE,
-    (State.PRUNED, Event.COMPLETE): State.COMPLETE,
-    **{(state, Event.INVALIDATE): State.INVALID for state in State if state is not State.INVALID},
+    (TrialState.QUEUED, Event.REVIVE): TrialState.RUNNING,
+    (TrialState.FAILED, Event.REVIVE): TrialState.RUNNING,
+    (TrialState.QUEUED, Event.FAIL): TrialState.FAILED,  # it was alive when its time ran out
+    (TrialState.QUEUED, Event.COMPLETE): TrialState.COMPLETE,
+    (TrialState.FAILED, Event.COMPLETE): TrialState.COMPLETE,
+    (TrialState.PRUNED, Event.COMPLETE): TrialState.COMPLETE,
+    **{(state, Event.INVALIDATE): TrialState.INVALID for state in TrialState if state is not TrialState.INVALID},
 }
 
-OPEN: Final = frozenset({State.QUEUED, State.RUNNING})
+OPEN: Final = frozenset({TrialState.QUEUED, TrialState.RUNNING})
 
 
 class Ending(StrEnum):
@@ -69,7 +69,7 @@ class Rank(IntEnum):
 
 def queue_rank(trial: TrialRecord) -> int | None:
     """None for a trial that is not to be handed out: it is not queued, or does not fit the space."""
-    if trial.state != State.QUEUED or trial.point is None:
+    if trial.state != TrialState.QUEUED or trial.point is None:
         return None
     return int(Rank.CERTIFYING if trial.certifying else Rank.CHARGED if trial.charged else Rank.NEW)
 
@@ -77,3 +77,34 @@ def queue_rank(trial: TrialRecord) -> int | None:
 def holds_study_open(trial: TrialRecord) -> bool:
     """Whether a certificate still waits for this trial."""
     return trial.certifying and trial.state in OPEN
+
+
+class Hold(StrEnum):
+    """Why a study hands out nothing, whatever its budget."""
+
+    PAUSED = "paused"
+    FAILURES = "failures"
+    STOPPED = "stopped"
+
+
+class HoldEvent(StrEnum):
+    RESUME = "active"  # these three by the status that a user sets
+    PAUSE = "paused"
+    STOP = "finished"
+    TOO_MANY_FAILURES = "too many failures"
+    FAILURES_CLEARED = "failures cleared"
+
+
+# With no entry, a hold stays as it is.
+HOLDS: Final[Mapping[tuple[str | None, HoldEvent], Hold | None]] = {
+    **{(hold, HoldEvent.RESUME): None for hold in Hold},
+    **{(hold, HoldEvent.PAUSE): Hold.PAUSED for hold in (None, *Hold)},
+    **{(hold, HoldEvent.STOP): Hold.STOPPED for hold in (None, *Hold)},
+    (None, HoldEvent.TOO_MANY_FAILURES): Hold.FAILURES,
+    (Hold.FAILURES, HoldEvent.FAILURES_CLEARED): None,
+}
+
+
+def move_hold(study: StudyRecord, event: HoldEvent) -> None:
+    hold = HOLDS.get((study.hold, event), study.hold)
+    study.hold = hold and str(hold)

@@ -15,7 +15,7 @@ from descant.wire.parsing import parse
 from descant.wire.study import StudyInfo
 from descant.wire.trial import Interim, TrialInfo, TrialState
 from descant_server.service import views
-from descant_server.service.gateway import Gateway, find_study, has_overdue_lease
+from descant_server.service.gateway import Gateway, find_study, is_untidy
 
 
 class _Paging(Request):
@@ -30,8 +30,8 @@ def list_studies(gateway: Gateway, name: str | None, limit: int, cursor: str | N
             found = transaction.studies.page(_after(cursor), limit + 1)
         else:
             found = [record for record in [find_study(transaction, name)] if record and record.name == name]
-        overdue = {record.id for record in found[:limit] if has_overdue_lease(record, transaction)}
-    records = [(gateway.collect(record.id) if record.id in overdue else None) or record for record in found[:limit]]
+        untidy = {record.id for record in found[:limit] if is_untidy(record, transaction)}
+    records = [(gateway.tidy(record.id) if record.id in untidy else None) or record for record in found[:limit]]
     next_cursor = str(records[-1].pk) if len(found) > limit else None
     return Page[StudyInfo](items=[views.study_info(record) for record in records], next=next_cursor)
 
@@ -49,7 +49,9 @@ def list_trials(gateway: Gateway, reference: str, state: str | None, limit: int,
 def list_interims(gateway: Gateway, reference: str, number: int, limit: int, cursor: str | None) -> Page[Interim]:
     parse(_Paging, {"limit": limit})
     with gateway.reading(reference) as study:
-        found = study.interims.page(study.trial(number).number, after=_after(cursor, digits=16), limit=limit + 1)
+        found = study.interims.page(
+            study.trials.require(number).number, after=_after(cursor, digits=16), limit=limit + 1
+        )
     items = [Interim(step=interim.step, value=interim.value) for interim in found[:limit]]
     return Page[Interim](items=items, next=str(items[-1].step) if len(found) > limit else None)
 

@@ -25,13 +25,16 @@ from descant.wire.trial import (
     Trials,
     TrialState,
 )
-from descant_server.service import adding, asking, certifying, creating, leases, listing, results, updating, views
+from descant_server.service import listing, views
+from descant_server.service.analysis.importance import Importances
+from descant_server.service.analysis.overview import overview
+from descant_server.service.analysis.search_state import state_of
 from descant_server.service.gateway import Gateway, require_study
-from descant_server.service.importance import Importances
-from descant_server.service.overview import overview
 from descant_server.service.pulse import Pulse
+from descant_server.service.studies import creating, updating
 from descant_server.service.tokens import Tokens
 from descant_server.service.transfer import exporting, importing, past_trials
+from descant_server.service.trials import adding, asking, certifying, invalidating, leases, telling
 from descant_server.store import schema
 from descant_server.store.database import Clock, Database
 from descant_server.store.opening import open_database
@@ -63,12 +66,12 @@ class Service:
             database.close()
             raise
         if clock is None:  # a caller's own clock is taken at its word, however it jumps
-            service.gateway.pulse = Pulse(service.gateway.collect, is_server=False)
+            service.gateway.pulse = Pulse(service.gateway.tidy, is_server=False)
         return service
 
     def serve(self) -> None:
         """For a server: listen to every study that has leases, also those from before it started."""
-        self.gateway.pulse = pulse = Pulse(self.gateway.collect, is_server=True)
+        self.gateway.pulse = pulse = Pulse(self.gateway.tidy, is_server=True)
         with self._database.read() as transaction:
             leasing = transaction.studies.leasing()
         for study in leasing:
@@ -114,7 +117,7 @@ class Service:
 
     def get_state(self, study: str) -> SearchState:
         with self.gateway.reading(study) as opened:
-            return views.search_state(opened)
+            return state_of(opened)
 
     def get_overview(self, study: str) -> Overview:
         with self.gateway.reading(study) as opened:
@@ -130,11 +133,11 @@ class Service:
     # Trials
 
     def ask(self, study: str, request: Ask) -> AskAnswer:
-        return asking.ask(self.gateway, study, request)
+        return asking.ask(self.gateway.changing, study, request)
 
     def tell(self, study: str, number: int, request: Tell) -> TrialInfo:
         with self.gateway.changing(study) as opened:
-            trial, warnings = results.tell(opened, number, request)
+            trial, warnings = telling.tell(opened, number, request)
             return views.trial_info(opened, trial).model_copy(update={"warnings": warnings})
 
     def heartbeat(self, study: str, number: int, request: Heartbeat) -> HeartbeatAnswer:
@@ -147,7 +150,7 @@ class Service:
 
     def invalidate(self, study: str, number: int, request: Invalidate) -> TrialInfo:
         with self.gateway.changing(study) as opened:
-            return views.trial_info(opened, results.invalidate(opened, number, retry=request.retry))
+            return views.trial_info(opened, invalidating.invalidate(opened, number, retry=request.retry))
 
     def add_trials(self, study: str, request: AddTrials) -> Trials:
         with self.gateway.changing(study) as opened:
@@ -155,7 +158,7 @@ class Service:
 
     def get_trial(self, study: str, number: int) -> TrialInfo:
         with self.gateway.reading(study) as opened:
-            return views.trial_infos(opened, [opened.trial(number)], whole=True)[0]
+            return views.trial_infos(opened, [opened.trials.require(number)], whole=True)[0]
 
     def list_trials(
         self, study: str, *, state: TrialState | None = None, limit: int = 100, cursor: str | None = None

@@ -3,21 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from enum import StrEnum
 from typing import NamedTuple
 
 from descant.wire.base import plural, printable
-from descant.wire.study import StudySpec
-from descant_server.service.lifecycle import Rank, State
+from descant_server.service import budget
+from descant_server.service.definition import Definition
+from descant_server.service.lifecycle import Hold, Rank, TrialState
 from descant_server.store.records import StudyRecord
-
-
-class Hold(StrEnum):
-    """Why a study hands out nothing, whatever its budget."""
-
-    PAUSED = "paused"
-    FAILURES = "failures"
-    STOPPED = "stopped"
 
 
 class Status(NamedTuple):
@@ -25,32 +17,31 @@ class Status(NamedTuple):
     reason: str | None = None
 
 
-def budget_left(study: StudyRecord, spec: StudySpec) -> bool:
-    return spec.max_trials is None or study.spent < spec.max_trials
+def worst_rank(study: StudyRecord, definition: Definition) -> Rank:
+    """The worst rank of trial that may go out."""
+    return Rank.CERTIFYING if _ended_early(study, definition) else budget.worst_affordable(study, definition.spec)
 
 
-def ended_early(study: StudyRecord, spec: StudySpec) -> str | None:
+def _ended_early(study: StudyRecord, definition: Definition) -> str | None:
     """The reason why only a certificate's poll may still be handed out, if there is one."""
     if study.hold == Hold.STOPPED:
         return "stopped"
-    if spec.target is None or study.best is None:
+    if (target := definition.spec.target) is None or study.best is None:
         return None
-    value = study.best["value"]
-    return "target" if (value >= spec.target if spec.direction == "maximize" else value <= spec.target) else None
+    return None if definition.objective.is_better(target, study.best["value"]) else "target"
 
 
-def derive_status(study: StudyRecord, spec: StudySpec, has_work: Callable[[Rank], bool]) -> Status:
+def derive_status(study: StudyRecord, definition: Definition, has_work: Callable[[Rank], bool]) -> Status:
     """`has_work(rank)` says whether a trial of that rank or a better one is waiting. It may cost a query."""
-    if not study.certifying and (reason := ended_early(study, spec)):
+    if not study.certifying and (reason := _ended_early(study, definition)):
         return Status("finished", reason)
     if study.hold == Hold.FAILURES:
         return Status("paused", "failures")
-    going_on = Status("paused" if study.hold == Hold.PAUSED else "active")
-    affordable = budget_left(study, spec)
-    can_propose = affordable and study.engine_stop is None
-    if can_propose or study.counts.get(State.RUNNING) or has_work(Rank.NEW if affordable else Rank.CHARGED):
-        return going_on
-    search_is_over = study.engine_stop is not None and (affordable or not has_work(Rank.NEW))
+    worst = budget.worst_affordable(study, definition.spec)
+    can_propose = worst is Rank.NEW and study.engine_stop is None
+    if can_propose or study.counts.get(TrialState.RUNNING) or has_work(worst):
+        return Status("paused" if study.hold == Hold.PAUSED else "active")
+    search_is_over = study.engine_stop is not None and (worst is Rank.NEW or not has_work(Rank.NEW))
     return Status("finished", study.engine_stop if search_is_over else "budget")
 
 

@@ -9,10 +9,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from descant.wire import limits
-from descant.wire.study import FramePoint, Iterate, SearchState, StudyInfo
+from descant.wire.study import StudyInfo
 from descant.wire.trial import LeasedTrial, TrialInfo
+from descant_server.engine.methods import options_json
 from descant_server.service.definition import load_definition
-from descant_server.service.lifecycle import OPEN
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.status import explain_status
 from descant_server.store.records import StudyRecord, TrialRecord
@@ -27,7 +27,7 @@ def study_info(record: StudyRecord) -> StudyInfo:
     fields = definition.settings | {
         "id": record.id,
         "name": record.name,
-        "options": definition.setup.options_json(),
+        "options": options_json(definition.setup),
         "status": record.status,
         "reason": record.reason,
         "detail": explain_status(record),
@@ -54,25 +54,6 @@ def leased_trials(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[Lease
         LeasedTrial.model_validate(fields | {"lease": trial.token, "lease_expires_at": as_time(trial.deadline)})
         for trial, fields in zip(trials, _trial_fields(study, trials), strict=True)
     ]
-
-
-def search_state(study: OpenStudy) -> SearchState:
-    state = deepcopy(study.engine.view(study.history))
-    sign, space = study.definition.sign, study.definition.space
-    # A set, by identity: a pending point may be the very object that the frame holds.
-    points = {id(point): point for point in [*(state.frame.points if state.frame else ()), *state.pending]}.values()
-    valued: list[FramePoint | Iterate] = [*points, state.iterate]
-    for shown in valued:
-        shown.value = None if shown.value is None else sign * shown.value
-    out = [(space.key(point.params), point) for point in points if point.status == "out"]
-    keys = {point.number: point.key for point in study.points.keyed({key for key, _ in out})}
-    numbers = defaultdict(list)
-    for trial in study.trials.of_points(keys):
-        if trial.state in OPEN and trial.point is not None:
-            numbers[keys[trial.point]].append(trial.number)
-    for key, point in out:
-        point.trials = numbers[key]
-    return state
 
 
 def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord], *, whole: bool = False) -> list[dict[str, Any]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from sqlalchemy import bindparam
+from sqlalchemy import bindparam, text
 
 from descant_server.store.records import PointRecord
 from descant_server.store.rows import BATCH, StudyRows, by_index, of_study, select_records
@@ -16,7 +16,7 @@ _INDEXED = select_records(points, PointRecord).where(by_index(points))
 _NUMBERED = _ALL.where(_c.number == bindparam("among"))
 _KEYED = _INDEXED.where(_c.key == bindparam("among"))
 _PAGE = _ALL.where(_c.number > bindparam("after")).order_by(_c.number).limit(BATCH)
-_OUT = _INDEXED.where(_c.fate.is_(None))
+_OUT = _INDEXED.where(text("is_out"))
 _NEWEST_OUT = _OUT.order_by(_c.number.desc()).limit(bindparam("limit"))
 _OWING = _OUT.where(_c.owed > 0).order_by(_c.number).limit(1)
 _UPDATE = points.update().where(of_study(points), _c.number == bindparam("of_number"))

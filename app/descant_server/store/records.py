@@ -19,7 +19,7 @@ class StudyRecord:
     former: str  # JSON: the settings that the study once had
     engine: str  # JSON: iterate, step, frame, random generator and the search step's state
     engine_stop: str | None = None
-    engine_stale: bool = False  # the engine must be rebuilt from the points before it is used
+    engine_stale: bool = False  # the best and the engine must be derived from all the points before they are used
     epoch: int = 0  # rises whenever a complete point changes
     hold: str | None = None
     status: str = "active"
@@ -30,6 +30,7 @@ class StudyRecord:
     failures_in_a_row: int = 0
     last_error: str | None = None
     points: int = 0
+    unfit: int = 0  # trials that have no point, as they do not fit the space
     constraint_names: list[str] = field(default_factory=list)
     best: dict[str, Any] | None = None
     next_deadline: float | None = None  # no lease ends before this
@@ -50,21 +51,32 @@ class StudySummary:
     updated_at: float
 
 
+class ObservationRecord(TypedDict, total=False):
+    """What a point's trials at one fidelity gave. What does not apply is left out."""
+
+    fidelity: float  # none at full
+    fate: str  # none while it is out
+    values: list[float]  # one for each objective
+    standard_error: float
+    constraints: dict[str, float | None]
+    trial: int  # the complete trial that stands for it
+    curve: list[list[float]]  # a few steps, each with its interim value
+
+
 @dataclass(slots=True)
 class PointRecord:
     """A point that fits the space. All of it is derived from its trials."""
 
     number: int
     key: str
-    params: Params
+    params: Params  # without the parameters that were added later
     trials: int = 0
     owed: int = 0  # repeats that have no trial yet
-    fate: str | None = None  # None while the point is out
-    value: float | None = None
-    standard_error: float | None = None
-    constraints: dict[str, float | None] | None = None
-    trial: int | None = None  # the complete trial that stands for the point
-    curve: list[list[float]] | None = None  # a few steps, each with its interim value
+    is_out: bool = False  # at some fidelity
+    observations: list[ObservationRecord] = field(default_factory=list)
+
+    def at(self, fidelity: float | None) -> ObservationRecord:
+        return next((seen for seen in self.observations if seen.get("fidelity") == fidelity), ObservationRecord())
 
 
 class Lease(TypedDict):
@@ -107,6 +119,7 @@ class TrialRecord:
     started_at: float | None = None
     finished_at: float | None = None
     step_size: float | None = None  # the direct search's step when it proposed the trial
+    fidelity: float | None = None  # None is full
     # Of the last attempt:
     listener: str | None = None  # the service that hears its heartbeats
     unanswered: bool = False  # set aside by an ask that has not answered yet

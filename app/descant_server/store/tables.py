@@ -94,6 +94,7 @@ studies = Table(
     Column("next_deadline", Double),
     Column("updated_at", Double, nullable=False),
     Column("heard_at", Double),
+    Column("unfit", Integer, nullable=False),
     sqlite_autoincrement=True,
 )
 
@@ -106,14 +107,10 @@ points = Table(
     Column("params", JsonText, nullable=False),
     Column("trials", Integer, nullable=False),
     Column("owed", Integer, nullable=False),
-    Column("fate", Text),
-    Column("value", Double),
-    Column("standard_error", Double),
-    Column("constraints", JsonText),
-    Column("trial", Integer),
-    Column("curve", JsonText),
+    Column("is_out", Boolean, nullable=False),
+    Column("observations", JsonText, nullable=False),
     _index("ix_points_key", "key", unique=True),
-    _index("ix_points_out", "number", where="fate IS NULL"),
+    _index("ix_points_out", "number", where="is_out"),
 )
 
 trials = Table(
@@ -149,6 +146,7 @@ trials = Table(
     Column("started_at", Double),
     Column("finished_at", Double),
     Column("step_size", Double),
+    Column("fidelity", Double),
     Column("listener", Text),
     Column("unanswered", Boolean, nullable=False),
     Column("excused", Double, nullable=False),

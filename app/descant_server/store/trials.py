@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from sqlalchemy import bindparam, func, select
@@ -24,6 +25,11 @@ _NEXT_QUEUED = _INDEXED.where(_c.queue_rank <= bindparam("rank")).order_by(_c.qu
 _OF_REQUEST = _INDEXED.where(_c.request_id == bindparam("request_id"))
 _OVERDUE = _INDEXED.where(_c.state == "running", _c.deadline <= bindparam("now"))
 _NEXT_DEADLINE = select(func.min(_c.deadline)).where(by_index(trials), _c.state == "running")
+_POINTS = select(_c.point).where(by_index(trials), _c.point + 0 < bindparam("before"))  # "+ 0" rules its index out
+_POINTS_BELOW, _POINTS_ABOVE = (
+    _POINTS.where(_c.value < bindparam("value")),
+    _POINTS.where(_c.value > bindparam("value")),
+)
 _UPDATE = trials.update().where(of_study(trials), _c.number == bindparam("of_number"))
 
 
@@ -65,6 +71,11 @@ class Trials(StudyRows[TrialRecord]):
 
     def of_request(self, request_id: str) -> list[TrialRecord]:
         return _by_number(self._all(_OF_REQUEST, request_id=request_id))
+
+    def points_better_than(self, value: float | None, *, before: int, highest: bool) -> list[int]:
+        """The points below a number that have a trial with a better value, or with any."""
+        statement, worst = (_POINTS_ABOVE, -math.inf) if highest else (_POINTS_BELOW, math.inf)
+        return list(self._run(statement, value=worst if value is None else value, before=before).scalars())
 
     def overdue(self, now: float) -> list[TrialRecord]:
         return _by_number(self._all(_OVERDUE, now=now))

@@ -1,4 +1,7 @@
-"""What leases need to outlast a stall, a summary of each learning curve, and the tokens that were revoked."""
+"""Format 2. The engine's state is not touched: it is upgraded whenever it is loaded."""
+
+import json
+from typing import Any
 
 import sqlalchemy as sa
 from alembic import op
@@ -9,7 +12,11 @@ down_revision = "descant_0001"
 
 def upgrade() -> None:
     op.add_column("studies", sa.Column("heard_at", sa.Double()))
+    op.add_column("studies", sa.Column("unfit", sa.Integer(), nullable=False, server_default="0"))
+    op.execute("UPDATE studies SET unfit = (SELECT count(*) FROM trials WHERE study = studies.pk AND point IS NULL)")
+    _give_points_observations()
     for column in (
+        sa.Column("fidelity", sa.Double()),
         sa.Column("listener", sa.Text()),
         sa.Column("unanswered", sa.Boolean(), nullable=False, server_default=sa.false()),
         sa.Column("excused", sa.Double(), nullable=False, server_default="0"),
@@ -29,3 +36,47 @@ def upgrade() -> None:
         sa.Column("digest", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("digest", name="pk_revoked_tokens"),
     )
+
+
+def _give_points_observations() -> None:
+    """A point had one outcome, in columns. The table is written anew, a batch at a time."""
+    connection = op.get_bind()
+    op.rename_table("points", "old_points")
+    op.drop_index("ix_points_key")
+    op.drop_index("ix_points_out")
+    if connection.dialect.name == "postgresql":  # there the name of a key is the whole schema's
+        op.execute("ALTER INDEX pk_points RENAME TO pk_old_points")
+    points = op.create_table(
+        "points",
+        sa.Column("study", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("params", sa.Text(), nullable=False),
+        sa.Column("trials", sa.Integer(), nullable=False),
+        sa.Column("owed", sa.Integer(), nullable=False),
+        sa.Column("is_out", sa.Boolean(), nullable=False),
+        sa.Column("observations", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["study"], ["studies.pk"], name="fk_points_study", ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("study", "number", name="pk_points"),
+    )
+    page = sa.text(
+        "SELECT * FROM old_points WHERE (study, number) > (:study, :number) ORDER BY study, number LIMIT 1000"
+    )
+    last = {"study": -1, "number": -1}
+    while rows := connection.execute(page, last).mappings().all():
+        connection.execute(points.insert(), [_point(row) for row in rows])
+        last = {name: rows[-1][name] for name in last}
+    op.drop_table("old_points")
+    study = sa.text("(study + 0)")
+    op.create_index("ix_points_key", "points", [study, "key"], unique=True, postgresql_where=sa.text("key IS NOT NULL"))
+    is_out = sa.text("is_out")
+    op.create_index("ix_points_out", "points", [study, "number"], sqlite_where=is_out, postgresql_where=is_out)
+
+
+def _point(old: sa.RowMapping) -> dict[str, Any]:
+    seen = {name: old[name] for name in ("fate", "trial", "standard_error")}
+    seen |= {name: old[name] and json.loads(old[name]) for name in ("constraints", "curve")}
+    seen["values"] = None if old["value"] is None else [old["value"]]
+    observations = json.dumps([{name: part for name, part in seen.items() if part is not None}], separators=(",", ":"))
+    kept = {name: old[name] for name in ("study", "number", "key", "params", "trials", "owed")}
+    return kept | {"is_out": old["fate"] is None, "observations": observations}

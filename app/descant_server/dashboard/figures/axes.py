@@ -9,7 +9,7 @@ from typing import Any, Final
 from descant.wire.strict_json import canonical
 from descant_server.dashboard.figures.style import Json, axis, label, log_ticks, round_values
 from descant_server.dashboard.wording import brief, number
-from descant_server.service.outliers import LARGEST
+from descant_server.service.analysis.outliers import LARGEST
 
 _MOST_TICKS: Final = 12
 _PADDING: Final = 0.04

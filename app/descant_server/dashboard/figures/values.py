@@ -10,7 +10,7 @@ from typing import Final, Literal
 from descant.wire.study import StudyInfo
 from descant_server.dashboard.figures.style import Json, axis, log_ticks, marker, round_values
 from descant_server.dashboard.wording import number
-from descant_server.service.outliers import LARGEST, usual_range
+from descant_server.service.analysis.outliers import LARGEST, usual_range
 
 Scale = Literal["auto", "linear", "log"]
 

@@ -45,7 +45,7 @@ class Decision(Enum):
 
 def decide(state: PollState, frame: Frame, result: Score | None, rule: StepRule) -> Decision:
     """What follows from a frame's latest result. The step shrinks only after a whole poll has failed to improve."""
-    improved = beats(result, state.iterate and state.iterate.score, rule.margin(frame.length))
+    improved = beats(result, state.iterate.score if state.iterate else None, rule.margin(frame.length))
     frame_finished = not frame.out and frame.passed == frame_size(frame, rule)
     at_floor = frame.step <= rule.floor
     out_of_patience = state.idle + 1 >= (rule.options.patience or math.inf)

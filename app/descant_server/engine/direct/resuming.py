@@ -47,6 +47,13 @@ def reconsider(search: DirectSearch, best: Point | None, history: History) -> No
         move_to(search, best)
 
 
+def renew_keys(search: DirectSearch) -> None:
+    """After an import, which keys the points by the space as it is, not as it was first declared."""
+    if frame := search.state.frame:
+        out, key = set(frame.out.values()), search.setup.space.key
+        frame.out = {key(params): number for number, params in frame_points(frame, search.rule) if number in out}
+
+
 def _check_iterate(search: DirectSearch, history: History) -> None:
     """Take the iterate's present value, or give the iterate up if it has lost it."""
     state, space = search.state, search.setup.space

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 Names = frozenset[str]
 
@@ -11,7 +12,7 @@ Names = frozenset[str]
 class Census:
     """`counts` lists the parameters, parents first, with their numbers of levels; None for a continuous one."""
 
-    def __init__(self, counts: Mapping[str, int | None], conditions: Mapping[str, Mapping[str, frozenset[int]]]):
+    def __init__(self, counts: Mapping[str, int | None], conditions: Mapping[str, Mapping[str, frozenset[Any]]]):
         self._counts, self._conditions = counts, conditions
         self._children = {name: [child for child in conditions if name in conditions[child]] for name in counts}
         self._by_cap: dict[int, int] = {}
@@ -43,7 +44,7 @@ class Census:
     def _branches(self, name: str, cap: int) -> Counter[Names]:
         """For each set of children, how many of the parameter's levels switch off just those."""
         allowed = {child: self._conditions[child][name] for child in self._children[name]}
-        listed = frozenset[int]().union(*allowed.values())
+        listed = frozenset[Any]().union(*allowed.values())
         branches = Counter(frozenset(child for child in allowed if level not in allowed[child]) for level in listed)
         branches[frozenset(allowed)] += (self._counts[name] or cap) - len(listed)
         return +branches

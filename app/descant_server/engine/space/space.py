@@ -13,7 +13,7 @@ from typing import Any
 from descant.errors import InvalidRequest
 from descant.wire import strict_json
 from descant.wire.base import Params, printable, suggest
-from descant.wire.space import ParameterSpec, dump_space, parents_first
+from descant.wire.space import Conditions, ParameterSpec, dump_space
 from descant_server.engine.constants import LONGEST_STEP
 from descant_server.engine.space.census import Census
 from descant_server.engine.space.keys import Keys, digest
@@ -31,19 +31,11 @@ class Space:
         self.parameters: dict[str, Parameter] = {name: make_parameter(name, spec) for name, spec in specs.items()}
         self.reals = {name: kind for name, kind in self.parameters.items() if isinstance(kind, Real)}
         self.discretes = {name: kind for name, kind in self.parameters.items() if isinstance(kind, Discrete)}
-        self.parents_first = parents_first(specs)
-        # For each conditional parameter, parents first: the levels of each parent at which it is active.
-        self.conditions: dict[str, dict[str, frozenset[int]]] = {
-            name: {parent: self._levels(parent, values) for parent, values in when.items()}
-            for name in self.parents_first
-            if (when := specs[name].when)
-        }
+        conditions = Conditions(specs)
+        self.parents_first, self.is_active = conditions.parents_first, conditions.is_active
+        self.conditions = conditions.positions
         counts = {name: self.discretes[name].count if name in self.discretes else None for name in self.parents_first}
         self._census = Census(counts, self.conditions)
-
-    def _levels(self, name: str, values: Iterable[Any]) -> frozenset[int]:
-        parameter = self.discretes[name]
-        return frozenset(parameter.level(parameter.fit(value)) for value in values)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -61,13 +53,6 @@ class Space:
     def is_covered_by(self, points: int) -> bool:
         """Whether so many different points are all that there are."""
         return self._census.at_most(points)
-
-    def is_active(self, name: str, params: Params) -> bool:
-        """Whether a parameter is active, given the active parameters above it."""
-        return name not in self.conditions or all(
-            parent in params and self.discretes[parent].level(params[parent]) in levels
-            for parent, levels in self.conditions[name].items()
-        )
 
     def active(self, values: Values) -> Params:
         """The point that fitted `values` describe."""
@@ -105,8 +90,7 @@ class Space:
             if not self.parameters[name].holds(kind) or before.keys() != after.keys():
                 return False
             for parent, values in after.items():
-                met_before = [value for value in values if not older.specs[parent].misfit(value)]
-                if older._levels(parent, met_before) != older.conditions[name][parent]:
+                if set(map(older.specs[parent].position, values)) - {None} != older.conditions[name][parent]:
                     return False
         return True
 

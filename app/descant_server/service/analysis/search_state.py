@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 
@@ -17,8 +18,21 @@ from descant_server.engine.engine import Engine
 from descant_server.engine.history import History
 from descant_server.engine.space.untried import look_up
 from descant_server.service.analysis.certificate import certificate
+from descant_server.service.lifecycle import OPEN
+from descant_server.service.open_study import OpenStudy
 
-OpenTrials = Callable[[Sequence[int]], Mapping[int, list[int]]]  # those of some points, by the point's id
+OpenTrials = Callable[[Sequence[int]], Mapping[int | None, list[int]]]  # those of some points, by the point's id
+
+
+def state_of(study: OpenStudy) -> SearchState:
+    def open_trials(points: Sequence[int]) -> dict[int | None, list[int]]:
+        numbers = defaultdict(list)
+        for trial in study.trials.of_points(points):
+            if trial.state in OPEN:
+                numbers[trial.point].append(trial.number)
+        return numbers
+
+    return search_state(study.engine, study.history, study.definition.objective, open_trials)
 
 
 def search_state(engine: Engine, history: History, objective: Objective, open_trials: OpenTrials) -> SearchState:

@@ -6,8 +6,8 @@ import sys
 
 from descant.errors import DescantError
 from descant_server.service.gateway import Gateway
+from descant_server.service.spool import as_full_disk
 from descant_server.service.transfer.exporting import REFUSED, write_snapshot
-from descant_server.service.transfer.spool import as_full_disk
 from descant_server.store.opening import open_database
 
 

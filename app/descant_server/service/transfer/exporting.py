@@ -17,8 +17,8 @@ from descant.wire.trial_csv import csv_chunks
 from descant_server.service import views
 from descant_server.service.gateway import Gateway
 from descant_server.service.open_study import OpenStudy
+from descant_server.service.spool import scratch_file
 from descant_server.service.transfer.format import FORMAT, VERSION, TrialsChecksum, engine_checksum
-from descant_server.service.transfer.spool import scratch_file
 from descant_server.store.records import TrialRecord
 
 REFUSED: Final = 65  # the exit status of an export's process that has written a problem document
@@ -39,7 +39,7 @@ def export_study(gateway: Gateway, reference: str, kind: str, url: str | None = 
     def chunks() -> Iterator[bytes]:
         with scratch_file() as file:
             with gateway.reading(reference) as study:
-                is_apart = url is not None and study.trial_count > _LONG
+                is_apart = url is not None and study.trials.total > _LONG
                 if not is_apart:
                     write_snapshot(study, kind, file)
             if is_apart:
@@ -94,7 +94,7 @@ def _json_chunks(study: OpenStudy) -> Iterator[bytes]:
         "engine": record.engine,
         "engine_stale": record.engine_stale,
         "engine_checksum": engine_checksum(record.engine),
-        "trials": study.trial_count,
+        "trials": study.trials.total,
         "trials_checksum": str(checksum),
     }
     yield f'\n],\n"resume":{strict_json.dumps(resume)}}}\n'.encode()

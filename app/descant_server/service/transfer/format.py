@@ -15,12 +15,11 @@ from descant.wire import limits, strict_json
 from descant.wire.base import Flag, Moment, Name, NamedValues, Natural, NonNegative, Number, Seconds, at_most
 from descant.wire.study import StudyName
 from descant.wire.trial import Attrs, ErrorText, Metrics, TrialState
-from descant_server.service.lifecycle import Ending
-from descant_server.service.status import Hold
+from descant_server.service.lifecycle import Ending, Hold
 from descant_server.store.records import TrialRecord
 
 FORMAT: Final = "descant-study"
-VERSION: Final = 1
+VERSION: Final = 2  # 1 differs only in what it lacks, and in the engine's state, which has a version of its own
 
 Small = Annotated[Natural, Field(lt=2**30)]
 Timestamp = Annotated[NonNegative, Field(lt=2.0**37)]

@@ -13,17 +13,19 @@ from descant.wire import strict_json
 from descant.wire.base import shown
 from descant.wire.parsing import parse
 from descant.wire.study import Joined, StudySpec
-from descant_server.engine.search import Engine
-from descant_server.service import creating, views
+from descant_server.engine.direct.resuming import renew_keys
+from descant_server.engine.engine import Engine
+from descant_server.service import views
 from descant_server.service.definition import Definition
 from descant_server.service.gateway import Gateway
-from descant_server.service.lifecycle import OPEN, Ending, State
+from descant_server.service.lifecycle import OPEN, Ending, TrialState
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.placing import regroup
-from descant_server.service.pruning import as_interims
+from descant_server.service.spool import spooled
+from descant_server.service.studies import creating
 from descant_server.service.transfer import format
 from descant_server.service.transfer.json_stream import read_trials
-from descant_server.service.transfer.spool import spooled
+from descant_server.service.trials.grouping import regroup
+from descant_server.service.trials.pruning import as_interims
 from descant_server.store.records import Lease, TrialRecord
 
 _AGAIN = "export the study again"
@@ -75,19 +77,19 @@ def _check_version(document: dict[str, Any], *, whole: bool) -> None:
     """Before the end of the file, only what has been read so far is judged."""
     if document.get("format", None if whole else format.FORMAT) != format.FORMAT:
         raise InvalidRequest.at(["format"], "this is not a descant export; past trials go to /studies/{study}/import")
-    if (version := document.get("version", None if whole else format.VERSION)) != format.VERSION:
-        known = f"this release reads version {format.VERSION}"
+    if (version := document.get("version", None if whole else format.VERSION)) not in range(1, format.VERSION + 1):
+        known = f"this release reads up to version {format.VERSION}"
         raise InvalidRequest.at(["version"], f"the export has version {shown(version)}, and {known}; upgrade descant")
 
 
 def _check_consistent(trial: format.ExportedTrial, number: int) -> None:
     if trial.number != number:
         raise InvalidRequest.at(["number"], f"must be {number}, as no trial may be missing; invalidate one instead")
-    state, result = State(trial.state), trial.resume.result and State(trial.resume.result)
-    has_value = trial.value is not None or State.COMPLETE not in (state, result)
-    result_matches = state in (result, State.INVALID) or (result is None and state is not State.COMPLETE)
+    state, result = TrialState(trial.state), trial.resume.result and TrialState(trial.resume.result)
+    has_value = trial.value is not None or TrialState.COMPLETE not in (state, result)
+    result_matches = state in (result, TrialState.INVALID) or (result is None and state is not TrialState.COMPLETE)
     open_leases = [lease for lease in trial.resume.holders if lease.ending is None]
-    held = open_leases == trial.resume.holders[-1:] != [] if state is State.RUNNING else not open_leases
+    held = open_leases == trial.resume.holders[-1:] != [] if state is TrialState.RUNNING else not open_leases
     if not (has_value and result_matches and held):
         raise InvalidRequest.at(["state"], f"does not agree with the rest of the trial; {_AGAIN}")
 
@@ -133,11 +135,11 @@ def _file_digest(file: IO[bytes]) -> str:
 def _store(study: OpenStudy, batch: list[_Trial]) -> None:
     interims = []
     for trial, curve in batch:
-        if trial.state == State.RUNNING:
+        if trial.state == TrialState.RUNNING:
             # Its worker may never find this database. If it does, a heartbeat or its result takes the trial back.
-            trial.state, trial.attempts = State.QUEUED.value, max(0, trial.attempts - 1)
+            trial.state, trial.attempts = TrialState.QUEUED.value, max(0, trial.attempts - 1)
             trial.leases[-1].update({"ended_at": study.now, "ending": Ending.EXPIRED.value})
-        study.enter(trial)
+        study.trials.enter(trial)
         study.record.spent += trial.charged
         interims += as_interims(study, trial, curve)
     study.trials.add([trial for trial, _ in batch])
@@ -145,11 +147,19 @@ def _store(study: OpenStudy, batch: list[_Trial]) -> None:
 
 
 def _resume(study: OpenStudy, resume: format.StudyResume, *, edited: bool) -> None:
-    if study.trial_count != resume.trials:
-        raise InvalidRequest.at(["trials"], f"there are {study.trial_count} of {resume.trials}; {_AGAIN}")
+    if study.trials.total != resume.trials:
+        raise InvalidRequest.at(["trials"], f"there are {study.trials.total} of {resume.trials}; {_AGAIN}")
     record = study.record
-    record.engine, record.former = resume.engine, strict_json.dumps(resume.former)
+    engine = Engine.loads(study.definition.setup, resume.engine)
+    if engine.state.space == study.definition.space.fingerprint:
+        renew_keys(engine.direct)
+    else:
+        edited = True
+    record.engine, record.former = engine.dumps(), strict_json.dumps(resume.former)
     record.hold, record.failures_in_a_row, record.last_error = resume.hold, resume.failures_in_a_row, resume.last_error
-    edited |= Engine.loads(study.definition.setup, resume.engine).state.space != study.definition.space.fingerprint
-    record.engine_stale = regroup(study) or edited or resume.engine_stale
+    if not (regroup(study) or edited or resume.engine_stale):
+        record.engine_stale = False  # so it goes on exactly as the exported study would
+        study.bests.rescan()
+        record.engine_stop = engine.stop_reason(study.history)
+    study.catch_up()
     study.save()

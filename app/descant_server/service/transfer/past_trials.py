@@ -11,11 +11,11 @@ from descant.wire import limits, strict_json
 from descant.wire.parsing import parse
 from descant.wire.study import ImportReport
 from descant.wire.trial import NewTrial
-from descant_server.service.adding import Row, add_unknown_results, fit_row
 from descant_server.service.definition import Definition
 from descant_server.service.gateway import Gateway
+from descant_server.service.spool import spooled
 from descant_server.service.transfer.json_stream import as_utf8, read_trials
-from descant_server.service.transfer.spool import spooled
+from descant_server.service.trials.adding import Row, add_unknown_results, fit_row
 
 _MOST_REPORTED: Final = 20
 _ONE_DOCUMENT: Final = re.compile(rb'\s*(\[|\{\s*"(trials|request_id|format)")')
@@ -43,10 +43,10 @@ def import_history(gateway: Gateway, reference: str, file: IO[bytes], *, skip_un
         with gateway.changing(reference) as study:
             if study.definition.settings["space"] != definition.settings["space"]:
                 raise Conflict("space: it was replaced during the import; send the history again")
-            before = study.trial_count
+            before = study.trials.total
             known = add_unknown_results(study, batches)
             return ImportReport(
-                added=study.trial_count - before,
+                added=study.trials.total - before,
                 known=known,
                 unfit=unfit.count,
                 problems=[str(field) for field in unfit.first],

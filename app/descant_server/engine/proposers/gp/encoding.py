@@ -84,7 +84,7 @@ class Encoding:
 
     def _switch_off(self, rows: Array, levels: Array) -> Array:
         active: dict[str, NDArray[np.bool_]] = {}
-        meets: dict[tuple[str, frozenset[int]], NDArray[np.bool_]] = {}
+        meets: dict[tuple[str, frozenset[int | None]], NDArray[np.bool_]] = {}
         for name, condition in self.space.conditions.items():
             for parent, allowed in condition.items():
                 if (parent, allowed) not in meets:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Final
 
-from descant.wire import trial as wire
-from descant_server.service.lifecycle import State
+from descant_server.engine.comparison import violation
+from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.store.records import TrialRecord, TrialSummary
 
@@ -31,4 +31,4 @@ def affordable_points(study: OpenStudy) -> int:
 
 def is_feasible(trial: TrialRecord | TrialSummary, constraint_names: Collection[str]) -> bool:
     """False for a complete trial that breaks or lacks one of the study's constraints."""
-    return trial.state != State.COMPLETE or wire.is_feasible(trial.constraints, constraint_names)
+    return trial.state != TrialState.COMPLETE or not violation(trial.constraints, constraint_names)

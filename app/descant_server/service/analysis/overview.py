@@ -9,9 +9,10 @@ from typing import Final
 
 from descant.wire.overview import Curve, LeaseSpan, NewBests, Overview, TrialMark
 from descant_server.service import views
-from descant_server.service.lifecycle import Ending, State
+from descant_server.service.analysis.sampling import affordable_points, is_feasible, spread
+from descant_server.service.analysis.search_state import state_of
+from descant_server.service.lifecycle import Ending, TrialState
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.sampling import affordable_points, is_feasible, spread
 from descant_server.store.records import TrialRecord
 
 _WHOLE: Final = 2_000  # a study with more trials is thinned
@@ -25,14 +26,14 @@ _CURVE_POINTS: Final = 100
 
 
 def overview(study: OpenStudy) -> Overview:
-    bests = study.new_bests.stored.all()
+    bests = study.bests.stored.all()
     best_trials = [best.trial for best in bests]
-    leaders = best_trials[-1:] + study.samples.extremes(_EACH_KIND, highest=study.definition.sign < 0)
-    newest = range(max(0, study.trial_count - _LEASED), study.trial_count)
-    recent = study.trials.numbered({*newest, *study.samples.newest(State.RUNNING, _LEASED)})
+    leaders = best_trials[-1:] + study.samples.extremes(_EACH_KIND, highest=study.definition.objective.is_maximised)
+    newest = range(max(0, study.trials.total - _LEASED), study.trials.total)
+    recent = study.trials.numbered({*newest, *study.samples.newest(TrialState.RUNNING, _LEASED)})
     return Overview(
         study=views.study_info(study.record),
-        state=views.search_state(study),
+        state=state_of(study),
         trials=_marks(study, best_trials, leaders),
         new_bests=NewBests(trials=best_trials, values=[best.value for best in bests]),
         workers=study.samples.workers(),
@@ -43,9 +44,9 @@ def overview(study: OpenStudy) -> Overview:
 
 def lease_spans(trial: TrialRecord, now: float) -> Iterator[LeaseSpan]:
     for lease in trial.leases[-_LEASES_EACH:]:
-        ending = lease["ending"] or State.RUNNING
+        ending = lease["ending"] or TrialState.RUNNING
         if ending == Ending.TOLD:  # only a failed trial is leased again after it was told
-            ending = trial.state if lease is trial.leases[-1] and trial.result else State.FAILED
+            ending = trial.state if lease is trial.leases[-1] and trial.result else TrialState.FAILED
         yield LeaseSpan(
             trial=trial.number,
             worker=lease["worker"],
@@ -83,17 +84,19 @@ def _marks(study: OpenStudy, bests: Sequence[int], leaders: Sequence[int]) -> li
 
 
 def _chosen(study: OpenStudy, bests: Sequence[int]) -> Iterator[int]:
-    total = study.trial_count
+    total = study.trials.total
     if total <= _WHOLE:
         yield from range(total)
         return
     yield from spread(total, _SPREAD)
     yield from range(total - _EACH_KIND, total)
     yield from (bests[index] for index in spread(len(bests), _MARKED_BESTS))
-    for state in (State.RUNNING, State.FAILED, State.PRUNED):
+    for state in (TrialState.RUNNING, TrialState.FAILED, TrialState.PRUNED):
         yield from study.samples.newest(state, _EACH_KIND)
 
 
 def _curves(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[Curve]:
-    reported = {trial.number: trial for trial in trials if trial.last_step is not None and trial.state != State.INVALID}
+    reported = {
+        trial.number: trial for trial in trials if trial.last_step is not None and trial.state != TrialState.INVALID
+    }
     return [curve(study, trial, _CURVE_POINTS) for trial in list(reported.values())[:_CURVES]]

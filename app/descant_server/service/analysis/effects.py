@@ -16,8 +16,8 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.linear_model import RidgeCV
 
 from descant.wire.base import Params
-from descant_server.engine.parameters import Discrete, Parameter
-from descant_server.service.outliers import usual_range
+from descant_server.engine.space.parameters import Discrete, Parameter
+from descant_server.service.analysis.outliers import usual_range
 
 Array = NDArray[np.float64]
 

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import secrets
 import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Final
 
 from descant.wire.base import Params
 from descant.wire.trial import Ask, AskAnswer
-from descant_server.engine.search import Proposal, Wait
-from descant_server.engine.search_step import FitJob
-from descant_server.service import leases, views
-from descant_server.service.gateway import Gateway
-from descant_server.service.lifecycle import OPEN, Event, Rank, State
+from descant_server.engine.engine import Proposal, Wait
+from descant_server.engine.proposers.proposer import FitJob
+from descant_server.service import views
+from descant_server.service.lifecycle import OPEN, Event, Hold, Rank, TrialState
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.placing import Placing
-from descant_server.service.status import Hold, budget_left, ended_early, explain_status
+from descant_server.service.status import explain_status, worst_rank
+from descant_server.service.trials import leases
+from descant_server.service.trials.grouping import Grouping
 from descant_server.store.records import PointRecord, TrialRecord
 
 _TURN_SECONDS: Final = 0.05  # a large ask commits this often, so that other requests get a turn at its locks
@@ -35,11 +37,11 @@ class _Asking:
     fit: Any = None
 
 
-def ask(gateway: Gateway, reference: str, request: Ask) -> AskAnswer:
+def ask(changing: Callable[[str], AbstractContextManager[OpenStudy]], reference: str, request: Ask) -> AskAnswer:
     identified = request.model_copy(update={"request_id": request.request_id or secrets.token_hex(16)})
     asking = _Asking(identified, may_hold=request.request_id is not None)
     while True:
-        with gateway.changing(reference) as study:
+        with changing(reference) as study:
             answer = _take_turn(study, asking)
         if answer is not None:
             return answer
@@ -81,9 +83,9 @@ def _take_turn(study: OpenStudy, asking: _Asking) -> AskAnswer | None:
 def _still_held(study: OpenStudy, request: Ask) -> list[TrialRecord]:
     trials = [trial for trial in study.trials.of_request(request.request_id or "") if trial.worker == request.worker]
     for trial in trials:
-        if trial.state == State.FAILED:  # its one attempt ran out with no sign that the answer came
+        if trial.state == TrialState.FAILED:  # its one attempt ran out with no sign that the answer came
             leases.take_back_failure(study, trial)
-            study.move(trial, Event.RETRY)
+            study.trials.move(trial, Event.RETRY)
             trial.attempts = 0
             leases.grant(study, trial, request)
             study.save_trial(trial)
@@ -96,27 +98,27 @@ def _next_trial(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnswer | 
     record, spec = study.record, study.definition.spec
     if record.hold in (Hold.PAUSED, Hold.FAILURES):
         return _refuse(study, "paused", None)
-    worst = Rank.CERTIFYING if ended_early(record, spec) else Rank.NEW if budget_left(record, spec) else Rank.CHARGED
-    queued = study.next_queued(worst)
+    worst = worst_rank(record, study.definition)
+    queued = study.trials.first_queued(worst)
     if queued is None and worst is not Rank.NEW:
         return _refuse(study, "draining", "No more trials will be handed out, but some are still running.")
-    if spec.max_running is not None and study.count(State.RUNNING) >= spec.max_running:
+    if spec.max_running is not None and study.trials.count(TrialState.RUNNING) >= spec.max_running:
         return _refuse(study, "max_running", f"As many trials are running as max_running allows ({spec.max_running}).")
     if queued is not None:
         queued.params = study.definition.refit(queued.params) or queued.params
         _lease(study, queued, asking.request)
         study.trials.save([queued])
         return queued
-    if (owing := study.next_owing()) is not None:
+    if (owing := study.trials.first_owing()) is not None:
         return _lease_repeat(study, owing, asking.request)
     return _lease_new_point(study, asking)
 
 
 def _lease_repeat(study: OpenStudy, point: PointRecord, request: Ask) -> TrialRecord:
-    with Placing(study, [point]) as placing:
-        first = placing.trials_of(point)[0]
-        repeat = 1 + max(trial.repeat for trial in placing.trials_of(point))
-        trial = placing.new_trial(point, first.origin, first.tolerance, repeat)
+    with Grouping(study, [point]) as grouping:
+        first = grouping.trials_of(point)[0]
+        repeat = 1 + max(trial.repeat for trial in grouping.trials_of(point))
+        trial = grouping.new_trial(point, first.origin, first.tolerance, repeat)
         _lease(study, trial, request)
     return trial
 
@@ -132,10 +134,10 @@ def _lease_new_point(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnsw
         return _refuse(study, "poll", f"The search needs the results of trials {named} to go on.", numbers)
     if not isinstance(proposal, Proposal):
         return _refuse(study, "draining", f"The search is {proposal.reason}, but some trials are still running.")
-    with Placing(study) as placing:
-        point = placing.point(proposal.key, proposal.params)
-        trial = placing.new_trial(point, proposal.origin, study.definition.spec.tolerance)
-        trial.step_size = study.engine.state.step if study.definition.setup.method.polls else None
+    with Grouping(study) as grouping:
+        point = grouping.point(proposal.key, proposal.params)
+        trial = grouping.new_trial(point, proposal.origin, study.definition.spec.tolerance)
+        trial.step_size = proposal.step
         _lease(study, trial, asking.request)
     return trial
 
@@ -146,7 +148,7 @@ def _lease(study: OpenStudy, trial: TrialRecord, request: Ask) -> None:
 
 
 def _near(study: OpenStudy, params: Params) -> int | None:
-    point = study.engine.nearest(params, study.history) if study.count(State.COMPLETE) else None
+    point = study.engine.nearest(params, study.history) if study.trials.count(TrialState.COMPLETE) else None
     return None if point is None else study.history.trial_of(point)
 
 

@@ -9,12 +9,12 @@ from descant.errors import InvalidRequest
 from descant.wire.base import Params
 from descant.wire.trial import AddTrials, NewTrial
 from descant_server.service.definition import Definition
-from descant_server.service.lifecycle import State
+from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.placing import Placing
-from descant_server.service.pruning import as_interims
 from descant_server.service.requests import already_done, note_done
-from descant_server.service.results import read_result
+from descant_server.service.trials.grouping import Grouping
+from descant_server.service.trials.pruning import as_interims
+from descant_server.service.trials.telling import read_result
 from descant_server.store.records import InterimRecord, PointRecord, TrialRecord
 
 _TOLD_ONE_BY_ONE: Final = 50  # the engine is rebuilt for more past results than this
@@ -47,26 +47,26 @@ def add_trials(study: OpenStudy, request: AddTrials) -> list[TrialRecord]:
         except InvalidRequest as error:
             raise error.within("trials", index) from None
     if sum(row.trial.is_history for row in rows) > _TOLD_ONE_BY_ONE:
-        study.history_changed()
-    with Placing(study, study.points.keyed({row.key for row in rows})) as placing:
-        trials = _add_rows(study, placing, rows)
+        study.history.needs_rescan()
+    with Grouping(study, study.points.keyed({row.key for row in rows})) as grouping:
+        trials = _add_rows(study, grouping, rows)
     note_done(study, request, [trial.number for trial in trials])
     return trials
 
 
 def add_unknown_results(study: OpenStudy, batches: Iterable[Sequence[Row]]) -> int:
     """Add the past results that the study lacks, and return how many it had."""
-    twins, before, known = _Twins(study), study.trial_count, 0
-    with Placing(study) as placing:
+    twins, before, known = _Twins(study), study.trials.total, 0
+    with Grouping(study) as grouping:
         for rows in batches:
-            placing.next_batch(row.key for row in rows)
+            grouping.next_batch(row.key for row in rows)
             unknown = [
-                row for row in rows if not twins.take(row, placing.trials_of(placing.point(row.key, row.params)))
+                row for row in rows if not twins.take(row, grouping.trials_of(grouping.point(row.key, row.params)))
             ]
             known += len(rows) - len(unknown)
-            if unknown and study.trial_count == before:
-                study.history_changed()
-            _add_rows(study, placing, unknown)
+            if unknown and study.trials.total == before:
+                study.history.needs_rescan()
+            _add_rows(study, grouping, unknown)
     return known
 
 
@@ -74,7 +74,7 @@ class _Twins:
     """Finds the trial that already holds a past result. Each stands for one row, so true repeats are kept."""
 
     def __init__(self, study: OpenStudy) -> None:
-        self._first_new = study.trial_count
+        self._first_new = study.trials.total
         self._seen: set[str] = set()
         # By point, state and value: the tolerance and the constraints of each trial that stands for no row yet.
         self._free: dict[tuple[str, str, float | None], list[tuple[float | None, dict[str, float | None]]]] = {}
@@ -95,35 +95,35 @@ class _Twins:
         return False
 
 
-def _add_rows(study: OpenStudy, placing: Placing, rows: Sequence[Row]) -> list[TrialRecord]:
+def _add_rows(study: OpenStudy, grouping: Grouping, rows: Sequence[Row]) -> list[TrialRecord]:
     trials: list[TrialRecord] = []
     interims: list[InterimRecord] = []
     for row in rows:
-        point = placing.point(row.key, row.params)
+        point = grouping.point(row.key, row.params)
         if row.trial.is_history:
-            trials.append(_record(study, placing, point, row))
+            trials.append(_record(study, grouping, point, row))
             curve = {interim.step: interim.value for interim in row.trial.interim}
             interims += as_interims(study, trials[-1], sorted(curve.items()))
         else:
-            trials.append(_enqueue(study, placing, point, row.trial))
+            trials.append(_enqueue(study, grouping, point, row.trial))
     study.interims.add(interims)
     return trials
 
 
-def _enqueue(study: OpenStudy, placing: Placing, point: PointRecord, new: NewTrial) -> TrialRecord:
-    if (known := placing.trials_of(point)) and not new.repeat:
-        return next((trial for trial in known if trial.state != State.INVALID), known[0])
-    trial = placing.new_trial(
+def _enqueue(study: OpenStudy, grouping: Grouping, point: PointRecord, new: NewTrial) -> TrialRecord:
+    if (known := grouping.trials_of(point)) and not new.repeat:
+        return next((trial for trial in known if trial.state != TrialState.INVALID), known[0])
+    trial = grouping.new_trial(
         point, "user", study.definition.spec.tolerance if new.tolerance is None else new.tolerance
     )
     trial.attrs = new.attrs or {}
     return trial
 
 
-def _record(study: OpenStudy, placing: Placing, point: PointRecord, row: Row) -> TrialRecord:
+def _record(study: OpenStudy, grouping: Grouping, point: PointRecord, row: Row) -> TrialRecord:
     past, result = row.trial, read_result(row.trial)
-    trial = placing.new_trial(point, "import", past.tolerance, len(placing.trials_of(point)))
-    with study.changing(trial):
+    trial = grouping.new_trial(point, "import", past.tolerance, len(grouping.trials_of(point)))
+    with study.trials.changing(trial):
         trial.state = result.state.value
     result.write_to(trial)
     trial.params, trial.metrics, trial.attrs = row.params, past.metrics, past.attrs or {}

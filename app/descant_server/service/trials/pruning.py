@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from typing import Final
 
 from descant.wire.study import AshaPruner, MedianPruner
-from descant.wire.trial import is_feasible
-from descant_server.service.lifecycle import State
+from descant_server.engine.comparison import violation
+from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.store.records import InterimRecord, TrialRecord
 
@@ -36,7 +36,7 @@ def report(study: OpenStudy, trial: TrialRecord, step: int, value: float) -> lis
         trial.interim_count += replaced is None
     study.interims.add([interim])
     if trial.best_interim is not None and interim.value is not None:
-        trial.best_interim = (min if study.definition.sign > 0 else max)(trial.best_interim, interim.value)
+        trial.best_interim = min(trial.best_interim, interim.value, key=study.definition.objective.loss)
     _judge(study, trial, interim)
     if trial.attempt_step is None or step > trial.attempt_step:
         trial.attempt_step = step
@@ -46,9 +46,9 @@ def report(study: OpenStudy, trial: TrialRecord, step: int, value: float) -> lis
 
 
 def warn_of_no_steps(study: OpenStudy, told: TrialRecord) -> list[str]:
-    if study.definition.spec.pruner is None or told.state != State.COMPLETE or told.interim_count:
+    if study.definition.spec.pruner is None or told.state != TrialState.COMPLETE or told.interim_count:
         return []
-    newest = study.trials.numbered(study.samples.newest(State.COMPLETE.value, _TRIALS_WITHOUT_STEPS))
+    newest = study.trials.numbered(study.samples.newest(TrialState.COMPLETE.value, _TRIALS_WITHOUT_STEPS))
     return [_NO_STEPS] if sum(not trial.interim_count for trial in newest) == _TRIALS_WITHOUT_STEPS else []
 
 
@@ -96,23 +96,23 @@ def _eligible(study: OpenStudy, rivals: dict[int, float]) -> list[float]:
     return [
         rivals[trial.number]
         for trial in study.trials.numbered(rivals)
-        if is_feasible(trial.constraints, trial.constraints)  # one that still runs has told none yet
+        if not violation(trial.constraints, trial.constraints)  # one that still runs has told none yet
     ]
 
 
 def _behind_median(study: OpenStudy, trial: TrialRecord, step: int, pruner: MedianPruner) -> bool:
-    if step < pruner.warmup_steps or study.count(State.COMPLETE) < pruner.startup_trials:
+    if step < pruner.warmup_steps or study.trials.count(TrialState.COMPLETE) < pruner.startup_trials:
         return False
-    sign = study.definition.sign
+    objective = study.definition.objective
     rivals = _eligible(study, study.interims.of_complete_trials(step, _RIVALS))
     if trial.best_interim is None:
-        trial.best_interim = study.interims.extreme(trial.number, highest=sign < 0)
+        trial.best_interim = study.interims.extreme(trial.number, highest=objective.is_maximised)
     best = trial.best_interim
-    return bool(rivals) and best is not None and sign * best > sign * statistics.median(rivals)
+    return bool(rivals) and best is not None and objective.is_better(statistics.median(rivals), best)
 
 
 def _outside_top_share(study: OpenStudy, value: float, rung: int, pruner: AshaPruner) -> bool:
-    sign = study.definition.sign
+    objective = study.definition.objective
     rivals = _eligible(study, study.interims.at_rung(rung, _RIVALS))
-    ahead = sum(sign * rival < sign * value for rival in rivals)
+    ahead = sum(objective.is_better(rival, value) for rival in rivals)
     return ahead >= max(1, len(rivals) // pruner.reduction_factor)

@@ -8,13 +8,14 @@ from descant.errors import StudyExists
 from descant.wire import strict_json
 from descant.wire.base import shown
 from descant.wire.study import ID_PREFIX, CreateStudy, Joined
-from descant_server.engine.search import Engine
-from descant_server.engine.setup import Setup
-from descant_server.engine.space import Space
-from descant_server.service import joining, updating, views
+from descant_server.engine.engine import Engine
+from descant_server.engine.methods import set_up
+from descant_server.engine.space.space import Space
+from descant_server.service import views
 from descant_server.service.definition import Definition
 from descant_server.service.gateway import Gateway
-from descant_server.service.leases import collect_overdue
+from descant_server.service.studies import joining
+from descant_server.service.trials.leases import collect_overdue
 from descant_server.store.database import Transaction
 from descant_server.store.records import StudyRecord
 
@@ -28,9 +29,9 @@ def create_study(gateway: Gateway, request: CreateStudy) -> Joined:
             if record is not None and created_by is not None and record.created_by == created_by:
                 return Joined(study=views.study_info(record), created=True)
             if record is not None and request.if_exists == "join":
-                study = gateway.open(transaction, record)
+                study = gateway.open_to_change(transaction, record)
                 if (budget := joining.check_joining(study, request)) is not None:
-                    updating.change_settings(study, {"max_trials": budget})
+                    study.row.change_limits({"max_trials": budget})
                 collect_overdue(study)
                 study.save()
                 return Joined(study=views.study_info(record), created=False)
@@ -67,5 +68,5 @@ def name_taken(name: str) -> StudyExists:
 def _define(request: CreateStudy) -> Definition:
     seed = secrets.randbelow(2**31) if request.seed is None else request.seed
     if request.start is not None:  # a definition forgives a start that does not fit, as it must after a new space
-        Setup(Space(request.space), request.method, request.options, request.start, seed)
+        set_up(Space(request.space), request.method, request.options, request.start, seed)
     return Definition(request.model_copy(update={"seed": seed}), {})

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import TracebackType
 from typing import Final, Self
 
 from descant.wire.base import Params
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.outcomes import summarise
+from descant_server.service.results.observations import observe
+from descant_server.service.spool import spooled
 from descant_server.store.records import PointRecord, TrialRecord
+from descant_server.store.rows import batches
 
 _CROWDED: Final = 8  # a point with more trials stays in memory between batches, or each batch would read them all
 
 
-class Placing:
+class Grouping:
     """Collects new points and trials, and stores them when its block ends. `known` are the points it may meet."""
 
     def __init__(self, study: OpenStudy, known: Iterable[PointRecord] = ()) -> None:
@@ -26,7 +29,7 @@ class Placing:
         self._new_trials: list[TrialRecord] = []
         self._trials: dict[int | None, list[TrialRecord]] = defaultdict(list)
         self._next_number = study.record.points
-        self._meet(list(known), None)
+        self._meet(list(known))
 
     def __enter__(self) -> Self:
         return self
@@ -35,13 +38,10 @@ class Placing:
         if error is None:
             self._store(list(self._points.values()))
 
-    def next_batch(self, keys: Iterable[str], *, before: int | None = None) -> None:
-        """Store what has gathered, and read the points that the next batch may meet.
-
-        Stored trials from number `before` on are not yet placed, and are ignored.
-        """
+    def next_batch(self, keys: Iterable[str]) -> None:
+        """Store what has gathered, and read the points that the next batch may meet."""
         self._store([point for point in self._points.values() if len(self._trials[point.number]) <= _CROWDED])
-        self._meet(self._study.points.keyed(set(keys) - self._points.keys()), before)
+        self._meet(self._study.points.keyed(set(keys) - self._points.keys()))
 
     def point(self, key: str, params: Params) -> PointRecord:
         """The point with this key. A new one must be given a trial."""
@@ -60,25 +60,23 @@ class Placing:
         """A queued trial. By default it is the point's next repeat at this tolerance."""
         if repeat is None:
             repeat = 1 + max((t.repeat for t in self.trials_of(point) if t.tolerance == tolerance), default=-1)
-        trial = self._study.new_trial(point, origin, repeat, tolerance)
+        study, params = self._study, self._study.definition.space.filled(point.params)
+        trial = TrialRecord(study.trials.total, point.number, params, origin, repeat, tolerance, study.now)
+        study.trials.enter(trial)
         self._new_trials.append(trial)
-        self.attach(point, trial)
-        return trial
-
-    def attach(self, point: PointRecord, trial: TrialRecord) -> None:
         self._touched.add(point.number)
         self._trials[point.number].append(trial)
+        return trial
 
-    def _meet(self, points: list[PointRecord], before: int | None) -> None:
+    def _meet(self, points: list[PointRecord]) -> None:
         self._points.update((point.key, point) for point in points)
         for trial in self._study.trials.of_points(point.number for point in points):
-            if before is None or trial.number < before:
-                self._trials[trial.point].append(trial)
+            self._trials[trial.point].append(trial)
 
     def _store(self, points: list[PointRecord]) -> None:
         """Store the new trials, and store and forget these points."""
         study, before = self._study, [point for point in points if point.number in self._touched]
-        after = [summarise(point, self._trials[point.number], study.definition, study.interims) for point in before]
+        after = [observe(point, self._trials[point.number], study.definition, study.interims) for point in before]
         study.points.add([point for point in after if point.number in self._new_points])
         study.points.save([point for point in after if point.number not in self._new_points])
         study.trials.add(self._new_trials)
@@ -89,32 +87,46 @@ class Placing:
             self._new_points.discard(point.number)
             self._touched.discard(point.number)
         for change in zip(before, after, strict=True):
-            study.point_changed(*change)
+            study.history.note(*change)
 
 
 def regroup(study: OpenStudy) -> bool:
     """Derive all points from the trials again, and say whether any trial's point has changed.
 
-    Points are numbered in the order of their first trials, so the same trials and space give the same points.
+    Points are numbered in the order of their first trials, so the same trials and space give the same points. All is
+    worked out before the first write, which on SQLite holds up every study.
     """
-    study.points.clear()
-    study.record.points = 0
-    study.history_changed()
-    space, any_moved = study.definition.space, False
-    with Placing(study) as placing:
-        for trials in study.trials.scan():
-            fitted = [study.definition.refit(trial.params) for trial in trials]
-            keys = [None if params is None else space.key(params) for params in fitted]
-            placing.next_batch(filter(None, keys), before=trials[0].number)
-            moved = []
-            for trial, params, key in zip(trials, fitted, keys, strict=True):
-                point = None if key is None or params is None else placing.point(key, params)
-                if point is not None:
-                    placing.attach(point, trial)
-                if trial.point != (number := None if point is None else point.number):
-                    with study.changing(trial):
-                        trial.point, trial.certifying = number, trial.certifying and number is not None
-                    moved.append(trial)
-            study.trials.save(moved)
-            any_moved |= bool(moved)
-    return any_moved
+    definition, moved = study.definition, dict[int, int | None]()
+    groups: dict[str, tuple[int, list[int]]] = {}  # by key: the point's number, and its trials
+    study.record.unfit = 0
+    for trial in itertools.chain.from_iterable(study.trials.scan()):
+        number = None
+        if (params := definition.refit(trial.params)) is not None:
+            number, members = groups.setdefault(definition.space.key(params), (len(groups), []))
+            members.append(trial.number)
+        study.record.unfit += number is None
+        if number != trial.point:
+            moved[trial.number] = number
+
+    def derived() -> Iterator[PointRecord]:
+        for batch in batches(groups.items()):
+            found = {trial.number: trial for trial in study.trials.numbered(n for _, (_, ns) in batch for n in ns)}
+            for key, (number, members) in batch:
+                trials = [found[member] for member in members]
+                point = PointRecord(number, key, definition.refit(trials[0].params) or {})
+                yield observe(point, trials, definition, study.interims)
+
+    with spooled(derived()) as points:
+        study.points.clear()
+        for batch in points:
+            study.points.add(batch)
+    for numbers in batches(moved):
+        trials = study.trials.numbered(numbers)
+        for trial in trials:
+            with study.trials.changing(trial):
+                trial.point = moved[trial.number]
+                trial.certifying &= trial.point is not None
+        study.trials.save(trials)
+    study.record.points = len(groups)
+    study.history.needs_rescan()
+    return bool(moved)

@@ -11,11 +11,11 @@ from typing import Final
 
 from descant.errors import AlreadyFinished, InvalidRequest, LeaseLost
 from descant.wire.trial import Ask, Attrs, Heartbeat, HeartbeatAnswer, Release, check_attrs
-from descant_server.service import pruning
-from descant_server.service.lifecycle import Ending, Event, State
+from descant_server.service import budget
+from descant_server.service.lifecycle import Ending, Event, HoldEvent, TrialState, move_hold
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.pulse import vouched_seconds
-from descant_server.service.status import Hold
+from descant_server.service.trials import pruning
 from descant_server.service.views import as_time
 from descant_server.store.records import Lease, TrialRecord
 
@@ -25,9 +25,9 @@ _ASIDE_SECONDS: Final = 5.0  # the least for which an ask that is under way keep
 def grant(study: OpenStudy, trial: TrialRecord, request: Ask) -> None:
     """Lease a queued trial. The caller stores it."""
     token = secrets.token_hex(16)
-    study.record.spent += not trial.charged
-    study.move(trial, Event.LEASE)
-    trial.charged, trial.prune_advised, trial.error = True, False, None
+    budget.charge(study.record, trial)
+    study.trials.move(trial, Event.LEASE)
+    trial.prune_advised, trial.error = False, None
     trial.excused, trial.alive_for, trial.attempt_step = 0.0, None, None
     trial.attempts += 1
     trial.token, trial.request_id = token, request.request_id
@@ -73,12 +73,12 @@ def start_with_answer(study: OpenStudy, trials: Sequence[TrialRecord]) -> None:
 def excuse_stall(study: OpenStudy) -> None:
     """Move the leases past any time for which no write vouches, or back with a clock that was set back."""
     record = study.record
-    if not study.count(State.RUNNING) or record.heard_at is None:
+    if not study.trials.count(TrialState.RUNNING) or record.heard_at is None:
         return
     gap, vouched = study.now - record.heard_at, vouched_seconds(record)
     if stall := gap - min(max(gap, 0.0), vouched):
         was_stalled = cache(lambda name: name and study.pulse and study.pulse.was_stalled(name, record.id))
-        for trials in study.trials.scan(State.RUNNING.value):
+        for trials in study.trials.scan(TrialState.RUNNING.value):
             moved = [trial for trial in trials if stall < 0 or was_stalled(trial.listener)]
             for trial in moved:
                 trial.deadline, trial.excused = (trial.deadline or 0.0) + stall, trial.excused + stall
@@ -98,7 +98,7 @@ def collect_overdue(study: OpenStudy) -> None:
 
 def apply_timeout(study: OpenStudy) -> None:
     """Hold the attempts that are running to a new `trial_timeout`. Their workers may never send a heartbeat."""
-    for trials in study.trials.scan(State.RUNNING.value):
+    for trials in study.trials.scan(TrialState.RUNNING.value):
         for trial in trials:
             lease = trial.leases[-1]
             paid_until = max(trial.deadline or 0.0, lease["started_at"] + trial.excused + lease["seconds"])
@@ -110,21 +110,21 @@ def apply_timeout(study: OpenStudy) -> None:
 
 def leased_trial(study: OpenStudy, number: int, token: str) -> tuple[TrialRecord, Lease | None]:
     """A trial, and the lease that `token` names if the trial ever had it."""
-    trial = study.trial(number)
+    trial = study.trials.require(number)
     if trial.deadline is not None and trial.deadline <= study.now:
         _lapse(study, trial)
     return trial, _lease_named(trial, token)
 
 
 def heartbeat(study: OpenStudy, number: int, request: Heartbeat) -> HeartbeatAnswer:
-    trial = study.trial(number)
+    trial = study.trials.require(number)
     lease = _lease_named(trial, request.lease)
-    if trial.state == State.RUNNING and study.now >= _time_limit(study, trial):
+    if trial.state == TrialState.RUNNING and study.now >= _time_limit(study, trial):
         _lapse(study, trial)
     fail_if_timed_out(study, trial, lease)
     if reason := _why_not_renewable(study, trial, lease):
         return HeartbeatAnswer(lease_expires_at=None, stop=True, reason=reason)
-    revived = trial.state != State.RUNNING
+    revived = trial.state != TrialState.RUNNING
     if revived:
         _revive(study, trial, request.lease)
     deadline = _renew(study, trial)
@@ -159,20 +159,18 @@ def fail_if_timed_out(study: OpenStudy, trial: TrialRecord, lease: Lease | None)
     """For a worker that is known to be alive: if its attempt timed out, the point is to blame. Whether it is."""
     if lease is None or lease is not trial.leases[-1] or lease["ending"] != Ending.TIMEOUT:
         return False
-    if trial.result is None and trial.attempts and trial.state in (State.QUEUED, State.FAILED):
-        if trial.state == State.QUEUED:
-            study.move(trial, Event.FAIL)
+    if trial.result is None and trial.attempts and trial.state in (TrialState.QUEUED, TrialState.FAILED):
+        if trial.state == TrialState.QUEUED:
+            study.trials.move(trial, Event.FAIL)
             count_failure(study, trial.error or "")
-        else:
-            study.history_changed()  # the search took it for lost
-        trial.result = State.FAILED.value
+        trial.result = TrialState.FAILED.value
         study.save_trial(trial)
-    return trial.state == State.FAILED
+    return trial.state == TrialState.FAILED
 
 
 def end_lease(trial: TrialRecord, ending: Ending, when: float) -> None:
     """Close the running lease, if there is one."""
-    if trial.state == State.RUNNING:
+    if trial.state == TrialState.RUNNING:
         trial.leases[-1].update({"ended_at": when, "ending": ending.value})
 
 
@@ -180,17 +178,17 @@ def count_failure(study: OpenStudy, error: str) -> None:
     record, limit = study.record, study.definition.spec.max_failures
     record.failures_in_a_row += 1
     record.last_error = error
-    if limit is not None and record.failures_in_a_row >= limit and record.hold is None:
-        record.hold = Hold.FAILURES.value
+    if limit is not None and record.failures_in_a_row >= limit:
+        move_hold(record, HoldEvent.TOO_MANY_FAILURES)
 
 
 def take_back_failure(study: OpenStudy, trial: TrialRecord) -> None:
     """A trial's worker is back. If the trial was given up for lost, that was no failure, and no reason to pause."""
     record, limit = study.record, study.definition.spec.max_failures
-    if trial.state == State.FAILED:
+    if trial.state == TrialState.FAILED:
         record.failures_in_a_row = max(0, record.failures_in_a_row - 1)
-        if record.hold == Hold.FAILURES and record.failures_in_a_row < (limit or 0):
-            record.hold = None
+        if record.failures_in_a_row < (limit or 0):
+            move_hold(record, HoldEvent.FAILURES_CLEARED)
 
 
 def merge_attrs(trial: TrialRecord, attrs: Attrs | None) -> None:
@@ -203,12 +201,12 @@ def merge_attrs(trial: TrialRecord, attrs: Attrs | None) -> None:
 
 def is_finished(trial: TrialRecord) -> bool:
     """Whether nothing that a worker sends can change the trial. Running out of attempts or time is not a result."""
-    timed_out = trial.state == State.FAILED and bool(trial.leases) and trial.leases[-1]["ending"] == Ending.TIMEOUT
-    return (trial.result is not None and not timed_out) or trial.state == State.INVALID
+    timed_out = trial.state == TrialState.FAILED and bool(trial.leases) and trial.leases[-1]["ending"] == Ending.TIMEOUT
+    return (trial.result is not None and not timed_out) or trial.state == TrialState.INVALID
 
 
 def already_finished(trial: TrialRecord) -> AlreadyFinished:
-    cure = "ask for another" if trial.state == State.INVALID else "to replace its result, invalidate it with retry"
+    cure = "ask for another" if trial.state == TrialState.INVALID else "to replace its result, invalidate it with retry"
     return AlreadyFinished(f"number: trial {trial.number} is already {trial.state}; {cure}")
 
 
@@ -255,14 +253,14 @@ def _why_not_renewable(study: OpenStudy, trial: TrialRecord, lease: Lease | None
         return "timeout"
     if lease["ending"] != Ending.EXPIRED or lease is not trial.leases[-1]:
         return "lease_lost"
-    if trial.state == State.PRUNED:
+    if trial.state == TrialState.PRUNED:
         return "pruned"
     return "timeout" if study.now >= _time_limit(study, trial) else None
 
 
 def _revive(study: OpenStudy, trial: TrialRecord, token: str) -> None:
     take_back_failure(study, trial)
-    study.move(trial, Event.REVIVE)
+    study.trials.move(trial, Event.REVIVE)
     trial.leases[-1].update({"ended_at": None, "ending": None})
     trial.token, trial.error, trial.attempts = token, None, max(1, trial.attempts)
 
@@ -282,7 +280,7 @@ def _lapse(study: OpenStudy, trial: TrialRecord) -> None:
         request_id = trial.request_id
         end_lease(trial, Ending.EXPIRED, deadline)
         _put_back(study, trial, "its lease expired: the worker died, or needs heartbeats or a longer lease")
-        if trial.state == State.FAILED and len(trial.leases) == 1 and trial.alive_for is None:
+        if trial.state == TrialState.FAILED and len(trial.leases) == 1 and trial.alive_for is None:
             trial.request_id = request_id  # the answer may never have come, and the ask sent again must find it
             study.trials.save([trial])
 
@@ -290,12 +288,12 @@ def _lapse(study: OpenStudy, trial: TrialRecord) -> None:
 def _put_back(study: OpenStudy, trial: TrialRecord, error: str | None) -> None:
     """After a lease that ended with no result."""
     if trial.prune_advised:
-        study.move(trial, Event.PRUNE)
+        study.trials.move(trial, Event.PRUNE)
     elif error is not None and trial.attempts >= study.definition.spec.max_attempts:
-        study.move(trial, Event.FAIL)
+        study.trials.move(trial, Event.FAIL)
         trial.error = error
         count_failure(study, error)
     else:
-        study.move(trial, Event.REQUEUE)
+        study.trials.move(trial, Event.REQUEUE)
         trial.error = error
     study.save_trial(trial)

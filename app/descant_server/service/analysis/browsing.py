@@ -15,10 +15,11 @@ from descant.wire.base import storable, suggest
 from descant.wire.overview import Curve, LeaseSpan
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo
-from descant_server.service import overview, views
+from descant_server.service import views
+from descant_server.service.analysis import overview
+from descant_server.service.analysis.sampling import is_feasible
 from descant_server.service.gateway import Gateway
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.sampling import is_feasible
 from descant_server.store.records import StudySummary, TrialRecord
 from descant_server.store.trial_table import COLUMNS, OPERATORS, Comparison, Field, TrialFilter
 
@@ -46,25 +47,25 @@ class Listing(NamedTuple, Generic[Row]):
     matches: int
 
 
-class StudyRow(NamedTuple):
+class ListedStudy(NamedTuple):
     study: StudyInfo
     workers: int
     progress: list[tuple[int, float]]  # some of the new bests: trial and value
 
 
-class TrialRow(NamedTuple):
+class ListedTrial(NamedTuple):
     trial: TrialInfo
     feasible: bool
 
 
 class TrialPage(NamedTuple):
     study: StudyInfo
-    row: TrialRow
+    row: ListedTrial
     leases: list[LeaseSpan]
     curve: Curve
 
 
-def studies(gateway: Gateway, search: str, sort: str, page: int) -> Listing[StudyRow]:
+def studies(gateway: Gateway, search: str, sort: str, page: int) -> Listing[ListedStudy]:
     """`sort` names an order, with a leading minus for its reverse."""
     if (key := _STUDY_ORDERS.get(sort.removeprefix("-"))) is None:
         raise InvalidRequest.at(["sort"], f"is not an order; {suggest(sort, _STUDY_ORDERS)}")
@@ -81,7 +82,7 @@ def studies(gateway: Gateway, search: str, sort: str, page: int) -> Listing[Stud
 
 def trials(
     gateway: Gateway, reference: str, *, search: str, state: str, origin: str, sort: str, page: int
-) -> tuple[StudyInfo, Listing[TrialRow]]:
+) -> tuple[StudyInfo, Listing[ListedTrial]]:
     """`search` holds words to find and comparisons such as `lr<0.01`; `sort` names a field as those do."""
     with gateway.reading(reference) as study:
         wanted = replace(_read_search(study, search), state=storable(state) or None, origin=storable(origin) or None)
@@ -90,13 +91,13 @@ def trials(
 
 def trial(gateway: Gateway, reference: str, number: int) -> TrialPage:
     with gateway.reading(reference) as study:
-        record = study.trial(number)
+        record = study.trials.require(number)
         leases, curve = list(overview.lease_spans(record, study.now)), overview.curve(study, record, _CURVE_POINTS)
         return TrialPage(views.study_info(study.record), _trial_row(study, record), leases, curve)
 
 
-def _trial_listing(study: OpenStudy, wanted: TrialFilter, sort: str, page: int) -> Listing[TrialRow]:
-    matches = study.trial_count if wanted == TrialFilter() else study.table.count(wanted)
+def _trial_listing(study: OpenStudy, wanted: TrialFilter, sort: str, page: int) -> Listing[ListedTrial]:
+    matches = study.trials.total if wanted == TrialFilter() else study.table.count(wanted)
     page = _existing_page(page, matches)
     field = _field(study, sort.removeprefix("-"))
     offset = (page - 1) * PAGE_ROWS
@@ -109,18 +110,18 @@ def _existing_page(page: int, matches: int) -> int:
     return max(1, min(page, math.ceil(matches / PAGE_ROWS)))
 
 
-def _study_row(gateway: Gateway, study_id: str) -> StudyRow | None:
+def _study_row(gateway: Gateway, study_id: str) -> ListedStudy | None:
     try:
         with gateway.reading(study_id) as study:
-            progress = [(best.trial, best.value) for best in study.new_bests.stored.spaced(_PROGRESS_POINTS)]
-            return StudyRow(views.study_info(study.record), study.samples.workers(), progress)
+            progress = [(best.trial, best.value) for best in study.bests.stored.spaced(_PROGRESS_POINTS)]
+            return ListedStudy(views.study_info(study.record), study.samples.workers(), progress)
     except StudyNotFound:  # deleted since it was listed
         return None
 
 
-def _trial_row(study: OpenStudy, record: TrialRecord) -> TrialRow:
+def _trial_row(study: OpenStudy, record: TrialRecord) -> ListedTrial:
     without_curve = views.trial_info(study, replace(record, interim_count=0))
-    return TrialRow(without_curve, is_feasible(record, study.record.constraint_names))
+    return ListedTrial(without_curve, is_feasible(record, study.record.constraint_names))
 
 
 def _field(study: OpenStudy, name: str) -> Field:

@@ -3,25 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
-from typing import Any
 
 from descant.errors import FieldError, InvalidRequest, StudyMismatch
-from descant.wire import strict_json
 from descant.wire.base import shown
 from descant.wire.study import AshaPruner, Limits, StudySpec
-from descant_server.service.definition import Definition, settings_json
+from descant_server.engine.methods import options_json
+from descant_server.service.definition import Definition, comparable, settings_json, shapes
 from descant_server.service.open_study import OpenStudy
-
-
-def remember(study: OpenStudy, changes: Mapping[str, Any]) -> None:
-    """Note the values that are about to be replaced, so that a script which still gives them can join."""
-    former = json.loads(study.record.former)
-    for name in changes:
-        value = _comparable(study.definition.spec, name)
-        if value not in former.setdefault(name, []):
-            former[name].append(value)
-    study.record.former = strict_json.dumps(former)
 
 
 def check_joining(study: OpenStudy, request: StudySpec) -> int | None:
@@ -31,8 +19,8 @@ def check_joining(study: OpenStudy, request: StudySpec) -> int | None:
     for name in StudySpec.model_fields:
         if name in ("name", "metric") or name not in request.model_fields_set:
             continue
-        had = [_comparable(spec, name), *former.get(name, ())]
-        if _comparable(request, name) in had or _means_the_same(study.definition, request, name):
+        had = [comparable(spec, name), *former.get(name, ())]
+        if comparable(request, name) in had or _means_the_same(study.definition, request, name):
             continue
         if name == "max_trials" and _is_higher(request.max_trials, had):
             budget = request.max_trials
@@ -47,16 +35,6 @@ def check_joining(study: OpenStudy, request: StudySpec) -> int | None:
 def _is_higher(budget: int | None, had: list[int | None]) -> bool:
     """`had` starts with the present budget. Giving one to a study that has none would lower it."""
     return budget is not None and had[0] is not None and all(budget > old for old in had if old is not None)
-
-
-def _comparable(spec: StudySpec, name: str) -> Any:
-    if name == "space":
-        return strict_json.fingerprint(_shapes(spec))
-    return strict_json.canonical(spec.start) if name == "start" else getattr(spec, name)
-
-
-def _shapes(spec: StudySpec) -> dict[str, str]:
-    return {name: strict_json.canonical(shape.model_dump(exclude={"default"})) for name, shape in spec.space.items()}
 
 
 def _means_the_same(definition: Definition, request: StudySpec, name: str) -> bool:
@@ -76,7 +54,7 @@ def _means_the_same(definition: Definition, request: StudySpec, name: str) -> bo
 
 
 def _other_options(definition: Definition, request: StudySpec) -> list[str]:
-    filled = definition.setup.options_json()
+    filled = options_json(definition.setup)
     given = filled | definition.spec.options
     return [name for name, v in request.options.items() if name not in filled or v not in (filled[name], given[name])]
 
@@ -85,11 +63,11 @@ def _difference(definition: Definition, request: StudySpec, name: str) -> FieldE
     path: tuple[str, ...] = (name,)
     has, given = definition.settings[name], settings_json(request)[name]
     if name == "space":
-        ours, theirs = _shapes(definition.spec), _shapes(request)
+        ours, theirs = shapes(definition.spec), shapes(request)
         path += (next(parameter for parameter in theirs | ours if ours.get(parameter) != theirs.get(parameter)),)
     elif name == "options":
         path += (_other_options(definition, request)[0],)
-        has = definition.setup.options_json()
+        has = options_json(definition.setup)
     if len(path) > 1:
         has, given = has.get(path[1]), given.get(path[1])
     cure = 'it cannot change, so use another name or if_exists="replace"'

@@ -7,12 +7,12 @@ from typing import Final
 
 from descant.wire.base import Params
 from descant.wire.study import Importance
-from descant_server.engine.space import Space
+from descant_server.engine.space.space import Space
+from descant_server.service.analysis.outliers import usual_range
+from descant_server.service.analysis.sampling import affordable_points, spread
 from descant_server.service.gateway import Gateway
-from descant_server.service.lifecycle import State
+from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.outliers import usual_range
-from descant_server.service.sampling import affordable_points, spread
 
 _FEWEST: Final = 10
 _SPARE: Final = 5  # trials beyond one for each parameter
@@ -32,7 +32,7 @@ class Importances:
 
     def of(self, reference: str) -> Importance:
         with self._gateway.reading(reference) as study:
-            version = (study.record.epoch, _generation(study.count(State.COMPLETE)))
+            version = (study.record.epoch, _generation(study.trials.count(TrialState.COMPLETE)))
             cached = self._latest.get(study.record.id)
             if cached is not None and cached[0] == version:
                 return cached[1].model_copy(deep=True)
@@ -51,12 +51,12 @@ def _generation(complete: int) -> int:
 
 
 def _sample(study: OpenStudy) -> tuple[list[Params], list[float]]:
-    limit, complete = min(_MOST, affordable_points(study)), study.count(State.COMPLETE)
+    limit, complete = min(_MOST, affordable_points(study)), study.trials.count(TrialState.COMPLETE)
     if complete <= limit:
-        numbers = study.samples.newest(State.COMPLETE, limit)
+        numbers = study.samples.newest(TrialState.COMPLETE, limit)
     else:  # `spread` may give only half its limit
-        numbers = spread(study.trial_count, min(2 * limit * study.trial_count // complete, _MOST_READ))
-    trials = [trial for trial in study.samples.numbered(numbers) if trial.state == State.COMPLETE]
+        numbers = spread(study.trials.total, min(2 * limit * study.trials.total // complete, _MOST_READ))
+    trials = [trial for trial in study.samples.numbered(numbers) if trial.state == TrialState.COMPLETE]
     kept = [trials[index] for index in sorted({step * len(trials) // limit for step in range(limit)}) if trials]
     fitted = [(study.definition.refit(trial.params), trial.value) for trial in kept]
     usable = [(params, value) for params, value in fitted if params is not None and value is not None]
@@ -84,7 +84,7 @@ def _importance(space: Space, points: list[Params], values: list[float]) -> Impo
     if not varied:
         return unknown("Every trial has the same parameters, so there is nothing to compare yet.")
 
-    from descant_server.service.effects import estimate  # scikit-learn takes a second to import
+    from descant_server.service.analysis.effects import estimate  # scikit-learn takes a second to import
 
     sizes, explained = estimate(varied, points, values)
     if not (total := sum(sizes.values())):

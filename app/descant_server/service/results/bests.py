@@ -1,0 +1,95 @@
+"""A study's best point, and the list of its new bests, from which progress is drawn without reading every trial.
+
+New bests go by trial number, not by the order of results, so a rescan gives the same list. The last one is the best.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from descant_server.engine.comparison import violation
+from descant_server.service.results.history import News
+from descant_server.service.row import StudyRow
+from descant_server.service.study_trials import StudyTrials
+from descant_server.store.bests import Bests
+from descant_server.store.points import Points
+from descant_server.store.records import BestRecord, PointRecord
+
+
+class BestPoints:
+    def __init__(self, row: StudyRow, points: Points, trials: StudyTrials) -> None:
+        self._row, self._points, self._trials = row, points, trials
+        self.stored = Bests(row.transaction.connection, row.record.pk)
+        self._rescanned: list[BestRecord] | None = None
+
+    def take(self, news: Sequence[News]) -> None:
+        best, is_better = self._row.record.best, self._row.definition.objective.is_better
+        withdrawn = {item.replaced["trial"] for item in news if item.replaced}
+        points = {item.point.number: item.point for item in news}.values()  # as each stands in the end
+        candidates = list(self._candidates(points))
+        if best and not withdrawn:
+            candidates = [
+                new for new in candidates if new.trial < best["number"] or is_better(new.value, best["value"])
+            ]
+        if not candidates and not withdrawn:
+            return
+        self.save()
+        first = min(withdrawn | {candidate.trial for candidate in candidates})
+        rivals = self.stored.pop_around(first)
+        if gone := [at for at, rival in enumerate(rivals) if rival.trial in withdrawn]:
+            candidates += [new for new in self._hidden_by(rivals, gone[0], gone[-1]) if new.trial >= first]
+        self.stored.add(
+            self._keep_bests([rival for rival in rivals if rival.trial not in withdrawn] + candidates, points)
+        )
+
+    def rescan(self) -> None:
+        """It writes nothing until `save`."""
+        record, candidates = self._row.record, list[BestRecord]()
+        record.constraint_names = []
+        for point in self._points.scan():
+            if new := [name for name in point.at(None).get("constraints", ()) if name not in record.constraint_names]:
+                record.constraint_names, candidates = record.constraint_names + new, []  # the earlier points lack it
+            candidates += self._candidates([point])
+        self._rescanned = self._keep_bests(candidates, ())
+
+    def save(self) -> None:
+        if self._rescanned is not None:
+            self.stored.clear()
+            self.stored.add(self._rescanned)
+            self._rescanned = None
+
+    def _candidates(self, points: Iterable[PointRecord]) -> Iterator[BestRecord]:
+        for point in points:
+            seen = point.at(None)
+            if "values" in seen and not violation(seen.get("constraints", {}), self._row.record.constraint_names):
+                yield BestRecord(seen["trial"], seen["values"][0])
+
+    def _hidden_by(self, bests: Sequence[BestRecord], first: int, last: int) -> Iterator[BestRecord]:
+        """What may be a new best without these. A mean that beats the one before them has a trial that does so too."""
+        numbers = self._trials.points_better_than(
+            bests[first - 1].value if first else None,
+            before=bests[last + 1].trial if last + 1 < len(bests) else self._trials.total,
+            highest=self._row.definition.objective.is_maximised,
+        )
+        return self._candidates(self._points.numbered(numbers))
+
+    def _keep_bests(self, candidates: list[BestRecord], at_hand: Iterable[PointRecord]) -> list[BestRecord]:
+        kept: list[BestRecord] = []
+        for candidate in sorted(candidates, key=lambda candidate: candidate.trial):
+            if not kept or self._row.definition.objective.is_better(candidate.value, kept[-1].value):
+                kept.append(candidate)
+        self._row.record.best = None
+        if kept:
+            self._set_best(kept[-1], at_hand)
+        return kept
+
+    def _set_best(self, best: BestRecord, at_hand: Iterable[PointRecord]) -> None:
+        point = next((point for point in at_hand if point.at(None).get("trial") == best.trial), None)
+        point = point or self._points.numbered([self._trials.require(best.trial).point or 0])[0]
+        self._row.record.best = {
+            "number": best.trial,
+            "params": self._row.definition.space.filled(point.params),
+            "value": best.value,
+            "standard_error": point.at(None).get("standard_error"),
+            "point": point.number,
+        }

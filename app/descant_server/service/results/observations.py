@@ -1,0 +1,97 @@
+"""From a point's trials to its observations: one for each fidelity, however many repeats it took."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Sequence
+
+from descant.wire.outline import outline
+from descant_server.engine.history import Fate
+from descant_server.service.definition import Definition
+from descant_server.service.lifecycle import OPEN, TrialState
+from descant_server.store.interims import Interims
+from descant_server.store.records import ObservationRecord, PointRecord, TrialRecord
+
+
+def observe(
+    point: PointRecord, trials: Sequence[TrialRecord], definition: Definition, interims: Interims
+) -> PointRecord:
+    """The point as its trials now stand."""
+    by_fidelity = defaultdict(list)
+    for trial in trials:
+        by_fidelity[trial.fidelity].append(trial)
+    after = PointRecord(point.number, point.key, point.params, len(trials))
+    for fidelity, alike in by_fidelity.items():
+        repeats = definition.spec.repeats if fidelity is None else 1
+        imported = any(trial.origin == "import" for trial in alike)
+        owed = 0 if imported else max(0, repeats - len({trial.repeat for trial in alike}))
+        seen = _observation(alike, repeats, owed, definition.spec.tolerance, interims)
+        after.observations.append(seen if fidelity is None else {"fidelity": fidelity, **seen})
+        after.owed, after.is_out = after.owed + owed, after.is_out or "fate" not in seen
+    return after
+
+
+def _observation(
+    trials: Sequence[TrialRecord], repeats: int, owed: int, tolerance: float | None, interims: Interims
+) -> ObservationRecord:
+    complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
+    if (fate := Fate.COMPLETE if len(complete) >= repeats else _fate_when_short(trials, owed)) is None:
+        return {}
+    seen: ObservationRecord = {"fate": fate.value}
+    deciding = [trial for trial in trials if trial.state == TrialState.PRUNED and fate is Fate.PRUNED]
+    if fate is Fate.COMPLETE:
+        deciding = _tightest(complete, tolerance)
+        seen |= _average(deciding)
+    if deciding and (curve := curve_of(deciding[0], interims)):
+        seen["curve"] = curve
+    return seen
+
+
+def curve_of(trial: TrialRecord, interims: Interims) -> list[list[float]] | None:
+    """A few steps with their values. None if the trial has none, or ended by diverging."""
+    results = [] if trial.last_step is None else interims.of_trials([trial.number])
+    if not results or results[-1].value is None:
+        return None
+    return outline([[result.step, result.value] for result in results if result.value is not None])
+
+
+def _fate_when_short(trials: Sequence[TrialRecord], owed: int) -> Fate | None:
+    """The fate of a point with fewer results than repeats. One failed or pruned repeat rejects it."""
+    states = {trial.state for trial in trials}
+    if any(trial.state == TrialState.FAILED and trial.result for trial in trials):
+        return Fate.FAILED
+    if TrialState.PRUNED in states:
+        return Fate.PRUNED
+    if TrialState.FAILED in states:
+        return Fate.LOST
+    if states & OPEN or (owed and TrialState.COMPLETE in states):
+        return None
+    return Fate.COMPLETE if TrialState.COMPLETE in states else Fate.LOST
+
+
+def _tightest(trials: list[TrialRecord], usual: float | None) -> list[TrialRecord]:
+    def tolerance(trial: TrialRecord) -> float:
+        return next(given for given in (trial.tolerance, usual, math.inf) if given is not None)
+
+    least = min(map(tolerance, trials))
+    return [trial for trial in trials if tolerance(trial) == least]
+
+
+def _average(trials: list[TrialRecord]) -> ObservationRecord:
+    values = [trial.value for trial in trials if trial.value is not None]
+    seen: ObservationRecord = {"trial": trials[0].number, "values": [_mean(values)]}
+    for name in dict.fromkeys(name for trial in trials for name in trial.constraints):
+        known = [excess for trial in trials if (excess := trial.constraints.get(name)) is not None]
+        seen.setdefault("constraints", {})[name] = _mean(known) if len(known) == len(trials) else None
+    if len(values) > 1:
+        # Halved first, so that losses near the largest float do not overflow.
+        error = statistics.stdev(value / 2 for value in values) / math.sqrt(len(values)) * 2
+        if math.isfinite(error):
+            seen["standard_error"] = error
+    return seen
+
+
+def _mean(values: Sequence[float]) -> float:
+    return values[0] if len(values) == 1 else statistics.mean(values)

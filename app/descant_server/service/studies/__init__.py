@@ -1,0 +1,1 @@
+"""Creating a study, joining it and changing it."""

@@ -1,0 +1,321 @@
+SET statement_timeout = 0;
+SET lock_timeout = 0;
+SET idle_in_transaction_session_timeout = 0;
+SET client_encoding = 'UTF8';
+SET standard_conforming_strings = on;
+SELECT pg_catalog.set_config('search_path', '', false);
+SET check_function_bodies = false;
+SET xmloption = content;
+SET client_min_messages = warning;
+SET row_security = off;
+SET default_tablespace = '';
+SET default_table_access_method = heap;
+CREATE TABLE public.alembic_version (
+    version_num character varying(32) NOT NULL
+);
+CREATE TABLE public.bests (
+    study integer NOT NULL,
+    trial integer NOT NULL,
+    value double precision NOT NULL
+);
+CREATE TABLE public.interims (
+    study integer NOT NULL,
+    trial integer NOT NULL,
+    step bigint NOT NULL,
+    value double precision,
+    rung integer
+);
+CREATE TABLE public.points (
+    study integer NOT NULL,
+    number integer NOT NULL,
+    key text NOT NULL,
+    params text NOT NULL,
+    trials integer NOT NULL,
+    owed integer NOT NULL,
+    is_out boolean NOT NULL,
+    observations text NOT NULL
+);
+CREATE TABLE public.requests (
+    study integer NOT NULL,
+    request_id text NOT NULL,
+    fingerprint text NOT NULL,
+    trials text NOT NULL
+);
+CREATE TABLE public.revoked_tokens (
+    digest text NOT NULL
+);
+CREATE TABLE public.studies (
+    pk integer NOT NULL,
+    id text NOT NULL,
+    name text NOT NULL,
+    created_by text,
+    created_at double precision NOT NULL,
+    spec text NOT NULL,
+    former text NOT NULL,
+    engine text NOT NULL,
+    engine_stop text,
+    engine_stale boolean NOT NULL,
+    epoch integer NOT NULL,
+    hold text,
+    status text NOT NULL,
+    reason text,
+    counts text NOT NULL,
+    spent integer NOT NULL,
+    certifying integer NOT NULL,
+    failures_in_a_row integer NOT NULL,
+    last_error text,
+    points integer NOT NULL,
+    constraint_names text NOT NULL,
+    best text,
+    next_deadline double precision,
+    updated_at double precision NOT NULL,
+    heard_at double precision,
+    unfit integer DEFAULT 0 NOT NULL
+);
+CREATE SEQUENCE public.studies_pk_seq
+    AS integer
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1;
+ALTER SEQUENCE public.studies_pk_seq OWNED BY public.studies.pk;
+CREATE TABLE public.tokens (
+    name text NOT NULL,
+    digest text NOT NULL,
+    role text NOT NULL,
+    created_at double precision NOT NULL
+);
+CREATE TABLE public.trials (
+    study integer NOT NULL,
+    number integer NOT NULL,
+    point integer,
+    params text NOT NULL,
+    origin text NOT NULL,
+    repeat integer NOT NULL,
+    tolerance double precision,
+    created_at double precision NOT NULL,
+    state text NOT NULL,
+    queue_rank integer,
+    charged boolean NOT NULL,
+    certifying boolean NOT NULL,
+    result text,
+    value double precision,
+    constraints text NOT NULL,
+    metrics text NOT NULL,
+    error text,
+    attrs text NOT NULL,
+    near integer,
+    attempts integer NOT NULL,
+    worker text,
+    leases text NOT NULL,
+    token text,
+    request_id text,
+    deadline double precision,
+    last_step bigint,
+    prune_advised boolean NOT NULL,
+    started_at double precision,
+    finished_at double precision,
+    step_size double precision,
+    fidelity double precision,
+    listener text,
+    unanswered boolean DEFAULT false NOT NULL,
+    excused double precision DEFAULT '0'::double precision NOT NULL,
+    alive_for double precision,
+    attempt_step bigint,
+    best_interim double precision,
+    interim_count integer DEFAULT 0 NOT NULL
+);
+ALTER TABLE ONLY public.studies ALTER COLUMN pk SET DEFAULT nextval('public.studies_pk_seq'::regclass);
+INSERT INTO public.alembic_version VALUES ('descant_0002');
+INSERT INTO public.bests VALUES (1, 0, 22.179401000000002);
+INSERT INTO public.bests VALUES (1, 1, 3.0607975061560673);
+INSERT INTO public.bests VALUES (1, 5, 0.6879755477770514);
+INSERT INTO public.bests VALUES (1, 6, 0.5799940000999999);
+INSERT INTO public.bests VALUES (2, 0, 22.179401000000002);
+INSERT INTO public.bests VALUES (2, 1, 22.174100000000003);
+INSERT INTO public.bests VALUES (2, 2, 22.130000000000003);
+INSERT INTO public.bests VALUES (3, 0, 22.179401000000002);
+INSERT INTO public.bests VALUES (3, 2, 22.174100000000003);
+INSERT INTO public.bests VALUES (3, 3, 22.130000000000003);
+INSERT INTO public.bests VALUES (4, 0, 22.179401000000002);
+INSERT INTO public.bests VALUES (4, 2, 22.174100000000003);
+INSERT INTO public.bests VALUES (4, 3, 22.130000000000003);
+INSERT INTO public.bests VALUES (5, 0, 22.179547475055415);
+INSERT INTO public.bests VALUES (5, 3, 0.5737267725302023);
+INSERT INTO public.bests VALUES (6, 0, 0.6699940000999999);
+INSERT INTO public.bests VALUES (6, 1, 0.6199940000999999);
+INSERT INTO public.bests VALUES (6, 3, 0.5799940000999999);
+INSERT INTO public.bests VALUES (7, 0, 1e-300);
+INSERT INTO public.bests VALUES (7, 1, 0.18672839450617285);
+INSERT INTO public.bests VALUES (8, 0, 0.0895474750554122);
+INSERT INTO public.bests VALUES (8, 1, 0.08501197310871461);
+INSERT INTO public.bests VALUES (8, 2, 0.08496648339866737);
+INSERT INTO public.interims VALUES (7, 1, 1, 0.12345678901234566, 1);
+INSERT INTO public.interims VALUES (7, 1, 3, 0.041152263004115223, 2);
+INSERT INTO public.interims VALUES (7, 2, 1, 0.25, 1);
+INSERT INTO public.interims VALUES (7, 2, 3, 0.08333333333333333, 2);
+INSERT INTO public.interims VALUES (7, 4, 1, 0.01, 1);
+INSERT INTO public.interims VALUES (7, 7, 1, 0.5, 1);
+INSERT INTO public.points VALUES (1, 0, '1dd55fffd1562ad1d971d98f72a08555', '{"lr":0.001,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":0,"values":[22.179401000000002]}]');
+INSERT INTO public.points VALUES (1, 1, 'b8229136cb7335b24a1a45f76c1a8166', '{"lr":0.00029478783324689,"n":2,"b":"a","momentum":0.01544017859833205}', 1, 0, false, '[{"fate":"complete","trial":1,"values":[3.0607975061560673]}]');
+INSERT INTO public.points VALUES (1, 2, '4b3df38a4629ff3e5f4cddf8d287a59b', '{"lr":0.053886627581382,"n":6,"b":"a","momentum":0.8822939953553021}', 1, 0, false, '[{"fate":"complete","trial":2,"values":[32.88963808911011]}]');
+INSERT INTO public.points VALUES (1, 3, 'b2a45e151c96173d20f6c42ff286d86b', '{"lr":0.0059746542569749,"n":8,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":3,"values":[59.376450903939315]}]');
+INSERT INTO public.points VALUES (1, 4, 'a8e8fae5f844086f3f3f635f6c67776d', '{"lr":5.7118707360161e-05,"n":3,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":4,"values":[7.379965732038132]}]');
+INSERT INTO public.points VALUES (1, 5, '50807ee611e1a957b389d2a0f36647ee', '{"lr":1e-05,"n":1,"b":"a","momentum":0.6286054589885133}', 1, 0, false, '[{"fate":"complete","trial":5,"values":[0.6879755477770514]}]');
+INSERT INTO public.points VALUES (1, 6, '4f0719a8e0eb0f434f54b6ca58aa9001', '{"lr":1e-05,"n":1,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":6,"values":[0.5799940000999999]}]');
+INSERT INTO public.points VALUES (1, 7, '155173bae972f2ea5aa52f0dee2a31ab', '{"lr":1e-05,"n":1,"b":"a","momentum":0.0}', 1, 0, false, '[{"fate":"complete","trial":7,"values":[0.6699940000999999]}]');
+INSERT INTO public.points VALUES (2, 0, '1dd55fffd1562ad1d971d98f72a08555', '{"lr":0.001,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":0,"values":[22.179401000000002]}]');
+INSERT INTO public.points VALUES (2, 1, '31a3b55b7c5a83ff8f5fe8b57dd5995e', '{"lr":0.01,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":1,"values":[22.174100000000003]}]');
+INSERT INTO public.points VALUES (2, 2, '0d53833416dedffae3c3c8d867740a27', '{"lr":0.1,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":2,"values":[22.130000000000003]}]');
+INSERT INTO public.points VALUES (2, 3, 'be119d28c8da5910219e637dde73a9c8', '{"lr":0.1,"n":8,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":3,"values":[59.330000000000005]}]');
+INSERT INTO public.points VALUES (3, 0, '1dd55fffd1562ad1d971d98f72a08555', '{"lr":0.001,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":0,"values":[22.179401000000002]}]');
+INSERT INTO public.points VALUES (3, 1, '3b5d0e294f7749654f80e60369d25d32', '{"lr":0.0001,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":1,"values":[22.179940010000003]}]');
+INSERT INTO public.points VALUES (3, 2, '31a3b55b7c5a83ff8f5fe8b57dd5995e', '{"lr":0.01,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":2,"values":[22.174100000000003]}]');
+INSERT INTO public.points VALUES (3, 3, '0d53833416dedffae3c3c8d867740a27', '{"lr":0.1,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":3,"values":[22.130000000000003]}]');
+INSERT INTO public.points VALUES (4, 0, '1dd55fffd1562ad1d971d98f72a08555', '{"lr":0.001,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":0,"values":[22.179401000000002]}]');
+INSERT INTO public.points VALUES (4, 1, '3b5d0e294f7749654f80e60369d25d32', '{"lr":0.0001,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":1,"values":[22.179940010000003]}]');
+INSERT INTO public.points VALUES (4, 2, '31a3b55b7c5a83ff8f5fe8b57dd5995e', '{"lr":0.01,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":2,"values":[22.174100000000003]}]');
+INSERT INTO public.points VALUES (4, 3, '0d53833416dedffae3c3c8d867740a27', '{"lr":0.1,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":3,"values":[22.130000000000003]}]');
+INSERT INTO public.points VALUES (5, 0, 'b46ae918da1512093ecebd4b4aa2de30', '{"lr":0.00075515868203805,"n":5,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":0,"values":[22.179547475055415]}]');
+INSERT INTO public.points VALUES (5, 1, '6e4c5a01b31e3812f6b4fd633e2da42e', '{"lr":0.0084318722687361,"n":7,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":1,"values":[44.975011973108714]}]');
+INSERT INTO public.points VALUES (5, 2, '391c960e9da41737800c3abd224d5cf6', '{"lr":0.012742396475094,"n":6,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":2,"values":[32.572516930782875]}]');
+INSERT INTO public.points VALUES (5, 3, '860ff7af53678545edf68fe9918f79ae', '{"lr":0.010644211168668,"n":1,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":3,"values":[0.5737267725302023]}]');
+INSERT INTO public.points VALUES (6, 0, '155173bae972f2ea5aa52f0dee2a31ab', '{"lr":1e-05,"n":1,"b":"a","momentum":0.0}', 1, 0, false, '[{"fate":"complete","trial":0,"values":[0.6699940000999999]}]');
+INSERT INTO public.points VALUES (6, 1, 'fdb4dfe7330d12df9bb5f4507ff45332', '{"lr":1e-05,"n":1,"b":"a","momentum":0.5}', 1, 0, false, '[{"fate":"complete","trial":1,"values":[0.6199940000999999]}]');
+INSERT INTO public.points VALUES (6, 2, 'a7f09a45f85ffbe12f1c20340cc2436f', '{"lr":1e-05,"n":1,"b":"a","momentum":1.0}', 1, 0, false, '[{"fate":"complete","trial":2,"values":[1.0699940001]}]');
+INSERT INTO public.points VALUES (6, 3, '4f0719a8e0eb0f434f54b6ca58aa9001', '{"lr":1e-05,"n":1,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":3,"values":[0.5799940000999999]}]');
+INSERT INTO public.points VALUES (7, 0, '077500b69f7268c351638b2d2448a5b2', '{"lr":0.01,"n":3,"b":"b"}', 1, 0, false, '[{"fate":"complete","trial":0,"values":[1e-300],"constraints":{"size":-1.0}}]');
+INSERT INTO public.points VALUES (7, 1, 'e6f230b190e0cb5cf3e1b2dc6b08b697', '{"lr":0.001,"n":2,"b":"b"}', 2, 0, false, '[{"fate":"complete","trial":1,"values":[0.18672839450617285],"constraints":{"size":-0.5},"standard_error":0.06327160549382717,"curve":[[1,0.12345678901234566],[3,0.041152263004115223]]}]');
+INSERT INTO public.points VALUES (7, 2, '71b1e343290b10ae88f3b5872abee9a4', '{"lr":0.029478783324689,"n":6,"b":"a","momentum":0.765440178598332}', 1, 1, false, '[{"fate":"failed"}]');
+INSERT INTO public.points VALUES (7, 3, 'e369a35932eda3e9ac01950f805b0284', '{"lr":0.0053886627581382,"n":8,"b":"b"}', 1, 1, false, '[{"fate":"pruned","curve":[[1,0.01]]}]');
+INSERT INTO public.points VALUES (7, 4, 'a37a87c240cc8d34a73a027edd022150', '{"lr":5.974654256975e-05,"n":4,"b":"b"}', 1, 1, false, '[{"fate":"lost"}]');
+INSERT INTO public.points VALUES (7, 5, '6854175b63ae654cc9f24db37f52c804', '{"lr":8.4639371742342e-05,"n":5,"b":"b"}', 1, 1, false, '[{"fate":"lost"}]');
+INSERT INTO public.points VALUES (1, 8, '06550a11c0d75beae46adb251e8910e1', '{"lr":5.9007001986299e-05,"n":1,"b":"b"}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (1, 9, 'baed45820059a62a0c0d06cae6ac6da5', '{"lr":0.1,"n":1,"b":"a","momentum":0.0}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (2, 4, '2ba2b2fcb47f4f0bfdf64686bf3f3037', '{"lr":0.1,"n":1,"b":"b"}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (2, 5, '144025292bd737f367f80ab24fa1a0e9', '{"lr":0.1,"n":5,"b":"a","momentum":0.5}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (3, 4, 'be119d28c8da5910219e637dde73a9c8', '{"lr":0.1,"n":8,"b":"b"}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (3, 5, '2ba2b2fcb47f4f0bfdf64686bf3f3037', '{"lr":0.1,"n":1,"b":"b"}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (4, 4, 'be119d28c8da5910219e637dde73a9c8', '{"lr":0.1,"n":8,"b":"b"}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (4, 5, '2ba2b2fcb47f4f0bfdf64686bf3f3037', '{"lr":0.1,"n":1,"b":"b"}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (5, 4, '2a4fc126fa71a6e13f6ef68d53eecaae', '{"lr":0.0010188686931378,"n":3,"b":"b"}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (5, 5, 'f6bee59619a06fff4ed61c6dd89fc36f', '{"lr":0.0012423205491826,"n":3,"b":"a","momentum":0.8891784759131997}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (6, 4, '30466d690f3938f9009f1457d75172de', '{"lr":1e-05,"n":2,"b":"a","momentum":0.0}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (6, 5, '1de604a53561129f6798bff6ff374cf3', '{"lr":1e-05,"n":2,"b":"a","momentum":0.5}', 1, 0, true, '[{}]');
+INSERT INTO public.points VALUES (7, 6, '11048f8bd07a5efca533d2c6bc6ad07a', '{"lr":9.8133993036058e-05,"n":4,"b":"b","d\u00e9cor":"1"}', 2, 0, true, '[{}]');
+INSERT INTO public.points VALUES (7, 7, '77b3c51ae1cdf2fc3af560105cb5c0b3', '{"lr":0.001,"n":8,"b":"b","d\u00e9cor":"1"}', 1, 1, true, '[{}]');
+INSERT INTO public.points VALUES (8, 0, 'c399af2e791019a272b0ce98ee45d2f3', '{"x":0.00075515868203805}', 1, 0, false, '[{"fate":"complete","trial":0,"values":[0.0895474750554122]}]');
+INSERT INTO public.points VALUES (8, 1, '28c1ed729b11774294fed6df458e289c', '{"x":0.0084318722687361}', 1, 0, false, '[{"fate":"complete","trial":1,"values":[0.08501197310871461]}]');
+INSERT INTO public.points VALUES (8, 2, '38ff890d09cd02908c867e12b53cc125', '{"x":0.0085098914222519}', 1, 0, false, '[{"fate":"complete","trial":2,"values":[0.08496648339866737]}]');
+INSERT INTO public.points VALUES (8, 3, 'fac48a01d249e4f9dca07f61ad77f4af', '{"x":0.0083545683991192}', 1, 0, false, '[{"fate":"complete","trial":3,"values":[0.08505705777366404]}]');
+INSERT INTO public.requests VALUES (7, 'added once', '1f549a7bde9044ebf93bea25d4145a2233897f2788f24f6da0656b144ae1b402', '[0]');
+INSERT INTO public.revoked_tokens VALUES ('1401ab8a1c6e9d71b7e05cc37d7aade9c9c9f239bd7964feeb7a5ced52f7836a');
+INSERT INTO public.studies VALUES (1, 'st_a62fe93d0f57cf33528b', 'auto', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"auto","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{},"keys":null}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","version":2,"draws":9,"started":true,"poll":{"step":0.25,"mesh":0.25,"iterate":{"values":{"lr":0.00001,"n":1,"b":"b","momentum":0.6286054589885133},"score":[0.0,0.5799940000999999]},"idle":0,"iteration":3,"frame":null,"failed_poll":null,"misses":1,"settled":false,"bar":null},"model":{"points":[0,1,2,3,4,5,6,7],"results":8,"proposals":5,"next_fit":9,"fitted_at":8,"resets":0,"settings":{"global":[0.605,-0.205,0.682,1.261,0.271,-11.52,-3.779,2.499,0.682,2.643],"noisy":[0.38,-0.208,0.6,1.098,0.225,-4.571,-3.514,1.939,0.623,2.224]},"exactness":0.756,"first_losses":[0.5799940000999999,0.6699940000999999,0.6879755477770514,3.0607975061560673,7.379965732038132,22.179401000000002,32.88963808911011,59.376450903939315],"scale":19.118603493843935},"grid":{"reading":null,"resolution":null,"is_done":false},"sweep":{"reading":null,"resolution":null,"is_done":false},"requested":null,"leaders":[[[0.0,0.5799940000999999],6],[[0.0,0.6699940000999999],7],[[0.0,0.6879755477770514],5],[[0.0,3.0607975061560673],1]],"recent":[0,1,2,3,4,5,6,7]}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":8}', 10, 0, 0, NULL, 10, '[]', '{"number":6,"params":{"lr":1e-05,"n":1,"b":"b"},"value":0.5799940000999999,"standard_error":null,"point":6}', 1767691800, 1767605700, 1767605700, 0);
+INSERT INTO public.studies VALUES (2, 'st_f743b0d2de5cf28d01a2', 'coordinate-ds', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"coordinate-ds","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{},"keys":null}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","version":2,"draws":0,"started":true,"poll":{"step":0.5,"mesh":0.5,"iterate":{"values":{"lr":0.1,"n":5,"b":"b","momentum":0.5},"score":[0.0,22.130000000000003]},"idle":0,"iteration":1,"frame":{"kind":"poll","centre":{"lr":0.1,"n":5,"b":"b","momentum":0.5},"step":0.5,"mesh":0.5,"iteration":1,"length":0.5,"order":[],"passed":5,"out":{"2ba2b2fcb47f4f0bfdf64686bf3f3037":3,"144025292bd737f367f80ab24fa1a0e9":4}},"failed_poll":null,"misses":0,"settled":false,"bar":null},"model":{"points":[],"results":0,"proposals":0,"next_fit":0,"fitted_at":0,"resets":0,"settings":{},"exactness":null,"first_losses":[],"scale":null},"grid":{"reading":null,"resolution":null,"is_done":false},"sweep":{"reading":null,"resolution":null,"is_done":false},"requested":null,"leaders":[[[0.0,22.130000000000003],2],[[0.0,22.174100000000003],1],[[0.0,22.179401000000002],0],[[0.0,59.330000000000005],3]],"recent":[0,1,2,3]}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":2,"params":{"lr":0.1,"n":5,"b":"b"},"value":22.130000000000003,"standard_error":null,"point":2}', 1767691800, 1767605700, 1767605700, 0);
+INSERT INTO public.studies VALUES (3, 'st_606fae527748870a6f6f', 'random-ds', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"random-ds","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{},"keys":null}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","version":2,"draws":0,"started":true,"poll":{"step":0.5,"mesh":0.5,"iterate":{"values":{"lr":0.1,"n":5,"b":"b","momentum":0.5},"score":[0.0,22.130000000000003]},"idle":0,"iteration":1,"frame":{"kind":"poll","centre":{"lr":0.1,"n":5,"b":"b","momentum":0.5},"step":0.5,"mesh":0.5,"iteration":1,"length":0.5,"order":[],"passed":4,"out":{"be119d28c8da5910219e637dde73a9c8":2,"2ba2b2fcb47f4f0bfdf64686bf3f3037":3}},"failed_poll":null,"misses":0,"settled":false,"bar":null},"model":{"points":[],"results":0,"proposals":0,"next_fit":0,"fitted_at":0,"resets":0,"settings":{},"exactness":null,"first_losses":[],"scale":null},"grid":{"reading":null,"resolution":null,"is_done":false},"sweep":{"reading":null,"resolution":null,"is_done":false},"requested":null,"leaders":[[[0.0,22.130000000000003],3],[[0.0,22.174100000000003],2],[[0.0,22.179401000000002],0],[[0.0,22.179940010000003],1]],"recent":[0,1,2,3]}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":3,"params":{"lr":0.1,"n":5,"b":"b"},"value":22.130000000000003,"standard_error":null,"point":3}', 1767691800, 1767605700, 1767605700, 0);
+INSERT INTO public.studies VALUES (4, 'st_dd0507df700b0c1231bc', 'mesh-ds', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"mesh-ds","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{},"keys":null}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","version":2,"draws":0,"started":true,"poll":{"step":0.5,"mesh":0.25,"iterate":{"values":{"lr":0.1,"n":5,"b":"b","momentum":0.5},"score":[0.0,22.130000000000003]},"idle":0,"iteration":1,"frame":{"kind":"poll","centre":{"lr":0.1,"n":5,"b":"b","momentum":0.5},"step":0.5,"mesh":0.25,"iteration":1,"length":0.5,"order":[],"passed":4,"out":{"be119d28c8da5910219e637dde73a9c8":2,"2ba2b2fcb47f4f0bfdf64686bf3f3037":3}},"failed_poll":null,"misses":0,"settled":false,"bar":null},"model":{"points":[],"results":0,"proposals":0,"next_fit":0,"fitted_at":0,"resets":0,"settings":{},"exactness":null,"first_losses":[],"scale":null},"grid":{"reading":null,"resolution":null,"is_done":false},"sweep":{"reading":null,"resolution":null,"is_done":false},"requested":null,"leaders":[[[0.0,22.130000000000003],3],[[0.0,22.174100000000003],2],[[0.0,22.179401000000002],0],[[0.0,22.179940010000003],1]],"recent":[0,1,2,3]}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":3,"params":{"lr":0.1,"n":5,"b":"b"},"value":22.130000000000003,"standard_error":null,"point":3}', 1767691800, 1767605700, 1767605700, 0);
+INSERT INTO public.studies VALUES (5, 'st_8efd8f4dffd6dc8abf5a', 'random', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"random","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{},"keys":null}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","version":2,"draws":6,"started":true,"poll":{"step":0.25,"mesh":0.25,"iterate":{"values":{"lr":0.010644211168668,"n":1,"b":"b","momentum":0.5},"score":[0.0,0.5737267725302023]},"idle":0,"iteration":1,"frame":null,"failed_poll":null,"misses":0,"settled":false,"bar":null},"model":{"points":[],"results":0,"proposals":0,"next_fit":0,"fitted_at":0,"resets":0,"settings":{},"exactness":null,"first_losses":[],"scale":null},"grid":{"reading":null,"resolution":null,"is_done":false},"sweep":{"reading":null,"resolution":null,"is_done":false},"requested":null,"leaders":[[[0.0,0.5737267725302023],3],[[0.0,22.179547475055415],0],[[0.0,32.572516930782875],2],[[0.0,44.975011973108714],1]],"recent":[0,1,2,3]}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":3,"params":{"lr":0.010644211168668,"n":1,"b":"b"},"value":0.5737267725302023,"standard_error":null,"point":3}', 1767691800, 1767605700, 1767605700, 0);
+INSERT INTO public.studies VALUES (6, 'st_f5f0cf3f0fb01a28a106', 'grid', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0}},"max_trials":14,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"grid","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{},"keys":null}', '{}', '{"space":"7e5a48ea098cdbc14bbfb8588b7bb968","version":2,"draws":0,"started":true,"poll":{"step":0.25,"mesh":0.25,"iterate":{"values":{"lr":0.00001,"n":1,"b":"b","momentum":0.5},"score":[0.0,0.5799940000999999]},"idle":0,"iteration":2,"frame":null,"failed_poll":null,"misses":0,"settled":false,"bar":null},"model":{"points":[],"results":0,"proposals":0,"next_fit":0,"fitted_at":0,"resets":0,"settings":{},"exactness":null,"first_losses":[],"scale":null},"grid":{"reading":[0,1,0,1],"resolution":3,"is_done":false},"sweep":{"reading":null,"resolution":null,"is_done":false},"requested":null,"leaders":[[[0.0,0.5799940000999999],3],[[0.0,0.6199940000999999],1],[[0.0,0.6699940000999999],0],[[0.0,1.0699940001],2]],"recent":[0,1,2,3]}', NULL, false, 0, NULL, 'active', NULL, '{"queued":0,"running":2,"complete":4}', 6, 0, 0, NULL, 6, '[]', '{"number":3,"params":{"lr":1e-05,"n":1,"b":"b"},"value":0.5799940000999999,"standard_error":null,"point":3}', 1767691800, 1767605700, 1767605700, 0);
+INSERT INTO public.studies VALUES (7, 'st_ba9992b82f0e028ae5be', 'every/thing ✓', NULL, 1767605400, '{"settings":{"space":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0},"d\u00e9cor":{"type":"ordinal","default":"1","choices":[null,"1",[64,64]]}},"max_trials":20,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":1,"max_failures":10,"direction":"maximize","method":"auto","options":{},"start":{"n":2},"seed":7,"tolerance":0.01,"repeats":2,"pruner":{"type":"asha","min_resource":1,"reduction_factor":3},"metric":null},"defaults":{"d\u00e9cor":"1"},"keys":{"first":{"lr":{"type":"float","low":1e-05,"high":0.1,"log":true},"n":{"type":"int","low":1,"high":8,"step":1},"b":{"type":"categorical","choices":["a","b"]},"momentum":{"type":"float","when":{"b":["a"]},"low":0.0,"high":1.0},"d\u00e9cor":{"type":"ordinal","default":"1","choices":[null,"1",[64,64]]}},"implied":{"d\u00e9cor":"1"}}}', '{"max_trials":[16],"space":["1f7eb6c04f079d45d4ae8fe23898fe2a93f1d555ba9071af7c1ae143051bc8bd"]}', '{"space":"a6453e1af13afd02b4155bdf8f468742","version":2,"draws":5,"started":true,"poll":{"step":0.25,"mesh":0.25,"iterate":{"values":{"lr":0.001,"n":2,"b":"b","momentum":0.5,"décor":"1"},"score":[0.0,-0.18672839450617285]},"idle":0,"iteration":1,"frame":null,"failed_poll":null,"misses":0,"settled":false,"bar":null},"model":{"points":[0,1,2,3],"results":4,"proposals":2,"next_fit":5,"fitted_at":4,"resets":2,"settings":{"plain":[-1.058,0.23,0.006,0.006,-0.805,1.045,-11.513,-2.803,1.072,-0.089,0.0,0.0],"noisy":[-1.047,0.227,0.006,0.006,-0.805,1.032,-3.889,-2.81,1.061,-0.094,0.0,0.0],"crash":[0.468,0.799,0.005,0.006,-1.039,0.308,-11.517,-3.514,-2.316,-1.883,0.003,0.0]},"exactness":-0.016,"first_losses":[-0.18672839450617285,-1e-300],"scale":0.18672839450617285},"grid":{"reading":null,"resolution":null,"is_done":false},"sweep":{"reading":null,"resolution":null,"is_done":false},"requested":null,"leaders":[[[0.0,-0.18672839450617285],1],[[0.0,-1e-300],0]],"recent":[0,1]}', NULL, false, 2, NULL, 'active', NULL, '{"queued":1,"complete":3,"running":2,"failed":2,"pruned":1,"invalid":1}', 8, 0, 1, 'its lease expired: the worker died, or needs heartbeats or a longer lease', 8, '["size"]', '{"number":1,"params":{"lr":0.001,"n":2,"b":"b","d\u00e9cor":"1"},"value":0.18672839450617285,"standard_error":0.06327160549382717,"point":1}', 1767692100, 1767605700, 1767605700, 0);
+INSERT INTO public.studies VALUES (8, 'st_e09b8b746fb399577f17', 'certified', NULL, 1767605700, '{"settings":{"space":{"x":{"type":"float","low":1e-05,"high":0.1,"log":true}},"max_trials":4,"max_running":null,"target":null,"lease_seconds":86400.0,"trial_timeout":null,"max_attempts":3,"max_failures":10,"direction":"minimize","method":"random","options":{},"start":null,"seed":7,"tolerance":null,"repeats":1,"pruner":null,"metric":null},"defaults":{},"keys":null}', '{"max_trials":[2]}', '{"space":"ff056bc01cc2c1715ff695ff629d50db","version":2,"draws":2,"started":true,"poll":{"step":0.25,"mesh":0.25,"iterate":{"values":{"x":0.0085098914222519},"score":[0.0,0.08496648339866737]},"idle":0,"iteration":2,"frame":null,"failed_poll":null,"misses":1,"settled":false,"bar":null},"model":{"points":[],"results":0,"proposals":0,"next_fit":0,"fitted_at":0,"resets":0,"settings":{},"exactness":null,"first_losses":[],"scale":null},"grid":{"reading":null,"resolution":null,"is_done":false},"sweep":{"reading":null,"resolution":null,"is_done":false},"requested":{"centre":{"x":0.0084318722687361},"step":0.001},"leaders":[[[0.0,0.08496648339866737],2],[[0.0,0.08501197310871461],1],[[0.0,0.08505705777366404],3],[[0.0,0.0895474750554122],0]],"recent":[0,1,2,3]}', NULL, false, 0, NULL, 'finished', 'budget', '{"queued":0,"running":0,"complete":4}', 4, 0, 0, NULL, 4, '[]', '{"number":2,"params":{"x":0.0085098914222519},"value":0.08496648339866737,"standard_error":null,"point":2}', 1767692100, 1767605700, 1767605700, 0);
+INSERT INTO public.tokens VALUES ('workers', '6ee97a3d287794660751b9ac7e58d654661aeeaa2da5c198bf1eed75d5c8df44', 'write', 1767605700);
+INSERT INTO public.trials VALUES (1, 0, 0, '{"lr":0.001,"n":5,"b":"b"}', 'start', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.179401000000002, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"80d75372420cc7ad059600bd1e997903","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (1, 1, 1, '{"lr":0.00029478783324689,"n":2,"b":"a","momentum":0.01544017859833205}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 3.0607975061560673, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"308f5963ab135699240e81eeef552284","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (1, 2, 2, '{"lr":0.053886627581382,"n":6,"b":"a","momentum":0.8822939953553021}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 32.88963808911011, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"f5431d9bc5eb6252151c38ba3dc3e642","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (1, 3, 3, '{"lr":0.0059746542569749,"n":8,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 59.376450903939315, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"ac7b2a6844b85e8ce07592e571280c96","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (1, 4, 4, '{"lr":5.7118707360161e-05,"n":3,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 7.379965732038132, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"dce569c67eb428241ad74ddc1e2958be","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (1, 5, 5, '{"lr":1e-05,"n":1,"b":"a","momentum":0.6286054589885133}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.6879755477770514, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"0f0b6e9e9a785c00440b2078d9f4179f","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (1, 6, 6, '{"lr":1e-05,"n":1,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.5799940000999999, '{}', '{}', NULL, '{}', 4, 1, NULL, '[{"digest":"44aab227a5ca900057084b5e66692ca7","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (1, 7, 7, '{"lr":1e-05,"n":1,"b":"a","momentum":0.0}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.6699940000999999, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"0b79a1cd57b12b3ef7b9d373d65c7dad","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (2, 0, 0, '{"lr":0.001,"n":5,"b":"b"}', 'start', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.179401000000002, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"68dd7533d6edb533ff07229fb689d2e1","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (2, 1, 1, '{"lr":0.01,"n":5,"b":"b"}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.174100000000003, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"492b33688f4114de45b7f8cf1dda0181","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (2, 2, 2, '{"lr":0.1,"n":5,"b":"b"}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.130000000000003, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"41fbe037942cbd086d394abef64e83ca","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (2, 3, 3, '{"lr":0.1,"n":8,"b":"b"}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 59.330000000000005, '{}', '{}', NULL, '{}', 2, 1, NULL, '[{"digest":"0fe4e4d7af93f64ad563d84651180735","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.5, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (3, 0, 0, '{"lr":0.001,"n":5,"b":"b"}', 'start', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.179401000000002, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"cadaed08191a11e945185978d809c63d","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (3, 1, 1, '{"lr":0.0001,"n":5,"b":"b"}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.179940010000003, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"707417dde801ae1577079dcc1a658fd6","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (3, 2, 2, '{"lr":0.01,"n":5,"b":"b"}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.174100000000003, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"069849c1021f085c9e4f12a9a3d49864","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (3, 3, 3, '{"lr":0.1,"n":5,"b":"b"}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.130000000000003, '{}', '{}', NULL, '{}', 2, 1, NULL, '[{"digest":"1772215388f7f47722d6a9c11baabf28","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (4, 0, 0, '{"lr":0.001,"n":5,"b":"b"}', 'start', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.179401000000002, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"78f296b2961a00f2e5d9056eb566cab2","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (4, 1, 1, '{"lr":0.0001,"n":5,"b":"b"}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.179940010000003, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"a5384e463ff6d1e04c1523d5e398a23c","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (4, 2, 2, '{"lr":0.01,"n":5,"b":"b"}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.174100000000003, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"28142cd75471bf3bba894f2ca7c14dfc","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (4, 3, 3, '{"lr":0.1,"n":5,"b":"b"}', 'poll', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.130000000000003, '{}', '{}', NULL, '{}', 2, 1, NULL, '[{"digest":"f6ee17492fb7af4b7fd3cde85eb114ed","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, 0.5, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (5, 0, 0, '{"lr":0.00075515868203805,"n":5,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 22.179547475055415, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"7ba8995bfad42524ccd41e17039f6250","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (5, 1, 1, '{"lr":0.0084318722687361,"n":7,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 44.975011973108714, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"b7c8555dbcf9dd25d99958110c1b8eaf","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (5, 2, 2, '{"lr":0.012742396475094,"n":6,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 32.572516930782875, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"aeac5a252f4b1b1e69c42b5dbe89107d","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (5, 3, 3, '{"lr":0.010644211168668,"n":1,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.5737267725302023, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"984e44ea5faf3593d608054a2b454366","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (6, 0, 0, '{"lr":1e-05,"n":1,"b":"a","momentum":0.0}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.6699940000999999, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"ae0e57ae3e3db7fddd701de1fee03a52","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (6, 1, 1, '{"lr":1e-05,"n":1,"b":"a","momentum":0.5}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.6199940000999999, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"c52b005e52588086283e3f4d88955a75","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (6, 2, 2, '{"lr":1e-05,"n":1,"b":"a","momentum":1.0}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 1.0699940001, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"7db8da7f85e9deb36e4b3671f4c1ff55","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (6, 3, 3, '{"lr":1e-05,"n":1,"b":"b"}', 'search', 0, NULL, 1767605400, 'complete', NULL, true, false, 'complete', 0.5799940000999999, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"28af94f4bedb298c8834e38d45bb6b36","worker":null,"seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605400.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605400, 1767605400, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (7, 0, 0, '{"lr":0.01,"n":3,"b":"b"}', 'import', 0, NULL, 1767605400, 'complete', NULL, false, false, 'complete', 1e-300, '{"size":-1.0}', '{}', NULL, '{}', NULL, 0, NULL, '[]', NULL, NULL, NULL, NULL, false, NULL, 1767549600, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (7, 1, 1, '{"lr":0.001,"n":2,"b":"b"}', 'start', 0, 0.01, 1767605400, 'complete', NULL, true, false, 'complete', 0.12345678901234566, '{"size":-0.5}', '{"val/accuracy":0.9}', NULL, '{"checkpoint":"runs/1"}', 0, 1, 'gpu-1', '[{"digest":"8935cc405364706e3876c4f1181fe7a1","worker":"gpu-1","seconds":86400.0,"started_at":1767605400.0,"ended_at":1767605520.0,"ending":"told"}]', NULL, NULL, NULL, 3, false, 1767605400, 1767605520, 0.25, NULL, NULL, false, 0, 120, 3, NULL, 2);
+INSERT INTO public.trials VALUES (7, 2, 1, '{"lr":0.001,"n":2,"b":"b"}', 'start', 1, 0.01, 1767605520, 'complete', NULL, true, false, 'complete', 0.25, '{"size":-0.5}', '{"val/accuracy":0.9}', NULL, '{"checkpoint":"runs/2"}', 0, 1, 'gpu-1', '[{"digest":"13579daeac7c22ae0b7f3f990e263881","worker":"gpu-1","seconds":86400.0,"started_at":1767605520.0,"ended_at":1767605640.0,"ending":"told"}]', NULL, NULL, NULL, 3, false, 1767605520, 1767605640, NULL, NULL, NULL, false, 0, 120, 3, NULL, 2);
+INSERT INTO public.trials VALUES (7, 3, 2, '{"lr":0.029478783324689,"n":6,"b":"a","momentum":0.765440178598332}', 'search', 0, 0.01, 1767605640, 'failed', NULL, true, false, 'failed', NULL, '{}', '{}', 'CUDA out of memory
+at step 7', '{}', 0, 1, NULL, '[{"digest":"76c2336b8b839057e3000a52c69eeb94","worker":null,"seconds":86400.0,"started_at":1767605640.0,"ended_at":1767605640.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605640, 1767605640, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (7, 4, 3, '{"lr":0.0053886627581382,"n":8,"b":"b"}', 'search', 0, 0.01, 1767605640, 'pruned', NULL, true, false, 'pruned', NULL, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"a343a5767e6c9fe616838e2f7e8fcf0c","worker":null,"seconds":86400.0,"started_at":1767605640.0,"ended_at":1767605640.0,"ending":"told"}]', NULL, NULL, NULL, 1, true, 1767605640, 1767605640, 0.25, NULL, NULL, false, 0, 0, 1, NULL, 1);
+INSERT INTO public.trials VALUES (7, 5, 4, '{"lr":5.974654256975e-05,"n":4,"b":"b"}', 'search', 0, 0.01, 1767605640, 'invalid', NULL, true, false, 'complete', 99, '{"size":0.0}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"23d490b241d5f899c58da1f06dd593cf","worker":null,"seconds":86400.0,"started_at":1767605640.0,"ended_at":1767605640.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605640, 1767605640, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (7, 6, 5, '{"lr":8.4639371742342e-05,"n":5,"b":"b"}', 'search', 0, 0.01, 1767605640, 'failed', NULL, true, false, NULL, NULL, '{}', '{}', 'its lease expired: the worker died, or needs heartbeats or a longer lease', '{}', 1, 1, NULL, '[{"digest":"ed99fd4aa079d701c3b4301d930639b8","worker":null,"seconds":1.0,"started_at":1767605640.0,"ended_at":1767605641.0,"ending":"expired"}]', NULL, 'b8706e9155e6454223cb106081ec59a7', NULL, NULL, false, 1767605640, 1767605700, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (1, 8, 8, '{"lr":5.9007001986299e-05,"n":1,"b":"b"}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 6, 1, 'gpu-2', '[{"digest":"ee72dd1c113167a7ce6d031f36b93ac8","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '8ceaa67e6c1d1b6007dab9f0c7e283ee', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (1, 9, 9, '{"lr":0.1,"n":1,"b":"a","momentum":0.0}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 1, 1, 'gpu-2', '[{"digest":"723294b7cf1e6d044c17e7aa4abd3f14","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '5812b32c86fbbb093da74e9b988e3d44', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.25, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (2, 4, 4, '{"lr":0.1,"n":1,"b":"b"}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 2, 1, 'gpu-2', '[{"digest":"92835eef19bfb0f0faa17b4b8bc16d0d","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', 'b6ea8beb9cbcfb44143b7ff872660efd', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (2, 5, 5, '{"lr":0.1,"n":5,"b":"a","momentum":0.5}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 2, 1, 'gpu-2', '[{"digest":"c21e7f51ac87ca0d8b36ccb95ccee0ed","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '0177cc66f9e971f02b66001f7134f32d', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (3, 4, 4, '{"lr":0.1,"n":8,"b":"b"}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 3, 1, 'gpu-2', '[{"digest":"3307ce8c194f4d191014e86ed13677a1","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', 'a78844e43740c569cae00f9e5e8e31e2', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (3, 5, 5, '{"lr":0.1,"n":1,"b":"b"}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 3, 1, 'gpu-2', '[{"digest":"2de544dad86cbb956fb489b623ff00d1","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '315278026a3e7294642e46b43b6e6761', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (4, 4, 4, '{"lr":0.1,"n":8,"b":"b"}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 3, 1, 'gpu-2', '[{"digest":"437c096eae9d92c241b7e15a2c577959","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '16fb0e1e7e583807f1f76b9a170517d7', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (4, 5, 5, '{"lr":0.1,"n":1,"b":"b"}', 'poll', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 3, 1, 'gpu-2', '[{"digest":"455e9605a74686a1ea0a948ff5a98602","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '133133e16e104af3f12ae6baa447e036', 'asked once', 1767692100, NULL, false, 1767605700, NULL, 0.5, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (5, 4, 4, '{"lr":0.0010188686931378,"n":3,"b":"b"}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 0, 1, 'gpu-2', '[{"digest":"7436efcce8e977ace5e4dffbd3a768b1","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', 'fb52108a061e0161744cdcbdb645133f', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (5, 5, 5, '{"lr":0.0012423205491826,"n":3,"b":"a","momentum":0.8891784759131997}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 0, 1, 'gpu-2', '[{"digest":"90d32110cb349dfa927a823f6677efb1","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '21993e5010695b2ab7bf9b368aed004e', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (6, 4, 4, '{"lr":1e-05,"n":2,"b":"a","momentum":0.0}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 0, 1, 'gpu-2', '[{"digest":"855fd60e9238a497197f585ede9d7fa0","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '548caf2e466512c9c11f911164e95e2f', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (6, 5, 5, '{"lr":1e-05,"n":2,"b":"a","momentum":0.5}', 'search', 0, NULL, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 1, 1, 'gpu-2', '[{"digest":"347a775dadc47a65d349219872805107","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '392d8b524a385de7214e01cd0b61afd2', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (7, 7, 6, '{"lr":9.8133993036058e-05,"n":4,"b":"b","d\u00e9cor":"1"}', 'search', 0, 0.01, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 1, 1, 'gpu-2', '[{"digest":"984fa3a687445abdd8163c30e83baa5d","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '72e7f948f5161d0daf3a8bb22606c876', 'asked once', 1767692100, 1, false, 1767605700, NULL, 0.25, NULL, NULL, false, 0, 0, 1, NULL, 1);
+INSERT INTO public.trials VALUES (7, 8, 6, '{"lr":9.8133993036058e-05,"n":4,"b":"b","d\u00e9cor":"1"}', 'search', 1, 0.01, 1767605700, 'running', NULL, true, false, NULL, NULL, '{}', '{}', NULL, '{}', 1, 1, 'gpu-2', '[{"digest":"03d87e9ec0c8e86b220f626e3ca01e5e","worker":"gpu-2","seconds":86400.0,"started_at":1767605700.0,"ended_at":null,"ending":null}]', '4912c5079c37a18030dbc6ccef162f2e', 'asked once', 1767692100, NULL, false, 1767605700, NULL, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (7, 9, 7, '{"lr":0.001,"n":8,"b":"b","d\u00e9cor":"1"}', 'user', 0, 0.01, 1767605700, 'queued', 2, false, false, NULL, NULL, '{}', '{}', NULL, '{}', NULL, 0, NULL, '[]', NULL, NULL, NULL, NULL, false, NULL, NULL, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (8, 0, 0, '{"x":0.00075515868203805}', 'search', 0, NULL, 1767605700, 'complete', NULL, true, false, 'complete', 0.0895474750554122, '{}', '{}', NULL, '{}', NULL, 1, NULL, '[{"digest":"8af1f022efca62e8b13bd736d4a409e7","worker":null,"seconds":86400.0,"started_at":1767605700.0,"ended_at":1767605700.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605700, 1767605700, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (8, 1, 1, '{"x":0.0084318722687361}', 'search', 0, NULL, 1767605700, 'complete', NULL, true, false, 'complete', 0.08501197310871461, '{}', '{}', NULL, '{}', 0, 1, NULL, '[{"digest":"6903cd4bb705ee6332717acc6c5cf3c3","worker":null,"seconds":86400.0,"started_at":1767605700.0,"ended_at":1767605700.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605700, 1767605700, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (8, 2, 2, '{"x":0.0085098914222519}', 'poll', 0, NULL, 1767605700, 'complete', NULL, true, true, 'complete', 0.08496648339866737, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"d0503175254f6d01b7eac22bca9eb4b4","worker":null,"seconds":86400.0,"started_at":1767605700.0,"ended_at":1767605700.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605700, 1767605700, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+INSERT INTO public.trials VALUES (8, 3, 3, '{"x":0.0083545683991192}', 'poll', 0, NULL, 1767605700, 'complete', NULL, true, true, 'complete', 0.08505705777366404, '{}', '{}', NULL, '{}', 1, 1, NULL, '[{"digest":"0a7240a61a47f83e3d39f1a08600724b","worker":null,"seconds":86400.0,"started_at":1767605700.0,"ended_at":1767605700.0,"ending":"told"}]', NULL, NULL, NULL, NULL, false, 1767605700, 1767605700, NULL, NULL, NULL, false, 0, NULL, NULL, NULL, 0);
+SELECT pg_catalog.setval('public.studies_pk_seq', 8, true);
+ALTER TABLE ONLY public.alembic_version
+    ADD CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num);
+ALTER TABLE ONLY public.bests
+    ADD CONSTRAINT pk_bests PRIMARY KEY (study, trial);
+ALTER TABLE ONLY public.interims
+    ADD CONSTRAINT pk_interims PRIMARY KEY (study, trial, step);
+ALTER TABLE ONLY public.points
+    ADD CONSTRAINT pk_points PRIMARY KEY (study, number);
+ALTER TABLE ONLY public.requests
+    ADD CONSTRAINT pk_requests PRIMARY KEY (study, request_id);
+ALTER TABLE ONLY public.revoked_tokens
+    ADD CONSTRAINT pk_revoked_tokens PRIMARY KEY (digest);
+ALTER TABLE ONLY public.studies
+    ADD CONSTRAINT pk_studies PRIMARY KEY (pk);
+ALTER TABLE ONLY public.tokens
+    ADD CONSTRAINT pk_tokens PRIMARY KEY (name);
+ALTER TABLE ONLY public.trials
+    ADD CONSTRAINT pk_trials PRIMARY KEY (study, number);
+ALTER TABLE ONLY public.studies
+    ADD CONSTRAINT uq_studies_id UNIQUE (id);
+ALTER TABLE ONLY public.studies
+    ADD CONSTRAINT uq_studies_name UNIQUE (name);
+ALTER TABLE ONLY public.tokens
+    ADD CONSTRAINT uq_tokens_digest UNIQUE (digest);
+CREATE INDEX ix_interims_rung ON public.interims USING btree (((study + 0)), rung, trial) WHERE (rung IS NOT NULL);
+CREATE INDEX ix_interims_step ON public.interims USING btree (((study + 0)), step, trial) WHERE (step IS NOT NULL);
+CREATE UNIQUE INDEX ix_points_key ON public.points USING btree (((study + 0)), key) WHERE (key IS NOT NULL);
+CREATE INDEX ix_points_out ON public.points USING btree (((study + 0)), number) WHERE is_out;
+CREATE INDEX ix_trials_point ON public.trials USING btree (((study + 0)), point) WHERE (point IS NOT NULL);
+CREATE INDEX ix_trials_queue ON public.trials USING btree (((study + 0)), queue_rank, number) WHERE (queue_rank IS NOT NULL);
+CREATE INDEX ix_trials_request ON public.trials USING btree (((study + 0)), request_id) WHERE (request_id IS NOT NULL);
+CREATE INDEX ix_trials_state ON public.trials USING btree (((study + 0)), state, number) WHERE (state IS NOT NULL);
+CREATE INDEX ix_trials_value ON public.trials USING btree (((study + 0)), value, number) WHERE (value IS NOT NULL);
+ALTER TABLE ONLY public.bests
+    ADD CONSTRAINT fk_bests_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
+ALTER TABLE ONLY public.interims
+    ADD CONSTRAINT fk_interims_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
+ALTER TABLE ONLY public.points
+    ADD CONSTRAINT fk_points_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
+ALTER TABLE ONLY public.requests
+    ADD CONSTRAINT fk_requests_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
+ALTER TABLE ONLY public.trials
+    ADD CONSTRAINT fk_trials_study FOREIGN KEY (study) REFERENCES public.studies(pk) ON DELETE CASCADE;
