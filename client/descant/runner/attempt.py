@@ -174,7 +174,7 @@ class Attempt:
         """A sweep with no `max_iter` may have a bracket at a run's last step, so W&B waits for one more step."""
         pruner = self._info.pruner or {}
         is_open_ended = (
-            self._place.plan.command.args == "wandb" and pruner.get("type") == "asha" and "rungs" not in pruner
+            self._place.options.command.args == "wandb" and pruner.get("type") == "asha" and "rungs" not in pruner
         )
         return is_open_ended and self.trial.stop_reason == "pruned" and not self._unsent
 
