@@ -9,8 +9,7 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 from optuna.trial import TrialState
 
 import descant
-from descant.integrations import _optuna_mirror
-from descant.integrations.optuna import DescantSampler
+from descant.integrations.optuna import DescantSampler, _mirror
 
 
 def new_study(space=None, **settings):
@@ -35,20 +34,20 @@ def points(study):
 
 
 @pytest.fixture
-def layouts(monkeypatch):
+def reads(monkeypatch):
     """How many trials were read each time that the space was learnt."""
-    reads, original = [], _optuna_mirror.Layout
-    monkeypatch.setattr(_optuna_mirror, "Layout", lambda space, past: reads.append(len(past)) or original(space, past))
+    reads, original = [], _mirror.InferredSpace
+    monkeypatch.setattr(_mirror, "InferredSpace", lambda past, *rest: reads.append(len(past)) or original(past, *rest))
     return reads
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_it_trains_the_same_points_as_the_sdk(sign, layouts):
+def test_it_trains_the_same_points_as_the_sdk(sign, reads):
     direction = "minimize" if sign == 1 else "maximize"
     study = new_study(direction=direction)
     study.optimize(lambda trial: sign * bowl(trial), n_trials=20)
     assert sign * study.best_value < 0.05
-    assert sum(layouts) == 1
+    assert sum(reads) == 1
 
     space = {"x": descant.Float(-5, 5), "lr": descant.Float(1e-6, 1, log=True)}
     own = descant.create_study("bowl", space, url="sqlite://", seed=0, max_trials=8, direction=direction)
@@ -103,7 +102,7 @@ def test_it_follows_a_range_that_is_moved_and_names_that_come_and_go():
     study.optimize(lambda trial: trial.suggest_float("x", 0, 1) + trial.suggest_float("old", 0, 1), n_trials=6)
     study.optimize(lambda t: (t.suggest_float("x", 20, 30) - 27) ** 2 + t.suggest_float("new", 0, 1), n_trials=22)
     assert min(trial.value for trial in study.trials[6:]) < 0.05
-    assert list(study.sampler._mirror._layout.space) == ["x", "new"]
+    assert list(study.sampler._mirror._inferred.space) == ["x", "new"]
 
 
 def test_a_range_that_depends_on_another_parameter_is_searched_within_itself():
@@ -116,12 +115,12 @@ def test_a_range_that_depends_on_another_parameter_is_searched_within_itself():
     assert study.best_value < 0.1
 
 
-def test_a_space_that_never_settles_is_not_read_again_at_every_trial(layouts, monkeypatch):
-    monkeypatch.setattr(_optuna_mirror, "_FREE_READS", 0)
-    monkeypatch.setattr(_optuna_mirror, "_READS_PER_TRIAL", 1)
+def test_a_space_that_never_settles_is_not_read_again_at_every_trial(reads, monkeypatch):
+    monkeypatch.setattr(_mirror, "_FREE_READS", 0)
+    monkeypatch.setattr(_mirror, "_READS_PER_TRIAL", 1)
     study = new_study()
     study.optimize(lambda trial: trial.suggest_float(f"x{trial.number}", 0, 1), n_trials=30)
-    assert 0 < sum(layouts) <= 2 * 30
+    assert 0 < sum(reads) <= 2 * 30
 
 
 def test_enqueued_and_added_trials_are_learnt_from():
@@ -175,7 +174,7 @@ def test_it_learns_from_how_far_behind_pruned_trials_were(optimum, is_own):
     assert (study.ask().suggest_float("x", 0, 1) < 0.5) == (optimum < 0.5)
 
 
-def test_hyperbands_brackets_share_one_search(layouts):
+def test_hyperbands_brackets_share_one_search(reads):
     def objective(trial):
         value = bowl(trial)
         for step in range(1, 10):
@@ -186,7 +185,7 @@ def test_hyperbands_brackets_share_one_search(layouts):
 
     study = new_study(study_name="brackets", pruner=optuna.pruners.HyperbandPruner(1, 9))
     study.optimize(objective, n_trials=10)
-    assert sum(layouts) == 1
+    assert sum(reads) == 1
     assert len(set(points(study))) == 10
 
 
@@ -219,7 +218,7 @@ def test_another_samplers_spelling_of_a_stepped_real_is_the_same_point():
         study.enqueue_trial(params)
     study.optimize(objective, n_trials=5)
     assert sorted(points(study)[3:]) == [(("n", 2), ("x", 0.3)), (("n", 3), ("x", 0.3))]
-    assert study.sampler._mirror._layout.space["n"]["when"] == {"x": [0.3]}
+    assert study.sampler._mirror._inferred.space["n"]["when"] == {"x": [0.3]}
 
 
 def test_odd_names_and_values_work():

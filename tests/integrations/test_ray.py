@@ -14,8 +14,8 @@ from ray.tune.impl.placeholder import create_resolvers_map, inject_placeholders,
 from ray.tune.search import ConcurrencyLimiter, Repeater, Searcher, SearchGenerator
 
 import descant
-from descant.integrations._ray_space import ConfigSpace
 from descant.integrations.ray import DescantSearch
+from descant.integrations.ray._space import ConfigSpace
 
 SPACE = {"x": tune.uniform(-5, 5), "optimizer": {"lr": tune.loguniform(1e-6, 1), "name": "sgd"}}
 

@@ -17,9 +17,8 @@ from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
 import descant
-from descant.integrations._sklearn_fits import batch_size
-from descant.integrations._sklearn_space import SearchSpace
-from descant.integrations.sklearn import DescantSearchCV
+from descant.integrations.sklearn import DescantSearchCV, batch_size
+from descant.integrations.sklearn._space import SearchSpace
 
 X, Y = make_classification(60, 5, random_state=0)
 STRENGTH = {"C": stats.loguniform(1e-3, 1e3)}

@@ -19,8 +19,6 @@ from descant.wire.base import plural
 
 commands = typer.Typer()
 
-Progress = Callable[[str, int, int | None], None]
-
 _STANDARD_OUTPUT: Final = Path("-")
 _SECONDS_BETWEEN_LINES: Final = 2.0
 
@@ -150,7 +148,7 @@ def _save(chunks: Iterable[bytes], destination: Path) -> None:
 
 
 @contextmanager
-def _progress() -> Iterator[Progress]:
+def _progress() -> Iterator[Callable[[str, int, int | None], None]]:
     """A bar on a terminal; elsewhere a line every few seconds."""
     if not sys.stderr.isatty():
         due = time.monotonic() + _SECONDS_BETWEEN_LINES

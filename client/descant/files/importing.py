@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import io
+import json
 import re
-from collections.abc import Collection, Iterable
-from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Final
+from typing import IO, Any, Final
 
 from descant.backend import Backend
-from descant.errors import DescantError, InvalidRequest, StudyExists, StudyNotFound
-from descant.files import json_history, optuna_history, optuna_source
-from descant.files.csv_columns import Objective
-from descant.files.csv_history import csv_rows
-from descant.files.csv_numbers import DecimalMark
-from descant.files.history import LOCAL_TIMES, CheckedHistory, Progress, Remarks, Row, checked_history, watched
-from descant.files.optuna_space import infer_space
+from descant.errors import DescantError, FieldError, InvalidRequest, StudyExists, StudyNotFound
+from descant.files import optuna_source
+from descant.files.csv.numbers import DecimalMark
+from descant.files.csv.rows import csv_rows
+from descant.files.history import json_rows, optuna_rows
+from descant.files.history.rows import Fitter, PastTrial, SourceNotes
 from descant.files.text import find_encoding, label_of, open_bytes
 from descant.wire.base import printable, shown
 from descant.wire.parsing import parse
-from descant.wire.space import SpaceSpec, parse_space
+from descant.wire.space import parse_space
 from descant.wire.study import CreateStudy, ImportReport, StudyInfo
+
+ImportProgress = Callable[[str, int, int | None], None]  # the stage, how much is done, and of how much
 
 _SQLITE_SIGNATURE: Final = b"SQLite format 3\0"
 _SQLITE_URL: Final = "sqlite:///"
@@ -32,6 +35,8 @@ _EXPORT: Final = re.compile(r'\{.*"(?:format"\s*:\s*"descant|resume"\s*:)', re.D
 _TRIAL_LIST: Final = re.compile(r'\[\s*\{|\{(?:\s*"trials"|(?![^\n]*"params"))')
 _JSON_AFTER_COMMENT: Final = re.compile(r"(?:(?://|#|```).*\n)+\s*[\[{]\s*[{\"]")
 _HEAD_BYTES: Final = 2**16
+_ROWS_PER_UPDATE: Final = 1_000
+_MOST_PROBLEMS_SHOWN: Final = 50
 
 
 @dataclass(frozen=True)
@@ -42,157 +47,182 @@ class Imported:
     notes: tuple[str, ...]
 
 
-def import_file(
-    backend: Backend,
-    study: str,
-    source: str,
-    *,
-    skip_unfit: bool = False,
-    empty_as_failed: bool = False,
-    source_study: str | None = None,
-    metric: str | None = None,
-    decimal: DecimalMark | None = None,
-    progress: Progress | None = None,
-) -> Imported:
+def import_file(backend: Backend, study: str, source: str, **options: Any) -> Imported:
     """Add the trials in `source`, a path or the URL of Optuna's storage, to `study`: all of them or none."""
-    progress = progress or (lambda stage, done, total: None)
     if source.startswith(_SQLITE_URL):
         source = source.removeprefix(_SQLITE_URL).partition("?")[0]
-    url = _URL.match(source)
-    label = printable(url[1] + url[2]) if url else label_of(Path(source))  # a URL without its password
-    job = _Import(backend, study, Remarks(label), skip_unfit, empty_as_failed, metric, progress)
-
-    def pick(names: Collection[str]) -> str:
-        return optuna_history.pick_study(names, source_study, study, label)
-
-    if url:
-        return job.from_optuna(optuna_source.read_server(source, label, pick))
+    if url := _URL.match(source):
+        job = _Import(backend, study, SourceNotes(printable(url[1] + url[2])), **options)  # without its password
+        return job.from_optuna(optuna_source.read_server, source)
     with open_bytes(Path(source)) as file:
-        if file.read(len(_SQLITE_SIGNATURE)) == _SQLITE_SIGNATURE:
-            file.seek(0)
-            return job.from_optuna(optuna_source.read_database(file, label, pick))
-        encoding = find_encoding(file, label)
-        head = file.read(_HEAD_BYTES).decode(encoding, errors="ignore").lstrip()
-        file.seek(0)
-        if _JOURNAL_START.match(head):
-            return job.from_optuna(optuna_source.read_journal(file, label, pick))
-        if source_study is not None:
-            raise InvalidRequest(f"{label}: is not Optuna's storage, so it holds one study; leave out --from")
-        if _JSON_AFTER_COMMENT.match(head):
-            raise InvalidRequest(f"{label}:1: JSON has no comments or fences; remove the lines around it")
-        if _EXPORT.match(head):
-            return job.from_export(file, encoding)
-        if _TRIAL_LIST.match(head):
-            return job.from_json_list(file, encoding)
-        if head.startswith("{"):
-            return job.from_json_lines(io.TextIOWrapper(file, encoding))
-        return job.from_csv(file, encoding, decimal)
+        return _Import(backend, study, SourceNotes(label_of(Path(source))), **options).from_file(file)
 
 
 @dataclass(frozen=True)
 class _Import:
     backend: Backend
     study: str
-    remarks: Remarks
-    skip_unfit: bool
-    empty_as_failed: bool
-    metric: str | None
-    progress: Progress
+    notes: SourceNotes
+    skip_unfit: bool = False
+    empty_as_failed: bool = False
+    source_study: str | None = None
+    metric: str | None = None
+    decimal: DecimalMark | None = None
+    progress: ImportProgress = field(default=lambda stage, done, total: None)
 
-    def from_csv(self, file: IO[bytes], encoding: str, decimal: DecimalMark | None) -> Imported:
-        study = self._existing_study()
-        objective = Objective.of(study, self.metric)
-        rows = csv_rows(file, encoding, parse_space(study.space), self.remarks, objective, decimal)
-        return self._add(study, rows)
-
-    def from_json_lines(self, lines: Iterable[str]) -> Imported:
-        return self._add(self._existing_study(), json_history.line_rows(lines))
+    def from_file(self, file: IO[bytes]) -> Imported:
+        label = self.notes.label
+        if file.read(len(_SQLITE_SIGNATURE)) == _SQLITE_SIGNATURE:
+            return self.from_optuna(optuna_source.read_database, file)
+        encoding = find_encoding(file, label)
+        head = file.read(_HEAD_BYTES).decode(encoding, errors="ignore").lstrip()
+        file.seek(0)
+        if _JOURNAL_START.match(head):
+            return self.from_optuna(optuna_source.read_journal, file)
+        if self.source_study is not None:
+            raise InvalidRequest(f"{label}: is not Optuna's storage, so it holds one study; leave out --from")
+        if _JSON_AFTER_COMMENT.match(head):
+            raise InvalidRequest(f"{label}:1: JSON has no comments or fences; remove the lines around it")
+        if _EXPORT.match(head):
+            return self.from_export(file, encoding)
+        if _TRIAL_LIST.match(head):
+            return self.from_json_list(file, encoding)
+        study = self.existing_study()
+        if head.startswith("{"):
+            return self.add(study, json_rows.from_lines(io.TextIOWrapper(file, encoding)))
+        return self.add(study, csv_rows(file, encoding, study, self.notes, self.metric, self.decimal))
 
     def from_json_list(self, file: IO[bytes], encoding: str) -> Imported:
-        self.remarks.unit = "trial"
-        rows, direction = json_history.read_listed(file.read().decode(encoding), self.remarks.label)
-        return self._add(self._existing_study(), rows, len(rows), direction)
+        self.notes.unit = "trial"
+        rows, direction = json_rows.from_list(file, encoding, self.notes.label)
+        return self.add(self.existing_study(), rows, len(rows), direction)
 
     def from_export(self, file: IO[bytes], encoding: str) -> Imported:
         """A new name gets the whole study, and an existing study its trials."""
         utf8 = file if encoding == "utf-8-sig" else io.BytesIO(file.read().decode(encoding).encode())
         try:
-            joined = self.backend.import_study(watched(utf8, self.progress), name=self.study)
+            joined = self.backend.import_study(self._watched(utf8), name=self.study)
         except StudyExists:
-            file.seek(0)
             return self.from_json_list(file, encoding)
         except InvalidRequest as error:
-            raise type(error)(f"{self.remarks.label}: {error.detail}", error.fields) from None
-        if joined.created:
-            report = ImportReport(added=sum(joined.study.counts.model_dump().values()), known=0, unfit=0)
-        else:
-            file.seek(0)
-            rows, _ = json_history.read_listed(file.read().decode(encoding), self.remarks.label)
-            report = ImportReport(added=0, known=len(rows), unfit=0)
-        return Imported(joined.study, joined.created, report, ())
+            raise type(error)(f"{self.notes.label}: {error.detail}", error.fields) from None
+        added = sum(joined.study.counts.model_dump().values()) if joined.created else 0
+        known = 0 if joined.created else len(json_rows.from_list(file, encoding, self.notes.label)[0])
+        return Imported(joined.study, joined.created, ImportReport(added=added, known=known, unfit=0), ())
 
-    def from_optuna(self, source: optuna_source.OptunaStudy) -> Imported:
-        self.remarks.unit = "trial"
-        if source.has_local_times:
-            self.remarks.note(LOCAL_TIMES)
-        objective = optuna_history.pick_objective(source, self.metric, self.remarks.label)
-        direction = source.directions[objective]
-        rows = optuna_history.optuna_rows(source, objective, self.remarks)
+    def from_optuna(self, read: Callable[..., optuna_source.OptunaStudy], storage: str | IO[bytes]) -> Imported:
+        label, self.notes.unit = self.notes.label, "trial"
+        source = read(storage, label, lambda names: optuna_rows.pick_study(names, self.source_study, self.study, label))
+        rows, direction = optuna_rows.from_study(source, self.metric, self.notes)
         try:
-            study = self.backend.get_study(self.study)
+            target: StudyInfo | CreateStudy = self.backend.get_study(self.study)
         except StudyNotFound:
-            return self._create(self._request_for(source, direction), rows, len(source.trials))
-        return self._add(study, rows, len(source.trials), direction)
+            fields = {"name": self.study, "space": optuna_rows.space_of(source, self.notes), "direction": direction}
+            target = parse(CreateStudy, {**fields, "if_exists": "error"})
+        return self.add(target, rows, len(rows), direction)
 
-    def _request_for(self, source: optuna_source.OptunaStudy, direction: str) -> CreateStudy:
-        if not (space := infer_space(source.trials, self.remarks)):
-            raise InvalidRequest(f"{self.remarks.label}: the study has no trial with parameters; nothing to import")
-        try:
-            parse_space(space)
-        except InvalidRequest as error:
-            cure = "Create the study with a space of your own, then import into it"
-            raise InvalidRequest(f"{self.remarks.label}: {error.detail}. {cure}") from None
-        fields = {"name": self.study, "space": space, "direction": direction}
-        return parse(CreateStudy, {**fields, "if_exists": "error"})
-
-    def _existing_study(self) -> StudyInfo:
+    def existing_study(self) -> StudyInfo:
         try:
             return self.backend.get_study(self.study)
         except StudyNotFound:
             cure = "make the study first with `descant create`, or import a JSON export"
-            message = f"there is no study {shown(self.study)}, and {self.remarks.label} holds no space; {cure}"
+            message = f"there is no study {shown(self.study)}, and {self.notes.label} holds no space; {cure}"
             raise StudyNotFound(message) from None
 
-    def _checked(
-        self, rows: Iterable[Row], space: SpaceSpec, total: int | None
-    ) -> AbstractContextManager[CheckedHistory]:
-        return checked_history(
-            rows,
-            space,
-            self.remarks,
-            skip_unfit=self.skip_unfit,
-            empty_as_failed=self.empty_as_failed,
-            total=total,
-            progress=self.progress,
-        )
-
-    def _add(
-        self, study: StudyInfo, rows: Iterable[Row], total: int | None = None, direction: str | None = None
+    def add(
+        self,
+        to: StudyInfo | CreateStudy,
+        rows: Iterable[PastTrial],
+        total: int | None = None,
+        direction: str | None = None,
     ) -> Imported:
-        if direction not in (None, study.direction):
-            clash = f"its direction is {shown(direction)}, and that of {shown(study.name)} is {shown(study.direction)}"
-            raise InvalidRequest(f"{self.remarks.label}: {clash}; import it under a new name")
-        with self._checked(rows, parse_space(study.space), total) as history:
-            report = history.store(self.backend, study.id, self.progress)
-        return Imported(self.backend.get_study(study.id), False, report, self.remarks.notes)
-
-    def _create(self, request: CreateStudy, rows: Iterable[Row], total: int) -> Imported:
-        with self._checked(rows, request.space, total) as history:
-            study = self.backend.create_study(request).study
+        """Read every row before any is stored or a study is made, so that all that don't fit are reported together."""
+        if direction not in (None, to.direction):
+            clash = f"its direction is {shown(direction)}, and that of {shown(to.name)} is {shown(to.direction)}"
+            raise InvalidRequest(f"{self.notes.label}: {clash}; import it under a new name")
+        is_new = isinstance(to, CreateStudy)
+        fitter = Fitter(parse_space(to.space), self.notes, self.empty_as_failed)
+        with tempfile.TemporaryFile() as file:
+            places, problems = self._write_fitting(rows, fitter, file, total)
+            study = self.backend.create_study(to).study if isinstance(to, CreateStudy) else to
             try:
-                report = history.store(self.backend, study.id, self.progress)
+                report = self._store(study, file, places)
             except BaseException:
-                with suppress(DescantError):
-                    self.backend.delete_study(study.id)
+                if is_new:
+                    with suppress(DescantError):
+                        self.backend.delete_study(study.id)
                 raise
-        return Imported(self.backend.get_study(study.id), True, report, self.remarks.notes)
+        report.unfit, report.problems = len(problems), problems
+        return Imported(self.backend.get_study(study.id), is_new, report, self.notes.lines())
+
+    def _write_fitting(
+        self, rows: Iterable[PastTrial], fitter: Fitter, file: IO[bytes], total: int | None
+    ) -> tuple[list[int], list[str]]:
+        """The place of each row that was written as a JSON line, and why others don't fit."""
+        places, problems, count = [], [], 0
+        for count, row in enumerate(rows, 1):
+            try:
+                if (trial := fitter.fit(row)) is not None:
+                    file.write(json.dumps(trial).encode() + b"\n")
+                    places.append(row.place)
+            except InvalidRequest as error:
+                problems.append(self.notes.describe(row.place, error.detail))
+            if count % _ROWS_PER_UPDATE == 0:
+                self.progress("reading", count, total)
+        self.progress("reading", count, count)
+        if not count:
+            raise InvalidRequest(f"{self.notes.label}: holds no trials; check that it is the right file")
+        if problems and not self.skip_unfit:
+            raise _refusal(problems, count)
+        return places, problems
+
+    def _store(self, study: StudyInfo, file: IO[bytes], places: list[int]) -> ImportReport:
+        def located(fault: FieldError) -> str:
+            match fault.path:
+                case ("trials", int(row), *rest):
+                    return self.notes.describe(places[row], str(FieldError(tuple(rest), fault.message)))
+            return str(fault)
+
+        if not places:
+            return ImportReport(added=0, known=0, unfit=0)
+        try:
+            return self.backend.import_history(study.id, self._watched(file))
+        except InvalidRequest as error:
+            lines = list(map(located, error.fields)) or [error.detail]
+            raise InvalidRequest("\n".join([*lines, "Nothing was imported."])) from None
+
+    def _watched(self, file: IO[bytes]) -> IO[bytes]:
+        return io.BufferedReader(_Watched(file, self.progress), 2**16)
+
+
+def _refusal(problems: list[str], rows: int) -> InvalidRequest:
+    lines = problems[:_MOST_PROBLEMS_SHOWN]
+    if len(problems) > len(lines):
+        lines.append(f"… and {len(problems) - len(lines):,} more, all of which --skip-unfit lists")
+    verdict = f"Nothing was imported: {len(problems):,} of {rows:,} rows {'do' if problems[1:] else 'does'} not fit."
+    cure = "Correct them, or leave them out with --skip-unfit (in Python, skip_unfit=True)."
+    return InvalidRequest("\n".join([*lines, f"{verdict} {cure}"]))
+
+
+class _Watched(io.RawIOBase):
+    """A file from its start, reporting how far a backend has read it."""
+
+    def __init__(self, file: IO[bytes], progress: ImportProgress) -> None:
+        self._file, self._progress = file, progress
+        self._size = file.seek(0, io.SEEK_END)
+        file.seek(0)
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return self._file.seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._file.read(len(buffer))
+        buffer[: len(data)] = data
+        self._progress("storing", self._file.tell(), self._size)
+        return len(data)

@@ -6,25 +6,27 @@ import io
 import json
 import math
 import re
-import shutil
 import sqlite3
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import closing, contextmanager, redirect_stderr
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, Final
 
 from descant.errors import DescantError, InvalidRequest
 from descant.wire.base import printable
+from descant.wire.inference import Range
 
-Pick = Callable[[Collection[str]], str]
+PickStudy = Callable[[Collection[str]], str]
 _Query = Callable[[str], Iterable[Any]]
 
 _FIRST_WITH_THESE_TABLES: Final = "v3.0.0.d"
 _FIRST_IN_UTC: Final = 5  # earlier releases store the local time of the machine that ran the trial
 _TIME_WITH_NO_ZONE: Final = re.compile(rb'"datetime_start": ?"[^"+]+"')
+_TYPES: Final = {"FloatDistribution": "float", "IntDistribution": "int", "CategoricalDistribution": "categorical"}
 _NON_FINITE: Final = {"INF_POS": math.inf, "INF_NEG": -math.inf, "NAN": math.nan}
 _METRIC_NAMES: Final = "study:metric_names"
 
@@ -37,7 +39,7 @@ class OptunaTrial:
     finished: datetime | None
     values: list[float] = field(default_factory=list)
     params: dict[str, Any] = field(default_factory=dict)
-    distributions: dict[str, str] = field(default_factory=dict)  # as the JSON that Optuna stores
+    ranges: dict[str, Range] = field(default_factory=dict)
     interim: dict[int, float] = field(default_factory=dict)
     user_attrs: dict[str, Any] = field(default_factory=dict)
     system_attrs: dict[str, Any] = field(default_factory=dict)
@@ -51,7 +53,7 @@ class OptunaStudy:
     has_local_times: bool
 
 
-def read_database(file: IO[bytes], label: str, pick: Pick) -> OptunaStudy:
+def read_database(file: IO[bytes], label: str, pick: PickStudy) -> OptunaStudy:
     """Read a snapshot of a SQLite file, which Optuna may be writing to, and whose schema may need upgrading."""
     with tempfile.TemporaryDirectory() as folder, _blaming(label):
         snapshot = Path(folder, "optuna.db")
@@ -70,7 +72,7 @@ def read_database(file: IO[bytes], label: str, pick: Pick) -> OptunaStudy:
             return _read_tables(database.execute, pick, is_local)
 
 
-def read_server(url: str, label: str, pick: Pick) -> OptunaStudy:
+def read_server(url: str, label: str, pick: PickStudy) -> OptunaStudy:
     with _blaming(label):
         from sqlalchemy import NullPool, create_engine
 
@@ -78,7 +80,7 @@ def read_server(url: str, label: str, pick: Pick) -> OptunaStudy:
             return _read_tables(connection.exec_driver_sql, pick, _has_local_times(connection.exec_driver_sql))
 
 
-def read_journal(file: IO[bytes], label: str, pick: Pick) -> OptunaStudy:
+def read_journal(file: IO[bytes], label: str, pick: PickStudy) -> OptunaStudy:
     with tempfile.TemporaryDirectory() as folder, _blaming(label):
         from optuna.distributions import distribution_to_json
         from optuna.storages.journal import JournalFileBackend, JournalStorage
@@ -95,7 +97,7 @@ def read_journal(file: IO[bytes], label: str, pick: Pick) -> OptunaStudy:
                 _moment(trial.datetime_complete, is_local=True),
                 list(trial.values or ()),
                 trial.params,
-                {name: distribution_to_json(distribution) for name, distribution in trial.distributions.items()},
+                {name: _range(distribution_to_json(each)) for name, each in trial.distributions.items()},
                 trial.intermediate_values,
                 trial.user_attrs,
                 trial.system_attrs,
@@ -124,8 +126,8 @@ def _blaming(label: str) -> Iterator[None]:
 
 def _take_snapshot(file: IO[bytes], snapshot: Path) -> None:
     if not isinstance(file.name, str):  # it came through a pipe
-        with snapshot.open("wb") as piped:
-            shutil.copyfileobj(file, piped)
+        file.seek(0)
+        snapshot.write_bytes(file.read())
         return
     address = f"{Path(file.name).absolute().as_uri()}?mode=ro"
     with closing(sqlite3.connect(address, uri=True)) as source, closing(sqlite3.connect(snapshot)) as copy:
@@ -138,7 +140,7 @@ def _has_local_times(query: _Query) -> bool:
     return int(release.partition(".")[0]) < _FIRST_IN_UTC
 
 
-def _read_tables(query: _Query, pick: Pick, is_local: bool) -> OptunaStudy:
+def _read_tables(query: _Query, pick: PickStudy, is_local: bool) -> OptunaStudy:
     studies = dict(map(tuple, query("SELECT study_name, study_id FROM studies")))
     of_study = f"study_id = {studies[pick(studies)]:d}"
     ways = query(f"SELECT direction FROM study_directions WHERE {of_study} ORDER BY objective")
@@ -160,7 +162,9 @@ def _read_tables(query: _Query, pick: Pick, is_local: bool) -> OptunaStudy:
     for trial, value, kind in select("value, value_type", "trial_values", "objective"):
         trial.values.append(_NON_FINITE.get(kind, value))
     for trial, name, number, text in select("param_name, param_value, distribution_json", "trial_params", "param_id"):
-        trial.distributions[name], trial.params[name] = text, _external_value(number, json.loads(text))
+        trial.ranges[name] = asked = _range(text)
+        stored = number if asked["type"] == "float" else int(number)
+        trial.params[name] = asked["choices"][stored] if "choices" in asked else stored
     columns = "step, intermediate_value, intermediate_value_type"
     for trial, step, value, kind in select(columns, "trial_intermediate_values", "step"):
         trial.interim[step] = _NON_FINITE.get(kind, value)
@@ -178,7 +182,7 @@ def _moment(stored: datetime | str | None, is_local: bool) -> datetime | None:
     return time.astimezone(timezone.utc) if is_local else time.replace(tzinfo=timezone.utc)
 
 
-def _external_value(number: float, distribution: dict[str, Any]) -> Any:
-    if distribution["name"] == "CategoricalDistribution":
-        return distribution["attributes"]["choices"][int(number)]
-    return int(number) if distribution["name"] == "IntDistribution" else number
+@lru_cache(maxsize=1024)
+def _range(distribution_json: str) -> Range:
+    distribution = json.loads(distribution_json)
+    return {"type": _TYPES[distribution["name"]], **distribution["attributes"]}

@@ -1,9 +1,21 @@
-"""descant's search inside other frameworks: the modules `sklearn`, `optuna` and `ray`, each loaded on first use."""
+"""descant's search inside other frameworks: the packages `sklearn`, `optuna` and `ray`, each loaded on first use."""
 
 from __future__ import annotations
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
+
+
+@contextmanager
+def needing(requirement: str) -> Iterator[None]:
+    """Says what to install if a framework's import fails."""
+    try:
+        yield
+    except ImportError as error:
+        message = f'this integration needs {requirement} ({error}); install it with `pip install "{requirement}"`'
+        raise type(error)(message, name=error.name) from error
 
 
 def __getattr__(name: str) -> ModuleType:

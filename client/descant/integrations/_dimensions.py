@@ -34,22 +34,18 @@ class Choices(Dimension):
 
     def __init__(self, values: Iterable[Any]) -> None:
         self.values = list({_identity(value): value for value in values}.values())
-        self.is_ordered = all(map(_is_finite_number, self.values))
-        if self.is_ordered:
+        if is_ordered := all(map(_is_finite_number, self.values)):
             self.values.sort()
         if len(self.values) > limits.CHOICES:
             self.labels: list[Any] = list(range(len(self.values)))
             super().__init__({"type": "int", "low": 0, "high": len(self.values) - 1})
         else:
             self.labels = _labels(self.values)
-            super().__init__({"type": "ordinal" if self.is_ordered else "categorical", "choices": self.labels})
+            super().__init__({"type": "ordinal" if is_ordered else "categorical", "choices": self.labels})
         self._positions = {canonical(label): position for position, label in enumerate(self.labels)}
 
-    def position(self, coded: Any) -> int:
-        return self._positions[canonical(coded)]
-
     def decode(self, coded: Any) -> Any:
-        return self.values[self.position(coded)]
+        return self.values[self._positions[canonical(coded)]]
 
     def encode(self, value: Any) -> Any:
         equal = [position for position, choice in enumerate(self.values) if is_same(choice, value)]

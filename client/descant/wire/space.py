@@ -143,7 +143,7 @@ class IntSpec(_Parameter):
         _check_bounds(self.low, self.high, self.log)
 
 
-class _Choices(_Parameter):
+class _ChoiceSpec(_Parameter):
     choices: Values
 
     def position(self, value: Any) -> int | None:
@@ -168,13 +168,13 @@ class _Choices(_Parameter):
             raise BadField(["choices", index], f"repeats {shown(self.choices[index])}; list each choice once")
 
 
-class CategoricalSpec(_Choices):
+class CategoricalSpec(_ChoiceSpec):
     """One of several JSON values that have no order."""
 
     type: Literal["categorical"]
 
 
-class OrdinalSpec(_Choices):
+class OrdinalSpec(_ChoiceSpec):
     """One of several JSON values, listed in order."""
 
     type: Literal["ordinal"]

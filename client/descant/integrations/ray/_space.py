@@ -14,7 +14,7 @@ from ray.tune.search.variant_generator import generate_variants
 
 from descant.errors import InvalidRequest
 from descant.integrations._dimensions import Choices, Dimension, is_same
-from descant.integrations._ray_placeholders import find_originals, is_function, is_reference, resolved
+from descant.integrations.ray._private import find_originals, is_function, is_reference, resolved
 from descant.parameters import Parameter, space_json
 from descant.plain import plain
 from descant.wire.base import Params, suggest
@@ -39,7 +39,7 @@ class ConfigSpace:
             raise InvalidRequest.at(["space"], 'must be a dict such as {"lr": tune.loguniform(1e-5, 0.1)}')
         self.json: dict[str, dict[str, Any]] = {}
         self._has_functions = False
-        self._originals = find_originals(list(_references(config))) if resolve else {}
+        self._originals = find_originals(_parts(config)) if resolve else {}
         self._template = {name: self._parse(value, str(name), {}) for name, value in config.items()}
         if self.json:
             parse_space(self.json)
@@ -59,7 +59,7 @@ class ConfigSpace:
         return point
 
     def _parse(self, value: Any, path: str, when: dict[str, Any]) -> Any:
-        if isinstance(value, dict) and list(value) == ["grid_search"]:
+        if _is_grid(value):
             raise InvalidRequest.at(["space", path], "is a grid_search, which no searcher can steer; use tune.choice")
         if isinstance(value, sample.Function):
             self._has_functions = True
@@ -133,7 +133,7 @@ class ConfigSpace:
 
     def _is_copy(self, template: Any, value: Any) -> bool:
         """Whether `template` has placeholders, and they stand for `value`, of which Tune made a deep copy."""
-        if not any(_references(template)):
+        if not any(map(is_reference, _parts(template))):
             return False
         original = resolved(template, self._originals)
         with suppress(Exception):  # whatever a user's object raises when it is compared or pickled
@@ -147,15 +147,13 @@ def _is_scalar(value: Any) -> bool:
     return getattr(value, "shape", None) == ()
 
 
-def _references(value: Any) -> Iterator[tuple[str, str]]:
-    """Tune's placeholders for objects, at any depth."""
-    if is_reference(value):
-        yield value
-    elif isinstance(value, sample.Categorical):
-        yield from _references(value.categories)
-    elif isinstance(value, (dict, list, tuple)):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _references(item)
+def _parts(value: Any) -> Iterator[Any]:
+    """A config or a piece of one, and all that is in it at any depth."""
+    yield value
+    inner = value.categories if isinstance(value, sample.Categorical) else value
+    if isinstance(inner, (dict, list, tuple)):
+        for item in inner.values() if isinstance(inner, dict) else inner:
+            yield from _parts(item)
 
 
 def _is_parameter(value: Any) -> bool:
@@ -165,10 +163,12 @@ def _is_parameter(value: Any) -> bool:
     return isinstance(value, (sample.Domain, Parameter))
 
 
+def _is_grid(value: Any) -> bool:
+    return isinstance(value, dict) and list(value) == ["grid_search"]
+
+
 def _varies(value: Any) -> bool:
-    if isinstance(value, dict):
-        return _is_parameter(value) or list(value) == ["grid_search"] or any(map(_varies, value.values()))
-    return any(map(_varies, value)) if isinstance(value, (list, tuple)) else _is_parameter(value)
+    return any(_is_parameter(part) or _is_grid(part) for part in _parts(value))
 
 
 def _dimension(domain: Any, path: str) -> Dimension:

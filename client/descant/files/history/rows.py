@@ -1,28 +1,20 @@
-"""Check past trials against a space, and hand them to a backend all at once."""
+"""A past trial as any source gives it, how it is fitted to a space, and what the user is told of that."""
 
 from __future__ import annotations
 
-import io
-import json
 import math
 import re
-import tempfile
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import IO, Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
-from descant.backend import Backend
-from descant.errors import FieldError, InvalidRequest
+from descant.errors import InvalidRequest
 from descant.wire.base import Params, printable, shown
 from descant.wire.parsing import parse
 from descant.wire.space import CategoricalSpec, Conditions, OrdinalSpec, ParameterSpec
-from descant.wire.study import ImportReport
 from descant.wire.trial import NewTrial, check_attrs
-
-Progress = Callable[[str, int, int | None], None]
 
 RESULT_STATES: Final = ("complete", "failed", "pruned")
 LOCAL_TIMES: Final = "Optuna wrote local times, which are taken to be this machine's; set TZ if they are not"
@@ -40,13 +32,10 @@ _STATES: Final = {
     }.items()
     for word in words.split()
 }
-_SKIP_UNFIT: Final = "--skip-unfit (in Python, skip_unfit=True)"
-_ROWS_PER_UPDATE: Final = 1_000
-_MOST_PROBLEMS_SHOWN: Final = 50
 _MOST_PLACES_SHOWN: Final = 20
 
 
-class Row(NamedTuple):
+class PastTrial(NamedTuple):
     """A past trial's fields, or why they could not be read. `place` is its line or trial number."""
 
     place: int
@@ -62,13 +51,12 @@ def state_of(word: Any) -> str:
 
 
 @dataclass
-class Remarks:
+class SourceNotes:
     """What the user should know about a source. `unit` counts its rows, and `result` names their value."""
 
     label: str
     unit: str = "line"
     result: str = "value"
-    problems: list[str] = field(default_factory=list)
     _general: list[str] = field(default_factory=list)
     _by_row: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
 
@@ -82,8 +70,7 @@ class Remarks:
     def note_row(self, place: int, message: str) -> None:
         self._by_row[message].append(place)
 
-    @property
-    def notes(self) -> tuple[str, ...]:
+    def lines(self) -> tuple[str, ...]:
         by_row = (f"{self.label}: {self._listed(places)}: {message}" for message, places in self._by_row.items())
         return (*self._general, *map(printable, by_row))
 
@@ -92,92 +79,27 @@ class Remarks:
         return f"{self.unit}{'s' * (len(places) > 1)} {', '.join(map(str, places[:_MOST_PLACES_SHOWN]))}{more}"
 
 
-@dataclass(frozen=True)
-class CheckedHistory:
-    """The rows that fit, as JSON lines in a temporary file."""
-
-    _file: IO[bytes]
-    _places: list[int]
-    _remarks: Remarks
-
-    def store(self, backend: Backend, study: str, progress: Progress) -> ImportReport:
-        problems = self._remarks.problems
-        if not self._places:
-            return ImportReport(added=0, known=0, unfit=len(problems), problems=problems)
-        try:
-            report = backend.import_history(study, watched(self._file, progress))
-        except InvalidRequest as error:
-            lines = [self._locate(fault) for fault in error.fields] or [error.detail]
-            raise InvalidRequest("\n".join([*lines, "Nothing was imported."])) from None
-        return ImportReport(added=report.added, known=report.known, unfit=len(problems), problems=problems)
-
-    def _locate(self, fault: FieldError) -> str:
-        match fault.path:
-            case ("trials", int(row), *rest):
-                return self._remarks.describe(self._places[row], str(FieldError(tuple(rest), fault.message)))
-        return str(fault)
-
-
-@contextmanager
-def checked_history(
-    rows: Iterable[Row],
-    space: Mapping[str, ParameterSpec],
-    remarks: Remarks,
-    *,
-    skip_unfit: bool,
-    empty_as_failed: bool,
-    total: int | None,
-    progress: Progress,
-) -> Iterator[CheckedHistory]:
-    """Read every row before any is stored, so that all the rows that don't fit are reported together."""
-    fitter, places, count = _Fitter(space, remarks, empty_as_failed), [], 0
-    with tempfile.TemporaryFile() as file:
-        for count, row in enumerate(rows, 1):
-            try:
-                if (trial := fitter.fit(row)) is not None:
-                    file.write(json.dumps(trial).encode() + b"\n")
-                    places.append(row.place)
-            except InvalidRequest as error:
-                remarks.problems.append(remarks.describe(row.place, error.detail))
-            if count % _ROWS_PER_UPDATE == 0:
-                progress("reading", count, total)
-        progress("reading", count, count)
-        if not count:
-            raise InvalidRequest(f"{remarks.label}: holds no trials; check that it is the right file")
-        if remarks.problems and not skip_unfit:
-            raise _refusal(remarks.problems, count)
-        yield CheckedHistory(file, places, remarks)
-
-
-def _refusal(problems: list[str], rows: int) -> InvalidRequest:
-    lines = problems[:_MOST_PROBLEMS_SHOWN]
-    if len(problems) > len(lines):
-        lines.append(f"… and {len(problems) - len(lines):,} more, all of which --skip-unfit lists")
-    verdict = f"Nothing was imported: {len(problems):,} of {rows:,} rows {'do' if problems[1:] else 'does'} not fit."
-    return InvalidRequest("\n".join([*lines, f"{verdict} Correct them, or leave them out with {_SKIP_UNFIT}."]))
-
-
-class _Fitter:
-    def __init__(self, space: Mapping[str, ParameterSpec], remarks: Remarks, empty_as_failed: bool) -> None:
+class Fitter:
+    def __init__(self, space: Mapping[str, ParameterSpec], notes: SourceNotes, empty_as_failed: bool) -> None:
         self._space, self._conditions = space, Conditions(space)
-        self._remarks, self._empty_as_failed = remarks, empty_as_failed
+        self._notes, self._empty_as_failed = notes, empty_as_failed
 
-    def fit(self, row: Row) -> dict[str, Any] | None:
+    def fit(self, row: PastTrial) -> dict[str, Any] | None:
         """The row as a `NewTrial`'s JSON, or None if it has no result to learn from."""
         if isinstance(row.fields, str):
             raise InvalidRequest(row.fields)
         state = row.fields.get("state") or "complete"
         if state not in RESULT_STATES:
-            self._remarks.note_row(row.place, f"left out, being {state}")
+            self._notes.note_row(row.place, f"left out, being {state}")
             return None
-        notes: list[str] = []
+        notes: list[str] = []  # told only if the row is taken
         params = self._params(row.fields["params"], row.blanks, notes, may_lack=state != "complete")
         if params is None:
-            self._remarks.note_row(row.place, f"left out, having {state} before all parameters had values")
+            self._notes.note_row(row.place, f"left out, having {state} before all parameters had values")
             return None
         trial = {**self._result(row.fields, state, notes), "params": params}
         for note in notes:
-            self._remarks.note_row(row.place, note)
+            self._notes.note_row(row.place, note)
         return trial
 
     def _params(self, given: Params, blanks: Mapping[str, Any], notes: list[str], *, may_lack: bool) -> Params | None:
@@ -213,7 +135,7 @@ class _Fitter:
         if state == "complete" and "value" not in trial and trial.get("error") is None:
             if not self._empty_as_failed:
                 cure = "import such rows as failed with --empty-as-failed (in Python, empty_as_failed=True)"
-                raise InvalidRequest(f"{self._remarks.result}: is empty; fill it in, or {cure}")
+                raise InvalidRequest(f"{self._notes.result}: is empty; fill it in, or {cure}")
             trial |= {"state": "failed", "error": "it had no result when it was imported"}
             notes.append("imported as failed, since the result is empty")
         try:
@@ -237,30 +159,3 @@ def implied_value(spec: ParameterSpec) -> list[Any]:
     if isinstance(spec, (CategoricalSpec, OrdinalSpec)):
         return spec.choices if len(spec.choices) == 1 else []
     return [spec.low] if spec.low is not None and spec.low == spec.high else []
-
-
-class _Watched(io.RawIOBase):
-    def __init__(self, file: IO[bytes], progress: Progress) -> None:
-        self._file, self._progress = file, progress
-        self._size = file.seek(0, io.SEEK_END)
-        file.seek(0)
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        return self._file.seek(offset, whence)
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._file.read(len(buffer))
-        buffer[: len(data)] = data
-        self._progress("storing", self._file.tell(), self._size)
-        return len(data)
-
-
-def watched(file: IO[bytes], progress: Progress) -> IO[bytes]:
-    """`file` from its start, reporting how far a backend has read it."""
-    return io.BufferedReader(_Watched(file, progress), 2**16)

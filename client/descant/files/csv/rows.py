@@ -14,13 +14,14 @@ from typing import IO, Any, Final
 from pydantic import TypeAdapter
 
 from descant.errors import InvalidRequest
-from descant.files.csv_columns import Columns, Objective, count_recognised, match_columns
-from descant.files.csv_numbers import AmbiguousNumber, DecimalMark, NumberReader, bare
-from descant.files.csv_table import Table, find_table
-from descant.files.history import LOCAL_TIMES, Remarks, Row, state_of
+from descant.files.csv.columns import Columns, count_recognised, result_names
+from descant.files.csv.numbers import AmbiguousNumber, DecimalMark, NumberReader, bare
+from descant.files.csv.table import CsvTable, find_table
+from descant.files.history.rows import LOCAL_TIMES, PastTrial, SourceNotes, state_of
 from descant.files.text import LEGACY_ENCODING
 from descant.wire.base import Params, shown
-from descant.wire.space import CategoricalSpec, IntSpec, OrdinalSpec, ParameterSpec
+from descant.wire.space import CategoricalSpec, IntSpec, OrdinalSpec, ParameterSpec, parse_space
+from descant.wire.study import StudyInfo
 from descant.wire.trial_csv import read_text_cell, write_cell
 
 _EMPTY: Final = frozenset({"", "-", "na", "n/a", "#n/a", "<na>", "none", "null"})
@@ -36,35 +37,42 @@ _TIME: Final = TypeAdapter(datetime)
 def csv_rows(
     file: IO[bytes],
     encoding: str,
-    space: Mapping[str, ParameterSpec],
-    remarks: Remarks,
-    objective: Objective,
+    study: StudyInfo,
+    notes: SourceNotes,
+    metric: str | None,
     decimal: DecimalMark | None,
-) -> Iterator[Row]:
+) -> Iterator[PastTrial]:
+    space, results, may_guess = parse_space(study.space), result_names(study, metric), not (metric or study.metric)
     if encoding == LEGACY_ENCODING:
-        remarks.note("is not UTF-8, so it was read as Windows-1252")
+        notes.note("is not UTF-8, so it was read as Windows-1252")
     with io.TextIOWrapper(file, encoding) as text:
-        table = find_table(text, remarks.label, lambda header: count_recognised(header, space, objective))
-        reader = _RowReader(table, match_columns(table, space, objective, remarks), space, remarks, decimal)
+        table = find_table(text, notes.label, lambda header: count_recognised(header, space, results))
+        columns = Columns(table, space, results, may_guess=may_guess)
+        notes.result = table.header[columns.value]
+        if may_guess and notes.result.lower() != "value":
+            notes.note(f"the results are taken from the column {notes.result}")
+        if columns.unused:
+            notes.note(f"these columns are not used: {json.dumps(columns.unused, ensure_ascii=False)}")
+        reader = _RowReader(table, columns, space, notes, decimal)
         for line, cells in table.rows():
             try:
                 yield reader.read(line, cells)
             except AmbiguousNumber:
                 raise
             except InvalidRequest as error:
-                yield Row(line, error.detail)
+                yield PastTrial(line, error.detail)
 
 
 class _RowReader:
     def __init__(
         self,
-        table: Table,
+        table: CsvTable,
         columns: Columns,
         space: Mapping[str, ParameterSpec],
-        remarks: Remarks,
+        notes: SourceNotes,
         decimal: DecimalMark | None,
     ) -> None:
-        self._header, self._columns, self._remarks = table.header, columns, remarks
+        self._header, self._columns, self._notes = table.header, columns, notes
         self._space = space
         self._choices = {
             name: _choices_by_cell(spec.choices)
@@ -75,7 +83,7 @@ class _RowReader:
         numeric += [columns.fields["tolerance"]] if "tolerance" in columns.fields else []
         self._numbers = NumberReader(table, numeric, decimal)
 
-    def read(self, line: int, cells: list[str]) -> Row:
+    def read(self, line: int, cells: list[str]) -> PastTrial:
         width = len(self._header)
         if any(cells[width:]):
             cure = "put quotes around a cell that holds the separator, such as a number with a decimal comma"
@@ -94,7 +102,7 @@ class _RowReader:
             is_absent = cells[index].lower() in (_EMPTY if kind == "metrics" else ("",))
             if not is_absent and isinstance(named := trial.setdefault(kind, {}), dict):
                 named[name] = _literal(cells[index]) if kind == "attrs" else self._number(line, cells, index)
-        return Row(line, trial | self._times(line, extras), blanks)
+        return PastTrial(line, trial | self._times(line, extras), blanks)
 
     def _times(self, line: int, extras: Mapping[str, str]) -> dict[str, str]:
         """A time that cannot be read without guessing never costs its trial."""
@@ -109,7 +117,7 @@ class _RowReader:
             else:
                 times[key], notes[key] = time.replace(tzinfo=timezone.utc), _UTC_TIMES
         for note in dict.fromkeys(notes.values()):
-            self._remarks.note_row(line, note)
+            self._notes.note_row(line, note)
         return {key: time.isoformat() for key, time in times.items()}
 
     def _result(self, line: int, cells: list[str], extras: Mapping[str, str]) -> dict[str, Any]:

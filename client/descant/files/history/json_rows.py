@@ -3,29 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import IO, Any
 
 from descant.errors import InvalidRequest
 from descant.files.document import DEPTH
-from descant.files.history import Row, state_of
+from descant.files.history.rows import PastTrial, state_of
 from descant.wire import strict_json
 from descant.wire.parsing import parse
 from descant.wire.trial import NewTrial, TrialInfo
 
 
-def line_rows(lines: Iterable[str]) -> Iterator[Row]:
+def from_lines(lines: Iterable[str]) -> Iterator[PastTrial]:
     for number, line in enumerate(lines, 1):
         try:
             if line.strip():
                 yield _row(number, strict_json.loads(line))
         except InvalidRequest as error:
-            yield Row(number, error.detail)
+            yield PastTrial(number, error.detail)
 
 
-def read_listed(text: str, label: str) -> tuple[list[Row], str | None]:
+def from_list(file: IO[bytes], encoding: str, label: str) -> tuple[list[PastTrial], str | None]:
     """The trials of a list or of an object's `trials`, and the direction if it is an export."""
+    file.seek(0)
     try:
-        document = strict_json.loads(text, DEPTH)
+        document = strict_json.loads(file.read().decode(encoding), DEPTH)
     except InvalidRequest as error:
         raise InvalidRequest(f"{label}: {error.detail}") from None
     trials, study = (document.get("trials"), document.get("study")) if isinstance(document, dict) else (document, None)
@@ -35,9 +36,9 @@ def read_listed(text: str, label: str) -> tuple[list[Row], str | None]:
     return [_row(number, trial) for number, trial in enumerate(trials)], direction
 
 
-def _row(place: int, fields: Any) -> Row:
+def _row(place: int, fields: Any) -> PastTrial:
     if not isinstance(fields, dict) or not isinstance(fields.get("params"), dict):
-        return Row(place, 'is not a trial; write {"params": {...}, "value": ...}')
+        return PastTrial(place, 'is not a trial; write {"params": {...}, "value": ...}')
     if fields.keys() >= TrialInfo.model_fields.keys():  # as descant gives it, with fields that only a study can set
         fields = {key: value for key, value in fields.items() if key in NewTrial.model_fields and value is not None}
     try:
@@ -45,5 +46,5 @@ def _row(place: int, fields: Any) -> Row:
             fields["state"] = state_of(fields["state"])
         parse(NewTrial, {"params": fields["params"]})  # the other fields are checked when the row is fitted
     except InvalidRequest as error:
-        return Row(place, error.detail)
-    return Row(place, fields)
+        return PastTrial(place, error.detail)
+    return PastTrial(place, fields)

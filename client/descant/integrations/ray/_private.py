@@ -7,7 +7,7 @@ classes, functions. It swaps them back in each suggestion, but `points_to_evalua
 from __future__ import annotations
 
 import gc
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ray.tune.impl.placeholder import _FunctionResolver, _RefResolver
@@ -26,13 +26,13 @@ def _has_token(value: Any, token: str) -> bool:
     return type(value) is tuple and len(value) == 2 and isinstance(value[0], str) and value[0] == token
 
 
-def find_originals(references: list[tuple[str, str]]) -> dict[str, Any]:
-    """The object for each placeholder's hash.
+def find_originals(values: Iterable[Any]) -> dict[str, Any]:
+    """The object for each placeholder among `values`, by its hash.
 
     Tune gives a searcher no way to its resolvers, so they are looked up among the live objects. Those of an earlier
     run may have equal hashes, but only this run's hold the very same strings.
     """
-    wanted = {id(hashed) for _, hashed in references}
+    wanted = {id(value[1]) for value in values if is_reference(value)}
     resolvers = (each for each in gc.get_objects() if type(each) is _RefResolver) if wanted else ()
     return {each.hash: each._value for each in resolvers if id(each.hash) in wanted}
 

@@ -1,62 +1,71 @@
-"""Cross-validate candidates a few at a time, through a hook that scikit-learn made for one large batch."""
+"""Cross-validate a few candidates at a time, through hooks that scikit-learn made for one large batch.
+
+This is all that is used of its private names and records.
+"""
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from numbers import Integral
 from typing import Any, Final
 
 from sklearn.exceptions import FitFailedWarning
+from sklearn.model_selection._search import BaseSearchCV
+from sklearn.utils._param_validation import Interval
 
 from descant.errors import InvalidRequest
 from descant.wire.base import suggest
 
-Fit = dict[str, Any]  # what scikit-learn records of one candidate on one fold
+FoldFit = dict[str, Any]  # what scikit-learn records of one candidate on one fold
 
 _ALL_FAILED: Final = re.compile(r"\s*All the (\d+) fits failed\..*?details about the failures:\n(.*)", re.DOTALL)
-_BUSY_SHARE: Final = 0.8
 
 
-def batch_size(jobs: int, folds: int) -> int:
-    """The fewest candidates whose fits keep the jobs busy. Fewer are better, as each learns from all before it."""
-    rounds = ((size, math.ceil(size * folds / jobs)) for size in itertools.count(1))
-    return next(size for size, needed in rounds if size * folds >= _BUSY_SHARE * needed * jobs)
+class SequentialSearchCV(BaseSearchCV):  # type: ignore[misc]
+    _parameter_constraints = {
+        **BaseSearchCV._parameter_constraints,
+        **{field: [dict, list, tuple, None] for field in ("space", "param_distributions")},
+        **{field: [Interval(Integral, 1, None, closed="left"), None] for field in ("n_trials", "n_iter")},
+        **{field: [str, None] for field in ("metric", "url", "name")},
+        "random_state": ["random_state"],
+    }
+
+    def _search(self, fits: CrossValidation, context: Any) -> None:
+        raise NotImplementedError
+
+    def _run_search(self, evaluate_candidates: Callable[..., dict[str, Any]], *, callback_ctx: Any = None) -> None:
+        fits = CrossValidation(evaluate_candidates, self.error_score)
+        self._search(fits, callback_ctx)
+        results = super()._format_results(fits.candidates, fits.folds, fits.completed())
+        fits.results.clear()
+        fits.results.update(results)
+
+    def _format_results(self, candidates: Any, n_splits: int, out: list[FoldFit], more: Any = None) -> dict[str, Any]:
+        """scikit-learn calls this after each batch. The table is made once, at the end of `_run_search`."""
+        return {"fits": out}
 
 
-class SameFolds:
-    """Splits once. An unseeded shuffle would otherwise give each batch other folds."""
-
-    def __init__(self, splitter: Any) -> None:
-        self._splitter = splitter
-        self._folds: list[Any] | None = None
-
-    def split(self, X: Any, y: Any = None, **params: Any) -> Iterator[Any]:
-        if self._folds is None:
-            self._folds = list(self._splitter.split(X, y, **params))
-        return iter(self._folds)
-
-
-class Fits:
+class CrossValidation:
     """Every candidate and fit so far, with those of batches that failed whole, which scikit-learn throws away."""
 
     def __init__(self, evaluate: Callable[..., dict[str, Any]], error_score: Any) -> None:
         self._evaluate, self._error_score = evaluate, error_score
         self.folds = 0  # known after the first batch
         self._failures: Counter[str] = Counter()
-        self._fits: list[Fit] = []
+        self._fits: list[FoldFit] = []
         self.candidates: list[dict[str, Any]] = []
         self.results: dict[str, Any] = {}
         """The dict that `fit` will take for `cv_results_`."""
 
-    def run(self, candidates: list[dict[str, Any]], **options: Any) -> list[list[Fit]]:
+    def run(self, candidates: list[dict[str, Any]], **options: Any) -> list[list[FoldFit]]:
         """Each candidate's fits."""
         try:
             self.results = self._evaluate(candidates, **options)
-            fits: list[Fit] = self.results["fits"][len(self._fits) - self._failures.total() :]
+            fits: list[FoldFit] = self.results["fits"][len(self._fits) - self._failures.total() :]
         except ValueError as error:
             if self._error_score == "raise" or not (failed := _ALL_FAILED.match(str(error))):
                 raise
@@ -68,7 +77,7 @@ class Fits:
         self.folds = len(fits) // len(candidates)
         return [fits[first : first + self.folds] for first in range(0, len(fits), self.folds)]
 
-    def completed(self) -> list[Fit]:
+    def completed(self) -> list[FoldFit]:
         """All fits, the failed ones scored `error_score`. Warns of those, and raises if there are no others."""
         failed, details = self._failures.total(), "\n".join(self._failures)
         cure = f"To debug them, set error_score='raise'. The failures:\n{details}"
@@ -85,7 +94,7 @@ class Fits:
         return [scores | fit for fit in self._fits]
 
 
-def result_of(fits: list[Fit], metric: str | None) -> dict[str, Any]:
+def result_of(fits: list[FoldFit], metric: str | None) -> dict[str, Any]:
     """What to tell of a candidate. A failure is told as one, since `error_score` may look like a good score."""
     if error := next((fit["fit_error"] for fit in fits if fit["fit_error"]), None):
         return {"error": error}

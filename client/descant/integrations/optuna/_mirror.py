@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Final, NamedTuple
+from functools import partial
+from typing import Any, Final
 
 from optuna import Study
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from descant.files.optuna_history import constraints_of
+from descant.files.history.optuna_rows import constraints_of
 from descant.integrations._dimensions import Dimension
-from descant.integrations._optuna_layout import Layout
 from descant.integrations._search import Search
+from descant.integrations.optuna._draws import draws_of
+from descant.integrations.optuna._private import TrialStorage
 from descant.logs import log
 from descant.wire import limits
 from descant.wire.base import Params
+from descant.wire.inference import InferredSpace
 from descant.wire.outline import outline
 from descant.wire.strict_json import canonical
 
@@ -28,49 +31,39 @@ _FREE_READS: Final = 2_000
 _READS_PER_TRIAL: Final = 10
 
 
-class Proposal(NamedTuple):
-    layout: Layout
-    point: Params
-
-
 class Mirror:
     def __init__(self, study: Study, declared: Mapping[str, Dimension], seed: int) -> None:
-        # Hyperband hands a sampler a view of one bracket, and the results of the others are as good.
-        self._storage, self._study_id = study._storage, study._study_id
+        self._storage = TrialStorage(study)
         self._owner = study.study_name, os.getpid()
         self._direction = "maximize" if study.direction == StudyDirection.MAXIMIZE else "minimize"
-        self._declared, self._seed = declared, seed
-        self._layout = Layout({}, [])
+        self._declared, self._seed, self._draws = declared, seed, partial(draws_of, declared=declared)
+        self._inferred = InferredSpace([])
         self._search: Search | None = None
         self._is_stale, self._reads = True, 0
         self._seen = 0
         self._unfinished: set[int] = set()
         self._valued: set[str] = set()  # the points that the search has a value for
-        self._proposals: dict[int, Proposal] = {}
+        self._chosen: dict[int, tuple[InferredSpace, Params]] = {}
         self._has_warned = False
 
     def follows(self, study: Study) -> bool:
-        same_place = study._storage is self._storage and study._study_id == self._study_id
-        return same_place and (study.study_name, os.getpid()) == self._owner
+        return self._storage.is_of(study) and (study.study_name, os.getpid()) == self._owner
 
-    def proposal(self, trial: FrozenTrial) -> Proposal:
+    def point_for(self, trial: FrozenTrial) -> tuple[InferredSpace, Params]:
         """The trial's point, chosen on the first call. It is empty if no space is known yet, or no point is left."""
-        if trial.number not in self._proposals:
+        if trial.number not in self._chosen:
             self._catch_up(trial.number)
-            self._proposals[trial.number] = Proposal(self._layout, self._claim_point(trial))
-        return self._proposals[trial.number]
-
-    def _trials(self) -> list[FrozenTrial]:
-        return self._storage.get_all_trials(self._study_id, deepcopy=False)
+            self._chosen[trial.number] = self._inferred, self._claim_point(trial)
+        return self._chosen[trial.number]
 
     def _catch_up(self, asking: int) -> None:
-        trials = self._trials()
+        trials = self._storage.trials()
         news = [trials[number] for number in sorted(self._unfinished)] + trials[self._seen :]
         finished = [trial for trial in news if trial.state.is_finished()]
         self._seen, self._unfinished = len(trials), {trial.number for trial in news if not trial.state.is_finished()}
         for trial in finished:
-            self._proposals.pop(trial.number, None)
-        self._is_stale = self._is_stale or not all(map(self._layout.explains, finished))
+            self._chosen.pop(trial.number, None)
+        self._is_stale = self._is_stale or not all(map(self._inferred.explains, map(self._draws, finished)))
         if self._is_stale and self._reads <= _FREE_READS + _READS_PER_TRIAL * len(trials):
             everything = [trial for trial in trials if trial.state.is_finished()]
             finished = everything if self._learn_space(everything) else finished
@@ -83,16 +76,17 @@ class Mirror:
 
     def _learn_space(self, finished: Sequence[FrozenTrial]) -> bool:
         """Whether the space has changed, so that a new search must hear of every trial."""
-        before, self._layout = self._layout, Layout(self._declared, finished)
+        declared = {name: dimension.spec for name, dimension in self._declared.items()}
+        before, self._inferred = self._inferred, InferredSpace(list(map(self._draws, finished)), declared)
         self._is_stale, self._reads = False, self._reads + len(finished)
-        if self._layout.is_like(before):
+        if self._inferred.is_like(before):
             return False
-        space, self._valued = self._layout.space, set()
+        space, self._valued = self._inferred.space, set()
         self._search = Search(space, direction=self._direction, seed=self._seed) if space else None
         return True
 
     def _point(self, trial: FrozenTrial) -> Params | None:
-        return self._layout.point(trial, trial.system_attrs.get(_CLAIM) or {})
+        return self._inferred.point(self._draws(trial), trial.system_attrs.get(_CLAIM) or {})
 
     def _record(self, search: Search, finished: Sequence[FrozenTrial]) -> None:
         rows = []
@@ -118,8 +112,8 @@ class Mirror:
         if (search := self._search) is None:
             return {}
         while (point := search.ask(trial.number)) is not None:
-            self._storage.set_trial_system_attr(trial._trial_id, _CLAIM, point)
-            trials = self._trials()
+            self._storage.set_system_attr(trial, _CLAIM, point)
+            trials = self._storage.trials()
             others = {*self._unfinished, *range(self._seen, len(trials))} - {trial.number}
             rival = next((number for number in others if trials[number].system_attrs.get(_CLAIM) == point), None)
             if rival is None:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Final, Literal
 
 from descant.errors import InvalidRequest
-from descant.files.csv_table import Table
+from descant.files.csv.table import CsvTable
 from descant.wire.base import printable
 
 DecimalMark = Literal[".", ","]
@@ -53,7 +53,7 @@ class AmbiguousNumber(InvalidRequest):
 class NumberReader:
     """Reads `1,234` as the other numbers of its column, or else of its file, show that it is meant."""
 
-    def __init__(self, table: Table, columns: Collection[int], decimal: DecimalMark | None) -> None:
+    def __init__(self, table: CsvTable, columns: Collection[int], decimal: DecimalMark | None) -> None:
         self._table, self._decimal = table, decimal
         self._seen = {} if decimal else _marks_in_use(table, columns)
 
@@ -97,7 +97,7 @@ class NumberReader:
         raise AmbiguousNumber(printable(f"{where}: {number[0]} could be {readings}; {cure}"))
 
 
-def _marks_in_use(table: Table, columns: Collection[int]) -> dict[int, set[str]]:
+def _marks_in_use(table: CsvTable, columns: Collection[int]) -> dict[int, set[str]]:
     seen: dict[int, set[str]] = {column: set() for column in columns}
     for _, cells in table.rows():
         for column in columns:

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from descant.integrations._packages import needing
+from descant.integrations import needing
 
 with needing("optuna"):
     from optuna import Study
@@ -18,13 +18,14 @@ with needing("optuna"):
 
 from descant.errors import InvalidRequest
 from descant.integrations._dimensions import Dimension
-from descant.integrations._optuna_axes import at_share, centre_of, dimension_of
-from descant.integrations._optuna_layout import key_of
-from descant.integrations._optuna_mirror import Mirror
+from descant.integrations.optuna._draws import dimension_of, key_of
+from descant.integrations.optuna._mirror import Mirror
+from descant.integrations.optuna._private import TrialStorage
 from descant.logs import log
 from descant.parameters import Parameter, space_json
 from descant.plain import whole
 from descant.wire import limits
+from descant.wire.inference import at_share, fitted
 from descant.wire.space import parse_space
 
 __all__ = ["DescantSampler"]
@@ -76,23 +77,26 @@ class DescantSampler(BaseSampler):
             mirror, self._mirror = self._mirror, None
             if mirror is None or not mirror.follows(study):
                 mirror = Mirror(study, self._declared, self._seed)
-            layout, point = mirror.proposal(trial)
+            inferred, point = mirror.point_for(trial)
             self._mirror = mirror
-        if (key := key_of(param_name)) in point:
+        key, asked = key_of(param_name), dimension_of(param_distribution)
+        if key in point:
             try:
-                return layout.axes[key].decode(point[key], param_distribution)
+                value = inferred.value(key, point, asked.spec)
+                if key in self._declared:  # which may label its choices in another way
+                    value = asked.encode(self._declared[key].decode(value))
+                return asked.decode(fitted(asked.spec, value))
             except ValueError as why:
                 if key in self._declared and key not in self._warned:
                     self._warned.add(key)
                     log.warning("space.%s: %s, so it is drawn at random; make space and objective agree", key, why)
-        if trial.number == 0:
-            return centre_of(param_distribution)
-        return at_share(param_distribution, random.Random(f"{self._seed} {trial.number} {key}").random())
+        share = random.Random(f"{self._seed} {trial.number} {key}").random() if trial.number else 0.5
+        return asked.decode(at_share(asked.spec, share))
 
     def after_trial(self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None) -> None:
         if self._constraints_func is not None and state in (TrialState.COMPLETE, TrialState.PRUNED):
             constraints = [float(excess) for excess in self._constraints_func(trial)]
-            study._storage.set_trial_system_attr(trial._trial_id, "constraints", constraints)
+            TrialStorage(study).set_system_attr(trial, "constraints", constraints)
 
 
 def _declare(space: Mapping[str, Any]) -> dict[str, Dimension]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import pickle
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Final
 
-from descant.integrations._packages import needing
+from descant.integrations import needing
 
 with needing("ray[tune]"):
     from ray import cloudpickle
@@ -15,13 +16,15 @@ with needing("ray[tune]"):
     from ray.tune.search import Searcher
 
 from descant.errors import InvalidRequest
-from descant.integrations._ray_space import ConfigSpace
 from descant.integrations._search import Search
+from descant.integrations.ray._space import ConfigSpace
 from descant.logs import log
 from descant.plain import number
 from descant.wire.base import shown, suggest
 
 __all__ = ["DescantSearch"]
+
+sys.modules["descant.integrations._ray_space"] = sys.modules[ConfigSpace.__module__]  # as checkpoints of 0.1.0 name it
 
 _DIRECTIONS: Final = {"min": "minimize", "max": "maximize"}
 

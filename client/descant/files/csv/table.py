@@ -19,7 +19,7 @@ _PADDING: Final = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
 
 
 @dataclass(frozen=True)
-class Table:
+class CsvTable:
     label: str
     header: list[str]
     header_line: int
@@ -45,17 +45,17 @@ class Table:
             raise InvalidRequest(f"{self.label}:{line}: this is not valid CSV ({error}); {cure}") from None
 
 
-def find_table(text: io.TextIOWrapper, label: str, recognised: Callable[[list[str]], int]) -> Table:
+def find_table(text: io.TextIOWrapper, label: str, recognised: Callable[[list[str]], int]) -> CsvTable:
     """The header is the first line that, split at some separator, has the most `recognised` columns."""
     csv.field_size_limit(_LONGEST_CELL)  # a column of logs or configs passes the usual limit
-    best: tuple[tuple[int, int], Table] | None = None
+    best: tuple[tuple[int, int], CsvTable] | None = None
     for number, line in enumerate(itertools.islice(text, _LINES_SEARCHED), 1):
         for separator in _SEPARATORS:
             header = _names(line, separator)
             score = recognised(header)
             rank = (score, 0 if score else len(header))
             if header and (best is None or rank > best[0]):
-                best = rank, Table(label, header, number, separator, text)
+                best = rank, CsvTable(label, header, number, separator, text)
     if best is None:
         raise InvalidRequest(f"{label}: is empty; it needs a header and a row for each trial")
     return best[1]

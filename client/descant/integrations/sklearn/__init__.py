@@ -2,34 +2,33 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from numbers import Integral
 from typing import Any, Final
 
-from descant.integrations._packages import needing
+from descant.integrations import needing
 
 with needing("scikit-learn"):
     from joblib import effective_n_jobs
-    from sklearn.model_selection._search import BaseSearchCV
     from sklearn.utils import check_random_state
-    from sklearn.utils._param_validation import Interval
 
 from descant.errors import DescantError, InvalidRequest
 from descant.integrations._search import Search
-from descant.integrations._sklearn_fits import Fit, Fits, SameFolds, batch_size, result_of
-from descant.integrations._sklearn_space import SearchSpace
+from descant.integrations.sklearn._private import CrossValidation, SequentialSearchCV, result_of
+from descant.integrations.sklearn._space import SearchSpace
 
 __all__ = ["DescantSearchCV"]
 
 _DEFAULT_TRIALS: Final = 10  # as in RandomizedSearchCV
 _PAUSE_SECONDS: Final = 1.0
+_BUSY_SHARE: Final = 0.8
 
 
-class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
+class DescantSearchCV(SequentialSearchCV):
     """A cross-validated search in which each candidate is chosen from the scores of those before it.
 
     The arguments and fitted attributes are those of `RandomizedSearchCV`, and:
@@ -43,14 +42,6 @@ class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
     url, name : str, optional
         Where to keep a study of each `fit`, so that a dashboard shows it. With neither, nothing is stored.
     """
-
-    _parameter_constraints = {
-        **BaseSearchCV._parameter_constraints,
-        **{field: [dict, list, tuple, None] for field in ("space", "param_distributions")},
-        **{field: [Interval(Integral, 1, None, closed="left"), None] for field in ("n_trials", "n_iter")},
-        **{field: [str, None] for field in ("metric", "url", "name")},
-        "random_state": ["random_state"],
-    }
 
     def __init__(
         self,
@@ -88,15 +79,14 @@ class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
         self.n_trials, self.n_iter = n_trials, n_iter
         self.random_state, self.metric, self.url, self.name = random_state, metric, url, name
 
-    def _run_search(self, evaluate_candidates: Callable[..., dict[str, Any]], *, callback_ctx: Any = None) -> None:
+    def _search(self, fits: CrossValidation, context: Any) -> None:
         field = self._given("space", "param_distributions")
         space = SearchSpace(getattr(self, field), field)
         budget = getattr(self, self._given("n_trials", "n_iter")) or _DEFAULT_TRIALS
         seed = check_random_state(self.random_state).randint(2**31 - 1)
         search = Search(space.json, url=self.url, name=self.name, direction="maximize", max_trials=budget, seed=seed)
-        fits = Fits(evaluate_candidates, self.error_score)
         try:
-            self._evaluate_batches(search, space, fits, budget, callback_ctx)
+            self._evaluate_batches(search, space, fits, budget, context)
         except BaseException:
             with suppress(DescantError):
                 search.abandon()
@@ -104,15 +94,14 @@ class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
         if search.end_reason == "exhausted" and len(fits.candidates) < budget:
             message = f"The space has only {len(fits.candidates)} candidates, fewer than {budget}, and all were tried."
             warnings.warn(message, UserWarning, stacklevel=2)
-        results = super()._format_results(fits.candidates, fits.folds, fits.completed())
-        fits.results.clear()
-        fits.results.update(results)
 
-    def _evaluate_batches(self, search: Search, space: SearchSpace, fits: Fits, budget: int, context: Any) -> None:
+    def _evaluate_batches(
+        self, search: Search, space: SearchSpace, fits: CrossValidation, budget: int, context: Any
+    ) -> None:
         jobs = effective_n_jobs(self.n_jobs)
         # Older releases set it only afterwards, and so begin with one candidate.
         folds = getattr(self, "n_splits_", jobs)
-        cv = SameFolds(self.cv) if hasattr(self.cv, "split") else None  # a number or a list of folds cannot vary
+        cv = _SameFolds(self.cv) if hasattr(self.cv, "split") else None  # a number or a list of folds cannot vary
         metric = self.metric or (self.refit if isinstance(self.refit, str) else None)
         with self._task(context, "search", max_subtasks=math.ceil(budget / batch_size(jobs, folds))) as searching:
             while points := _next_batch(search, batch_size(jobs, fits.folds or folds)):
@@ -122,10 +111,6 @@ class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
                     outcomes = fits.run([space.candidate(point) for point in points], cv=cv, **options)
                 for key, outcome in enumerate(outcomes):
                     search.tell(key, **result_of(outcome, metric))
-
-    def _format_results(self, candidates: Any, n_splits: int, out: list[Fit], more: Any = None) -> dict[str, Any]:
-        """scikit-learn calls this after each batch. The table is made once, at the end of `_run_search`."""
-        return {"fits": out}
 
     def _given(self, ours: str, theirs: str) -> str:
         if getattr(self, ours) is not None and getattr(self, theirs) is not None:
@@ -141,6 +126,25 @@ class DescantSearchCV(BaseSearchCV):  # type: ignore[misc]
         yield task
         if task is not None:
             task.call_on_fit_task_end(estimator=self)
+
+
+class _SameFolds:
+    """Splits once. An unseeded shuffle would otherwise give each batch other folds."""
+
+    def __init__(self, splitter: Any) -> None:
+        self._splitter = splitter
+        self._folds: list[Any] | None = None
+
+    def split(self, X: Any, y: Any = None, **params: Any) -> Iterator[Any]:
+        if self._folds is None:
+            self._folds = list(self._splitter.split(X, y, **params))
+        return iter(self._folds)
+
+
+def batch_size(jobs: int, folds: int) -> int:
+    """The fewest candidates whose fits keep the jobs busy. Fewer are better, as each learns from all before it."""
+    rounds = ((size, math.ceil(size * folds / jobs)) for size in itertools.count(1))
+    return next(size for size, needed in rounds if size * folds >= _BUSY_SHARE * needed * jobs)
 
 
 def _next_batch(search: Search, size: int) -> list[dict[str, Any]]:

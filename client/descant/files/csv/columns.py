@@ -1,0 +1,165 @@
+"""Match a CSV file's columns to a study's parameters and results."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
+from typing import Final, TypeVar
+
+from descant.errors import InvalidRequest
+from descant.files.csv.numbers import is_number
+from descant.files.csv.table import CsvTable
+from descant.files.history.rows import implied_value
+from descant.wire import trial_csv
+from descant.wire.base import printable, shown, suggest
+from descant.wire.space import ParameterSpec
+from descant.wire.study import StudyInfo
+
+# As descant, Optuna, scikit-learn, MLflow, Ray Tune, W&B, Syne Tune and TensorBoard mark a parameter's column.
+_PARAMETER_MARK: Final = re.compile(
+    r"(?:config/train_loop_config|config|params?|parameters?|hparams?|hp)[-_./: ]", re.IGNORECASE
+)
+_FIELD_NAMES: Final = {
+    "state": ("state", "status", "trial_status"),
+    "constraints": ("system_attrs_constraints",),
+    "started_at": ("started_at", "datetime_start", "start_time"),
+    "finished_at": ("finished_at", "datetime_complete", "end_time"),
+}
+_FIELDS_BESIDE_STATE: Final = ("error", "tolerance", "attrs")  # without a state, `error` is more likely a loss
+_NAMED_PREFIXES: Final = {
+    trial_csv.METRIC_PREFIX: "metrics",
+    "metrics.": "metrics",
+    trial_csv.CONSTRAINT_PREFIX: "constraints",
+    "system_attrs_constraints:": "constraints",
+    "user_attrs_": "attrs",
+}
+_RESULT_PREFIXES: Final = ("", "value_", "values_", "metrics_", "mean_test_", "summary_", "last_result_")
+_BOOKKEEPING: Final = re.compile(
+    r"(?:^|_)(?:#|id|index|no|number|trial|run|row|unnamed|seed|epochs?|steps?|iterations?|rank"
+    r"|time|timestamp|runtime|duration|seconds)(?:$|_)"
+)
+_NOT_RESULTS: Final = (trial_csv.PARAMETER_PREFIX, trial_csv.CONSTRAINT_PREFIX, "user_attrs_", "system_attrs_")
+_ROWS_SAMPLED: Final = 100
+
+_Key = TypeVar("_Key")
+
+
+def result_names(study: StudyInfo, metric: str | None) -> list[str]:
+    """What the results may be called."""
+    usual = "loss" if study.direction == "minimize" else "mean_test_score"
+    return [metric] if metric else ["value", study.metric or usual]
+
+
+def count_recognised(header: list[str], parameters: Collection[str], results: list[str]) -> int:
+    """How many of the columns that a history needs are in `header`."""
+    present = {_loosely(name) for column in header for _, name in _readings(column)}
+    has_result = any(_loosely(prefix + name) in present for prefix in _RESULT_PREFIXES for name in results)
+    return sum(_loosely(name) in present for name in parameters) + has_result
+
+
+class Columns:
+    """Which column holds what. With `may_guess`, a lone column of numbers holds the results, whatever its name."""
+
+    def __init__(
+        self, table: CsvTable, space: Mapping[str, ParameterSpec], results: list[str], *, may_guess: bool
+    ) -> None:
+        self._table, self._free = table, dict(enumerate(table.header))  # each can be claimed once
+        self.params = self._claim_parameters(space)
+        value = self._claim(prefix + name for prefix in _RESULT_PREFIXES for name in results)
+        self.fields = {key: index for key, names in _FIELD_NAMES.items() if (index := self._claim(names)) is not None}
+        self.value = self._claim_lone_result(results, may_guess) if value is None else value
+        if "state" in self.fields:
+            self.fields |= {key: index for key in _FIELDS_BESIDE_STATE if (index := self._claim([key])) is not None}
+        is_export = tuple(table.header[-len(trial_csv.LAST_COLUMNS) :]) == trial_csv.LAST_COLUMNS
+        self.named: list[tuple[str, str, int]] = []  # such as ("metrics", "accuracy", 7)
+        self.unused: list[str] = []
+        for index, name in self._free.items():
+            if prefix := next((prefix for prefix in _NAMED_PREFIXES if name.lower().startswith(prefix)), None):
+                self.named.append((_NAMED_PREFIXES[prefix], name[len(prefix) :], index))
+            elif name and not (is_export and name in trial_csv.FIRST_COLUMNS + trial_csv.LAST_COLUMNS):
+                self.unused.append(name)
+
+    def _claim(self, names: Iterable[str]) -> int | None:
+        """The column for the first of the names that has one."""
+        return next((self._take(name, found) for name in names if (found := _closest(name, self._free)[1])), None)
+
+    def _take(self, name: str, found: list[int]) -> int:
+        if len(found) > 1:
+            raise self._error(f"columns {found[0] + 1} and {found[1] + 1} are both named {name}; remove or rename one")
+        del self._free[found[0]]
+        return found[0]
+
+    def _claim_parameters(self, space: Mapping[str, ParameterSpec]) -> dict[str, int]:
+        names = {name: name for name in space}
+        offers: dict[str, dict[int, tuple[str, int]]] = {}  # by parameter and column: the mark and the looseness
+        for index, column in self._free.items():
+            readings = ((*_closest(name, names), mark) for mark, name in _readings(column))
+            looseness, found, mark = min(readings, key=lambda reading: reading[0])
+            if len(found) > 1:
+                raise self._error(f"the column {column} could be {found[0]} or {found[1]}; rename it to one of them")
+            if found:
+                offers.setdefault(found[0], {})[index] = mark, looseness
+        # In a file that marks its parameters, a bare `lr` beside `config/lr` is something that the training reported.
+        all_marked = all(any(mark for mark, _ in columns.values()) for columns in offers.values())
+        params = {}
+        for name, columns in offers.items():
+            ranks = {
+                index: (not (mark == trial_csv.PARAMETER_PREFIX or (mark and all_marked)), looseness)
+                for index, (mark, looseness) in columns.items()
+            }
+            params[name] = self._take(name, [index for index, rank in ranks.items() if rank == min(ranks.values())])
+        for name, spec in space.items():
+            if name not in params and not spec.when and not implied_value(spec):
+                near, among = suggest(name, self._free.values()), shown(list(self._free.values()), 200)
+                cure = f"{near} Rename it" if near.endswith("?") else "the first row must name the columns"
+                separators = "separated by commas, semicolons or tabs"
+                raise self._error(f"no column is named {name} among {among}; {cure}, {separators}")
+        return params
+
+    def _claim_lone_result(self, results: list[str], may_guess: bool) -> int:
+        sample = [cells for _, cells in itertools.islice(self._table.rows(), _ROWS_SAMPLED)]
+        numeric = {
+            index: name
+            for index, name in self._free.items()
+            if name
+            and not _BOOKKEEPING.search(_loosely(name))
+            and not name.lower().startswith(_NOT_RESULTS)
+            and any(index < len(cells) and is_number(cells[index]) for cells in sample)
+        }
+        if len(numeric) == 1 and may_guess:
+            return self._take("value", list(numeric))
+        among = f" (those with numbers: {shown(list(numeric.values()), 300)})" if numeric else ""
+        cure = f"name the one column to optimise with --metric{among}"
+        raise self._error(f"no column is named {' or '.join(results)}; {cure}")
+
+    def _error(self, message: str) -> InvalidRequest:
+        return InvalidRequest(printable(f"{self._table.label}:{self._table.header_line}: {message}"))
+
+
+@lru_cache(maxsize=4096)
+def _spellings(name: str) -> tuple[str, str, str]:
+    """The name as it is; whatever its case and spacing; and whatever joins its parts, as in net.depth or net/depth."""
+    folded = re.sub(r"[\s-]+", "_", unicodedata.normalize("NFC", name).strip().casefold())
+    return name, folded, re.sub(r"[_./:]+", "_", folded)
+
+
+def _loosely(name: str) -> str:
+    return _spellings(name)[-1]
+
+
+def _closest(name: str, among: Mapping[_Key, str]) -> tuple[int, list[_Key]]:
+    """How loosely `name` must be spelt to equal any of `among`, and the keys of those that it then equals."""
+    for looseness, spelling in enumerate(_spellings(name)):
+        if found := [key for key, other in among.items() if _spellings(other)[looseness] == spelling]:
+            return looseness, found
+    return looseness + 1, []
+
+
+def _readings(column: str) -> list[tuple[str, str]]:
+    """The marks and parameter names that a column may consist of, the likelier first."""
+    mark = _PARAMETER_MARK.match(column)
+    readings = [("", column), *([(mark[0], column[mark.end() :])] if mark else [])]
+    return readings[::-1] if column.startswith(trial_csv.PARAMETER_PREFIX) else readings

@@ -1,0 +1,80 @@
+"""An Optuna study's trials as past trials, and the space that holds them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any, Final
+
+from descant.errors import InvalidRequest
+from descant.files.history.rows import LOCAL_TIMES, PastTrial, SourceNotes, state_of
+from descant.files.optuna_source import OptunaStudy, OptunaTrial
+from descant.wire.base import printable, shown, suggest
+from descant.wire.inference import Draws, InferredSpace, Range
+
+_CONSTRAINT_PREFIX: Final = "constraints:"
+
+
+def pick_study(names: Collection[str], wanted: str | None, target: str, label: str) -> str:
+    """The study named with --from, else the one with the target's name, else the only one."""
+    if not names:
+        raise InvalidRequest(f"{label}: holds no study; check that it is the right storage")
+    if wanted is not None and wanted not in names:
+        raise InvalidRequest(printable(f"{label}: has no study named {shown(wanted)}; {suggest(wanted, names)}"))
+    if wanted is None and target not in names and len(names) > 1:
+        raise InvalidRequest(f"{label}: holds several studies; pick one with --from: {shown(list(names), 600)}")
+    return wanted or (target if target in names else next(iter(names)))
+
+
+def from_study(source: OptunaStudy, metric: str | None, notes: SourceNotes) -> tuple[list[PastTrial], str]:
+    """The trials, and the direction of the objective that is taken."""
+    names = source.metric_names or [f"values_{index}" for index in range(len(source.directions))]
+    if len(names) > 1 and metric not in names:
+        cure = f"pick one of {shown(names, 300)} with --metric, and the others are kept as metrics"
+        raise InvalidRequest(f"{notes.label}: the study has {len(names)} objectives, and descant optimises one; {cure}")
+    if source.has_local_times:
+        notes.note(LOCAL_TIMES)
+    taken = names.index(metric) if metric in names else 0
+    return [_row(trial, names, names[taken]) for trial in source.trials], source.directions[taken]
+
+
+def _row(trial: OptunaTrial, objectives: list[str], taken: str) -> PastTrial:
+    fields: dict[str, Any] = {"params": trial.params, "state": state_of(trial.state)}
+    if fields["state"] == "failed":
+        fields["error"] = str(trial.system_attrs.get("fail_reason", "failed in Optuna"))
+    elif len(trial.values) == len(objectives):
+        fields["metrics"] = dict(zip(objectives, trial.values, strict=True))
+        fields["value"] = fields["metrics"].pop(taken)
+    optional = {
+        "constraints": constraints_of(trial.system_attrs),
+        "attrs": trial.user_attrs,
+        "interim": [{"step": step, "value": value} for step, value in trial.interim.items()],
+        "started_at": trial.started and trial.started.isoformat(),
+        "finished_at": trial.finished and trial.finished.isoformat(),
+    }
+    return PastTrial(trial.number, fields | {key: value for key, value in optional.items() if value})
+
+
+def space_of(source: OptunaStudy, notes: SourceNotes) -> dict[str, Range]:
+    draws = [Draws(trial.ranges, trial.params, trial.state == "COMPLETE") for trial in source.trials]
+    try:
+        inferred = InferredSpace(draws, keep_all=True)
+    except InvalidRequest as error:
+        cure = "Create the study with a space of your own, then import into it"
+        raise InvalidRequest(f"{notes.label}: {error.detail}. {cure}") from None
+    if not inferred.space:
+        raise InvalidRequest(f"{notes.label}: the study has no trial with parameters; nothing to import")
+    for name, spec in inferred.space.items():
+        if "low" in spec and any(each != inferred.ranges[name][0] for each in inferred.ranges[name]):
+            notes.note(
+                f"{name} had several ranges, so it gets one that holds them all: {spec['low']} to {spec['high']}"
+            )
+        if "when" in spec:
+            notes.note(f"{name} is taken to be active when {shown(spec['when'], 200)}, as it was in every trial")
+    return inferred.space
+
+
+def constraints_of(system_attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """Optuna keeps a list from a sampler's `constraints_func`, and a key for each `set_constraint`."""
+    listed = {str(index): value for index, value in enumerate(system_attrs.get("constraints") or ())}
+    named = (item for item in system_attrs.items() if item[0].startswith(_CONSTRAINT_PREFIX))
+    return listed | {key.removeprefix(_CONSTRAINT_PREFIX): value for key, value in named}
