@@ -1,7 +1,6 @@
 import math
+import multiprocessing
 import pickle
-import subprocess
-import sys
 
 import optuna
 import pytest
@@ -278,23 +277,25 @@ def test_two_samplers_that_choose_at_the_same_instant_get_different_points(monke
     assert len(set(points(one))) == 3
 
 
-WORKER = """
-import optuna
-from descant.integrations.optuna import DescantSampler
-study = optuna.load_study(study_name="shared", storage="sqlite:///optuna.db", sampler=DescantSampler(seed=0))
-study.optimize(lambda trial: trial.suggest_int("a", 1, 5) + trial.suggest_int("b", 1, 5), n_trials=8)
-"""
-
-
 def test_processes_with_one_seed_share_a_study_without_repeats():
+    def objective(trial):
+        return trial.suggest_int("a", 1, 5) + trial.suggest_int("b", 1, 5)
+
+    def work():
+        study = optuna.load_study(study_name="shared", storage="sqlite:///optuna.db", sampler=DescantSampler(seed=0))
+        both_ready.wait(timeout=120)
+        study.optimize(objective, n_trials=8)
+
     study = new_study(study_name="shared", storage="sqlite:///optuna.db")
-    study.optimize(lambda trial: trial.suggest_int("a", 1, 5) + trial.suggest_int("b", 1, 5), n_trials=1)
-    with (
-        subprocess.Popen([sys.executable, "-c", WORKER]) as one,
-        subprocess.Popen([sys.executable, "-c", WORKER]) as two,
-    ):
-        assert (one.wait(), two.wait()) == (0, 0)
-    assert len(set(points(study))) == 17
+    study.optimize(objective, n_trials=2)
+    forking = multiprocessing.get_context("fork")  # a new interpreter would spend most of the test on imports
+    both_ready, workers = forking.Barrier(2), [forking.Process(target=work) for _ in range(2)]
+    for worker in workers:
+        worker.start()
+    for worker in workers:
+        worker.join()
+    assert [worker.exitcode for worker in workers] == [0, 0]
+    assert len(set(points(study))) == 18
 
 
 def test_several_objectives_are_refused_with_what_to_do():
