@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import re
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -382,6 +383,15 @@ def test_a_json_export_creates_its_study_under_a_new_name(load, service, save, e
     first, second = import_file(service, "copy", path), import_file(service, "copy", path)
     assert (first.created, first.report.added, first.study.name) == (True, 2, "copy")
     assert (second.created, second.report.added, second.report.known) == (False, 0, 2)
+
+
+def test_an_earlier_releases_export_adds_its_trials_to_an_existing_study(service):
+    path = Path(__file__).parents[1] / "stored/0.1.0/export-0.json"
+    export = json.loads(path.read_text())
+    fields = {key: export["study"][key] for key in ("space", "direction")}
+    service.create_study(parse(CreateStudy, {"name": "s", **fields}))
+    ended = sum(trial["state"] in ("complete", "failed", "pruned") for trial in export["trials"])
+    assert import_file(service, "s", str(path)).report.added == ended > 0
 
 
 def test_a_json_export_adds_its_trials_to_an_existing_study(load, service, save):

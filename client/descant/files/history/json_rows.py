@@ -10,7 +10,7 @@ from descant.files.document import DEPTH
 from descant.files.history.rows import PastTrial, state_of
 from descant.wire import strict_json
 from descant.wire.parsing import parse
-from descant.wire.trial import NewTrial, TrialInfo
+from descant.wire.trial import NewTrial
 
 
 def from_lines(lines: Iterable[str]) -> Iterator[PastTrial]:
@@ -39,7 +39,7 @@ def from_list(file: IO[bytes], encoding: str, label: str) -> tuple[list[PastTria
 def _row(place: int, fields: Any) -> PastTrial:
     if not isinstance(fields, dict) or not isinstance(fields.get("params"), dict):
         return PastTrial(place, 'is not a trial; write {"params": {...}, "value": ...}')
-    if fields.keys() >= TrialInfo.model_fields.keys():  # as descant gives it, with fields that only a study can set
+    if fields.keys() >= {"number", "origin"}:  # as any release gives it, with fields that only a study can set
         fields = {key: value for key, value in fields.items() if key in NewTrial.model_fields and value is not None}
     try:
         if fields.get("state") is not None:
