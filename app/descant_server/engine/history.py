@@ -30,7 +30,8 @@ class Observation:
     constraints: Mapping[str, float | None] = field(default_factory=dict)  # None for NaN
     curve: Sequence[tuple[float, float]] = ()  # some interim losses by rising step, the last among them
     fidelity: float | None = None  # None is full
-    cost: float | None = None
+    cost: float | None = None  # of training the point this far from nothing, in the study's unit
+    resumable: bool = False  # a training at a higher fidelity can take this one up
 
     @property
     def loss(self) -> float:
@@ -51,6 +52,7 @@ class Point:
     key: str
     params: Params  # as `Space.fit` returns them
     observations: tuple[Observation, ...] = ()  # at most one for each fidelity, cheapest first
+    out: tuple[float | None, ...] = ()  # the fidelities at which it is being trained, or waits for that
 
     @property
     def outcome(self) -> Observation | None:

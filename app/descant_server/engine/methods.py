@@ -12,6 +12,7 @@ from descant.wire.base import printable, suggest
 from descant.wire.parsing import parse
 from descant_server.engine.constants import DENSE_PATIENCE
 from descant_server.engine.direct.step_rules import AnyDecrease, MeshRule, StepRule, SufficientDecrease
+from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.options import UNBOXED_DEFAULTS, Options
 from descant_server.engine.proposers.baselines import GridProposer
 from descant_server.engine.proposers.gp.proposer import ModelProposer
@@ -55,7 +56,14 @@ METHODS: Final[Mapping[str, Method]] = {
 }
 
 
-def set_up(space: Space, method: str, options: Mapping[str, Any], start: Mapping[str, Any] | None, seed: int) -> Setup:
+def set_up(
+    space: Space,
+    method: str,
+    options: Mapping[str, Any],
+    start: Mapping[str, Any] | None,
+    seed: int,
+    fidelity: Fidelity | None = None,
+) -> Setup:
     """Raises `InvalidRequest` for settings that do not go together."""
     if method not in METHODS:
         raise InvalidRequest.at(["method"], f"is unknown; {suggest(method, METHODS)}")
@@ -72,7 +80,7 @@ def set_up(space: Space, method: str, options: Mapping[str, Any], start: Mapping
     if method == "grid" and (unbounded := [name for name, real in space.reals.items() if not real.bounded]):
         raise InvalidRequest.at(["method"], f"a grid cannot cover {unbounded[0]}; give it both low and high")
     derives_floor = bool(filled.error_bound) and "min_step" not in given
-    return Setup(space, method, filled, derives_floor, values, bool(start), seed)
+    return Setup(space, method, filled, derives_floor, values, bool(start), seed, fidelity)
 
 
 def options_json(setup: Setup) -> dict[str, Any]:

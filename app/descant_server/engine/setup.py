@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from descant.wire.base import Params
+from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.options import Options
 from descant_server.engine.space.space import Space, Values
 
@@ -21,6 +22,7 @@ class Setup:
     start: Values
     start_given: bool
     seed: int
+    fidelity: Fidelity | None = None
 
     @cached_property
     def start_key(self) -> str:
