@@ -14,7 +14,7 @@ from contextlib import closing
 import pytest
 from hypothesis import HealthCheck, settings
 
-from descant.http_backend import HttpBackend
+from descant.transport.http_backend import HttpBackend
 from descant_server.service import Service
 from tests.support.postgresql import Postgresql, find_binaries
 from tests.support.servers import Server

@@ -1,4 +1,4 @@
-"""The helper process that keeps a client's SQLite files: the other end of `descant.helper`.
+"""The helper process that keeps a client's SQLite files: the other end of `descant.transport.helper`.
 
 Its standard input is a socket, on which it is sent one channel for each call at a time. It ends when that closes.
 """

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Final
 
-from descant.backend import Backend
+from descant.transport.backend import Backend
 from descant.wire.base import Params
 from descant.wire.study import CreateStudy
 from descant.wire.trial import Ask, Tell

@@ -15,7 +15,7 @@ from typing import Any, Final
 import psutil
 
 from benchmarks.service.common import loss, new_database, new_study, percentile, print_table
-from descant.http_backend import HttpBackend
+from descant.transport.http_backend import HttpBackend
 from tests.faults.proxy import read_message
 from tests.support.servers import Server
 

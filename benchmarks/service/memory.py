@@ -12,7 +12,7 @@ from typing import IO, Final
 import psutil
 
 from benchmarks.service.common import DATABASES, new_database, new_study, parser, print_table, timed_trial
-from descant.http_backend import HttpBackend
+from descant.transport.http_backend import HttpBackend
 from tests.support.servers import Server
 
 TRIALS: Final = 100_000

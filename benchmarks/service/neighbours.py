@@ -18,7 +18,7 @@ from benchmarks.service.common import (
     print_table,
     timed_trial,
 )
-from descant.http_backend import HttpBackend
+from descant.transport.http_backend import HttpBackend
 from tests.support.servers import Server
 
 ROUNDS: Final = 3

@@ -22,7 +22,7 @@ from benchmarks.service.common import (
     print_table,
     random_points,
 )
-from descant.connection import connect
+from descant.transport.connection import connect
 from tests.support.servers import Server
 
 WORKERS: Final = 8
@@ -107,6 +107,6 @@ def rows(databases: Sequence[str]) -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    descant.logs.log.setLevel("WARNING")
+    descant.support.logs.log.setLevel("WARNING")
     headings = ["database", "method", "Optuna's sampler", "descant, trials/s", "Optuna, trials/s", "ratio"]
     print_table(headings, rows(parser(__doc__).parse_args().databases))

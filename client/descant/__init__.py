@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from descant import moved  # noqa: F401
 from descant.errors import (
     AlreadyFinished,
     Conflict,
@@ -30,6 +29,7 @@ from descant.errors import (
     Unavailable,
     WouldBlock,
 )
+from descant.support import moved  # noqa: F401
 
 # The rest loads on first use, so that the command line and the server do not pay for the SDK.
 _MODULES = {

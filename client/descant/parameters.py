@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Final, SupportsFloat, SupportsIndex
 
 from descant.errors import InvalidRequest
-from descant.plain import plain
+from descant.support.plain import plain
 from descant.wire import strict_json
 
 When = Mapping[str, Any]

@@ -10,14 +10,14 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from descant.connection import Connection, connect
 from descant.errors import InvalidRequest, StudyNotFound
-from descant.logs import log
-from descant.paging import all_studies
 from descant.parameters import Space, space_json
-from descant.plain import plain
-from descant.retries import RETRY_SECONDS
 from descant.study import Study
+from descant.support.logs import log
+from descant.support.plain import plain
+from descant.transport.connection import Connection, connect
+from descant.transport.paging import all_studies
+from descant.transport.retries import RETRY_SECONDS
 from descant.wire import limits
 from descant.wire.base import shown
 from descant.wire.parsing import parse

@@ -10,22 +10,22 @@ from concurrent.futures import Executor
 from typing import Any, Final, Literal
 
 from descant import views
-from descant.asking import Asker
-from descant.connection import Connection
 from descant.errors import NoBestTrial
-from descant.logs import log
-from descant.measurements import checked_attrs, checked_constraints, error_text, usable_attrs, usable_metrics
-from descant.paging import all_trials
+from descant.execution.asking import Asker
+from descant.execution.workers.loop import Catch, OptimizeLoop
+from descant.execution.workers.task import Objective
 from descant.parameters import space_json
-from descant.plain import duration, number, plain, whole
-from descant.retries import BRIEF_SECONDS, Stop
+from descant.support.logs import log
+from descant.support.measurements import checked_attrs, checked_constraints, error_text, usable_attrs, usable_metrics
+from descant.support.plain import duration, number, plain, whole
+from descant.transport.connection import Connection
+from descant.transport.paging import all_trials
+from descant.transport.retries import BRIEF_SECONDS, Stop
 from descant.trial import Trial, lease_of, refresh
 from descant.wire.base import shown
 from descant.wire.parsing import parse
 from descant.wire.study import Best, Certificate, Importance, ImportReport, SearchState, StudyInfo, UpdateStudy
 from descant.wire.trial import AddTrials, Invalidate, Tell, TrialState
-from descant.workers.loop import Catch, OptimizeLoop
-from descant.workers.task import Objective
 
 _NO_VALUE: Final[Any] = object()
 _CERTIFY_PAUSE: Final = 0.2

@@ -7,9 +7,9 @@ from datetime import datetime
 from typing import Any, NoReturn
 
 from descant.errors import InvalidRequest, LeaseLost
-from descant.lease import Lease
-from descant.measurements import checked_attrs, checked_constraints, usable_attrs, usable_metrics
-from descant.plain import number, whole
+from descant.execution.lease import Lease
+from descant.support.measurements import checked_attrs, checked_constraints, usable_attrs, usable_metrics
+from descant.support.plain import number, whole
 from descant.wire.base import shown
 from descant.wire.parsing import parse
 from descant.wire.trial import Heartbeat, Interim, TrialInfo

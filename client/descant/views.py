@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal
 
-from descant.backend import Backend
-from descant.embedded import has_server, server_module
 from descant.errors import DescantError, InvalidRequest
-from descant.saving import save_whole
+from descant.support.saving import save_whole
+from descant.transport.backend import Backend
+from descant.transport.embedded import has_server, server_module
 from descant.wire.base import shown
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo

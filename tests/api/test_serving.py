@@ -11,7 +11,7 @@ import pytest
 
 import descant
 from descant.errors import Conflict, StorageError
-from descant.http_backend import HttpBackend
+from descant.transport.http_backend import HttpBackend
 from descant_server import operations
 from descant_server.service import Service
 from descant_server.store.opening import open_database

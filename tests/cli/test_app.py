@@ -61,7 +61,7 @@ def test_a_mistake_gets_a_message_and_exit_2(descant, arguments, message):
 
 @pytest.mark.parametrize("url", ["http://127.0.0.1:{}", "postgresql://me:hunter2-secret@127.0.0.1:{}/db"])
 def test_an_absent_server_is_exit_5_and_shows_no_password(descant, url, monkeypatch):
-    monkeypatch.setattr("descant.connection.FIRST_CONTACT_SECONDS", 0.05)
+    monkeypatch.setattr("descant.transport.connection.FIRST_CONTACT_SECONDS", 0.05)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         answer = descant("list", "--url", url.format(unused.getsockname()[1]), code=5)

@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from descant.runner.lines import LONGEST_LINE, last_lines
-from descant.runner.reading import MetricReader, NoResult, written_attrs
-from descant.runner.trial_log import Secrets, TrialLog
+from descant.execution.runner.lines import LONGEST_LINE, last_lines
+from descant.execution.runner.reading import MetricReader, NoResult, written_attrs
+from descant.execution.runner.trial_log import Secrets, TrialLog
 
 
 @pytest.fixture

@@ -235,7 +235,7 @@ def test_exit_75_queues_the_trial_again_with_its_attrs(descant, study_file):
 
 
 def test_a_command_that_always_exits_75_does_not_spin(descant, study_file, monkeypatch):
-    monkeypatch.setattr("descant.runner.worker._PAUSES_AFTER_TRY_LATER", (0.01, 0.01))
+    monkeypatch.setattr("descant.execution.runner.worker._PAUSES_AFTER_TRY_LATER", (0.01, 0.01))
     assert descant("run", study_file("exit 75"), code=75).out.count("released") == 3
     assert descant.trials()[0]["state"] == "queued"
 

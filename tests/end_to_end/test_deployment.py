@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ruamel.yaml import YAML
 
-from descant.connection import connect
+from descant.transport.connection import connect
 from tests.support.servers import wait_until
 
 ROOT = Path(__file__).parents[2]

@@ -31,7 +31,7 @@ FIRST_STUDY = """
 # Forked after the slow imports, the eight really do start at once.
 EIGHT_AT_ONCE = """
     import multiprocessing, os, sys
-    import descant.studies, descant.http_backend
+    import descant.studies, descant.transport.http_backend
     if not os.environ["DESCANT_URL"].startswith("http"):
         import descant_server.service
 

@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 import descant
-from descant.embedded import open_service
+from descant.transport.embedded import open_service
 from descant.wire.trial import Ask
 from descant_server.service import Service
 from descant_server.store.opening import open_database

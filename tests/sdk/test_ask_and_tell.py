@@ -11,7 +11,7 @@ import httpx2
 import pytest
 
 import descant
-from descant.connection import connect
+from descant.transport.connection import connect
 from descant.wire.trial import Ask
 from tests.sdk.helpers import new_study, run_script, states
 from tests.support.servers import wait_until

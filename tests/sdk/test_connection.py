@@ -11,9 +11,9 @@ import httpx2
 import pytest
 
 import descant
-from descant.connection import connect
-from descant.http_backend import HttpBackend
-from descant.network import proxy_for
+from descant.transport.connection import connect
+from descant.transport.http_backend import HttpBackend
+from descant.transport.network import proxy_for
 from tests.sdk.helpers import Network, new_study, square, states
 from tests.support.servers import wait_until
 
@@ -35,7 +35,7 @@ def closed_port():
 
 @pytest.fixture(autouse=True)
 def _brief_first_contact(monkeypatch):
-    monkeypatch.setattr("descant.connection.FIRST_CONTACT_SECONDS", 0.05)
+    monkeypatch.setattr("descant.transport.connection.FIRST_CONTACT_SECONDS", 0.05)
 
 
 def answering(*responses):
@@ -185,7 +185,7 @@ def test_every_write_whose_reply_is_lost_acts_once(server, network):
 
 def test_a_tell_rides_out_timeouts_proxies_and_overload(server, network, monkeypatch):
     monkeypatch.setattr(descant.Unavailable, "retry_after", 0)
-    monkeypatch.setattr("descant.retries._FIRST_PAUSE", 0.001)
+    monkeypatch.setattr("descant.transport.retries._FIRST_PAUSE", 0.001)
     study = new_study(server.url, transport=network)
     network.faults["tell"] = [
         httpx2.Response(503, json=descant.Overloaded("busy").to_problem(), headers={"Retry-After": "0.4"}),

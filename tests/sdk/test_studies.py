@@ -1,6 +1,8 @@
 """Making and finding studies, reading their results, and changing them."""
 
 import csv
+import importlib
+import sys
 import uuid
 
 import pytest
@@ -144,6 +146,13 @@ def test_a_notebook_gets_a_summary_plots_and_importance(server):
     assert study.name in study._repr_html_()
     assert all(figure.data for figure in study.plots().values()) and study.plots()
     assert next(iter(study.importance().parameters)) == "x"
+
+
+@pytest.mark.parametrize("old", ["connection", "http_backend", "logs", "runner.reading", "workers.task"])
+def test_a_module_of_release_1_imports_by_its_old_name_and_is_not_a_copy(old):
+    module = importlib.import_module(f"descant.{old}")
+    assert module.__name__.endswith(old) and module.__name__ != f"descant.{old}"
+    assert sys.modules[module.__name__] is module
 
 
 def test_the_client_alone_stays_light_and_says_what_to_install(server):

@@ -177,7 +177,7 @@ def test_every_result_from_a_process_pool_is_kept(server, network, folder):
 
 
 def test_interim_values_arrive_with_a_result_that_outlasts_the_outage(server, network, monkeypatch):
-    monkeypatch.setattr("descant.lease.BRIEF_SECONDS", 0)
+    monkeypatch.setattr("descant.execution.lease.BRIEF_SECONDS", 0)
     study = new_study(server.url, transport=network)
     trial = study.ask()
     network.is_down = True
@@ -188,7 +188,7 @@ def test_interim_values_arrive_with_a_result_that_outlasts_the_outage(server, ne
 
 # Once three trials are out, nothing reaches the server. They end one after the other, each behind the last one's tell.
 CUT_OFF = """
-    import os, pathlib, sys, time, httpx2, descant.cli, descant.workers.loop
+    import os, pathlib, sys, time, httpx2, descant.cli, descant.execution.workers.loop
 
     def send(self, request, real=httpx2.HTTPTransport.handle_request):
         if len(os.listdir("out")) == 3:
@@ -200,7 +200,7 @@ CUT_OFF = """
         return trial.number
 
     httpx2.HTTPTransport.handle_request = send
-    descant.workers.loop.BRIEF_SECONDS = descant.lease.BRIEF_SECONDS = 0
+    descant.execution.workers.loop.BRIEF_SECONDS = descant.execution.lease.BRIEF_SECONDS = 0
     descant.cli.connection.RETRY_SECONDS = float(os.environ["RETRY"])
     if sys.argv[1] == "optimize":
         descant.load_study(sys.argv[2]).optimize(objective, n_jobs=3)

@@ -9,7 +9,7 @@ from contextlib import closing
 import psycopg
 import pytest
 
-from descant.http_backend import HttpBackend
+from descant.transport.http_backend import HttpBackend
 from descant_server.service import Service
 from tests.support.driving import create
 from tests.support.servers import Server, wait_until

@@ -9,7 +9,7 @@ from psycopg.conninfo import conninfo_to_dict
 
 import descant
 from descant.errors import InvalidRequest, Unavailable
-from descant.urls import redact
+from descant.transport.urls import redact
 from descant_server.service import Service
 from descant_server.store.postgresql_url import read_url
 from tests.support.driving import create

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from descant.backend import Backend
+from descant.transport.backend import Backend
 from descant_server.dashboard.figures import parameter_plots, progress_plots
 from descant_server.dashboard.figures.style import Plot, label
 from descant_server.dashboard.rendering import render

@@ -7,7 +7,7 @@ import hashlib
 from datetime import UTC, datetime
 from typing import Final
 
-from descant.backend import Backend
+from descant.transport.backend import Backend
 from descant_server.dashboard import assets, figures
 from descant_server.dashboard.rendering import render
 

@@ -10,7 +10,7 @@ import time
 from typing import Any, Final
 
 import descant
-from descant.workers.progress import show_progress
+from descant.execution.workers.progress import show_progress
 from descant_server.demo.processes import Child, start
 
 _WORKERS: Final = 4

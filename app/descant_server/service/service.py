@@ -41,7 +41,7 @@ from descant_server.store.opening import open_database
 
 
 class Service:
-    """Implements `descant.backend.Backend` on a database, which any number of services may share."""
+    """Implements `descant.transport.backend.Backend` on a database, which any number of services may share."""
 
     def __init__(self, database: Database, found_schema: str | None) -> None:
         self._database = database

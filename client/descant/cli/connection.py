@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Final
 
-from descant import urls
-from descant.connection import Connection, connect
 from descant.errors import NotFound
-from descant.retries import RETRY_SECONDS
+from descant.transport import urls
+from descant.transport.connection import Connection, connect
+from descant.transport.retries import RETRY_SECONDS
 
 _PROMPT_SECONDS: Final = 15.0  # somebody at a prompt would rather hear of an outage than sit through it
 

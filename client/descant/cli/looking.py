@@ -8,14 +8,14 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from descant.backend import Backend
 from descant.cli import wording
 from descant.cli.connection import NoDatabase, connected
 from descant.cli.exits import ExitCode
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import note, say, say_json, say_json_page
 from descant.cli.tables import say_fields, say_table
-from descant.paging import all_studies, all_trials
+from descant.transport.backend import Backend
+from descant.transport.paging import all_studies, all_trials
 from descant.wire.space import parse_space
 from descant.wire.study import Best, StudyInfo
 from descant.wire.trial import TrialInfo, TrialState, is_feasible

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Final
 
 import typer
 
-from descant import unsaved
 from descant.cli import exits, wording
 from descant.cli.connection import connected
 from descant.cli.options import AsJson, Url, examples, is_study_file, study_names
 from descant.cli.output import note, say, say_json, warn
-from descant.connection import Connection
 from descant.errors import DescantError, InvalidRequest, NotFound, StudyMismatch, Unavailable
+from descant.execution import unsaved
+from descant.execution.runner.options import WorkerOptions, check_runnable
 from descant.files.command import ArgsStyle, Command
-from descant.runner.options import WorkerOptions, check_runnable
+from descant.transport.connection import Connection
 from descant.wire import limits
 from descant.wire.base import shown
 from descant.wire.parsing import parse
@@ -177,7 +177,7 @@ def recover(
     url: Url = None,
 ) -> None:
     """Tell the results that workers could not, with no second training."""
-    from descant import lease
+    from descant.execution import lease
 
     paths = files or unsaved.files()
     records = list(unsaved.read(paths))

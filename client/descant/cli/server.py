@@ -9,7 +9,7 @@ from descant.cli.connection import NoDatabase, require_database
 from descant.cli.options import AsJson, Database, examples
 from descant.cli.output import note, say, say_json, say_json_page
 from descant.cli.tables import say_table
-from descant.embedded import server_module
+from descant.transport.embedded import server_module
 
 commands = typer.Typer()
 tokens = typer.Typer(no_args_is_help=True, help="Create, list and revoke a server's access tokens.")

@@ -12,9 +12,9 @@ import typer
 from descant.cli.connection import connected
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import note, say, say_bytes, say_json, warn
-from descant.embedded import server_module
 from descant.errors import InvalidRequest
-from descant.saving import save_whole
+from descant.support.saving import save_whole
+from descant.transport.embedded import server_module
 from descant.wire.base import plural
 
 commands = typer.Typer()

@@ -18,8 +18,8 @@ from rich.text import Text
 
 from descant.cli import wording
 from descant.cli.output import note, say
-from descant.runner.attempt import Attempt
-from descant.runner.worker import Ended, Event, Signalled, Started, Worker
+from descant.execution.runner.attempt import Attempt
+from descant.execution.runner.worker import Ended, Event, Signalled, Started, Worker
 from descant.wire.base import plural, printable
 
 _REFRESH_SECONDS: Final = 5.0

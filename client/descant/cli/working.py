@@ -12,10 +12,10 @@ from descant.cli.exits import ExitCode
 from descant.cli.looking import say_best
 from descant.cli.output import note, say, say_json, warn
 from descant.cli.watching import watching
-from descant.connection import Connection
 from descant.errors import InvalidRequest, StudyPaused
-from descant.runner.options import WorkerOptions
-from descant.runner.worker import Worker
+from descant.execution.runner.options import WorkerOptions
+from descant.execution.runner.worker import Worker
+from descant.transport.connection import Connection
 from descant.wire.base import plural
 from descant.wire.study import StudyInfo
 

@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Final
 
-from descant.backend import Backend
 from descant.errors import DescantError, FieldError, InvalidRequest, StudyExists, StudyNotFound
 from descant.files import optuna_source
 from descant.files.csv.numbers import DecimalMark
@@ -20,6 +19,7 @@ from descant.files.csv.rows import csv_rows
 from descant.files.history import json_rows, optuna_rows
 from descant.files.history.rows import Fitter, PastTrial, SourceNotes
 from descant.files.text import find_encoding, label_of, open_bytes
+from descant.transport.backend import Backend
 from descant.wire.base import printable, shown
 from descant.wire.parsing import parse
 from descant.wire.space import parse_space

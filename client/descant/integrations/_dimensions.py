@@ -7,7 +7,7 @@ import numbers
 from collections.abc import Iterable
 from typing import Any, Final
 
-from descant.plain import plain
+from descant.support.plain import plain
 from descant.wire import limits
 from descant.wire.base import printable, shown
 from descant.wire.strict_json import canonical

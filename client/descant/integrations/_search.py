@@ -8,11 +8,11 @@ from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, Final, NamedTuple
 
-from descant import urls
-from descant.connection import connect
 from descant.errors import Conflict
-from descant.paging import all_trials
-from descant.plain import plain
+from descant.support.plain import plain
+from descant.transport import urls
+from descant.transport.connection import connect
+from descant.transport.paging import all_trials
 from descant.wire import limits
 from descant.wire.base import Params
 from descant.wire.parsing import parse

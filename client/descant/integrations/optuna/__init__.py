@@ -21,9 +21,9 @@ from descant.integrations._dimensions import Dimension
 from descant.integrations.optuna._draws import dimension_of, key_of
 from descant.integrations.optuna._mirror import Mirror
 from descant.integrations.optuna._private import TrialStorage
-from descant.logs import log
 from descant.parameters import Parameter, space_json
-from descant.plain import whole
+from descant.support.logs import log
+from descant.support.plain import whole
 from descant.wire import limits
 from descant.wire.inference import at_share, fitted
 from descant.wire.space import parse_space

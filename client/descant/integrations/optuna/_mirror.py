@@ -16,7 +16,7 @@ from descant.integrations._dimensions import Dimension
 from descant.integrations._search import Search
 from descant.integrations.optuna._draws import draws_of
 from descant.integrations.optuna._private import TrialStorage
-from descant.logs import log
+from descant.support.logs import log
 from descant.wire import limits
 from descant.wire.base import Params
 from descant.wire.inference import InferredSpace

@@ -18,8 +18,8 @@ with needing("ray[tune]"):
 from descant.errors import InvalidRequest
 from descant.integrations._search import Search
 from descant.integrations.ray._space import ConfigSpace
-from descant.logs import log
-from descant.plain import number
+from descant.support.logs import log
+from descant.support.plain import number
 from descant.wire.base import shown, suggest
 
 __all__ = ["DescantSearch"]

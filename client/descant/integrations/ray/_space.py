@@ -16,7 +16,7 @@ from descant.errors import InvalidRequest
 from descant.integrations._dimensions import Choices, Dimension, is_same
 from descant.integrations.ray._private import find_originals, is_function, is_reference, resolved
 from descant.parameters import Parameter, space_json
-from descant.plain import plain
+from descant.support.plain import plain
 from descant.wire.base import Params, suggest
 from descant.wire.space import PARAMETER_TYPES, parse_space
 

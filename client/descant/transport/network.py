@@ -12,7 +12,7 @@ from typing import Final
 import httpx2
 
 from descant.errors import InvalidRequest
-from descant.urls import redact
+from descant.transport.urls import redact
 
 # An idle connection outlasts the gap between heartbeats, but not the minute after which proxies and servers close it.
 _POOL: Final = httpx2.Limits(max_connections=32, max_keepalive_connections=32, keepalive_expiry=50.0)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Final
 from urllib.parse import parse_qs, unquote, urlsplit
 
-from descant.runner.lines import last_lines
+from descant.execution.runner.lines import last_lines
 
 _TAIL_BYTES: Final = 2**16
 _TAIL_LINES: Final = 15

@@ -11,11 +11,11 @@ from collections import deque
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from descant import urls
-from descant.backend import Backend
-from descant.embedded import open_service
 from descant.errors import DescantError, Unavailable
-from descant.retries import NoServer
+from descant.transport import urls
+from descant.transport.backend import Backend
+from descant.transport.embedded import open_service
+from descant.transport.retries import NoServer
 
 if TYPE_CHECKING:
     import httpx2
@@ -96,7 +96,7 @@ def _credentials_for(location: str) -> tuple[str, str | None]:
 
 def _open_backend(url: str, token: str | None, transport: httpx2.BaseTransport | None) -> Backend:
     if urls.is_server(url):
-        from descant.http_backend import HttpBackend
+        from descant.transport.http_backend import HttpBackend
 
         return HttpBackend(url, token, transport=transport)
     try:

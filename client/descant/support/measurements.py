@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from descant.errors import InvalidRequest
-from descant.logs import log
-from descant.plain import number, plain
+from descant.support.logs import log
+from descant.support.plain import number, plain
 from descant.wire.base import Request, shown
 from descant.wire.parsing import parse
 from descant.wire.trial import Attrs, Constraints, spell_reading

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from descant.logs import log
+from descant.support.logs import log
 from descant.wire.base import Params, shown
 from descant.wire.trial import Heartbeat, Tell
 

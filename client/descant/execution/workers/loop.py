@@ -12,19 +12,19 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import TYPE_CHECKING, Any, Final
 
-from descant.asking import Asker
 from descant.errors import Conflict, DescantError, InvalidRequest
-from descant.lease import release_together
-from descant.logs import log
-from descant.plain import duration, several, whole
-from descant.retries import BRIEF_SECONDS, STOP_CHECK_SECONDS, Delayed, pause
+from descant.execution.asking import Asker
+from descant.execution.lease import release_together
+from descant.execution.workers.executors import in_thread, submitter, wait_for_end
+from descant.execution.workers.interrupts import Interrupts
+from descant.execution.workers.progress import Progress, is_terminal, show_progress
+from descant.execution.workers.task import Objective, Task, TaskEnd
+from descant.support.logs import log
+from descant.support.plain import duration, several, whole
+from descant.transport.retries import BRIEF_SECONDS, STOP_CHECK_SECONDS, Delayed, pause
 from descant.trial import Trial, lease_of
 from descant.wire.base import printable
 from descant.wire.study import StudyInfo
-from descant.workers.executors import in_thread, submitter, wait_for_end
-from descant.workers.interrupts import Interrupts
-from descant.workers.progress import Progress, is_terminal, show_progress
-from descant.workers.task import Objective, Task, TaskEnd
 
 if TYPE_CHECKING:
     from descant.study import Study

@@ -14,16 +14,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
-from descant.asking import Asker
-from descant.connection import Connection
 from descant.errors import DescantError
-from descant.logs import log
-from descant.runner.attempt import TRY_LATER, Attempt, AttemptEnd, Workplace
-from descant.runner.options import WorkerOptions
-from descant.runner.sessions import Guardian
-from descant.runner.signals import Signals
-from descant.runner.trial_log import Secrets
+from descant.execution.asking import Asker
+from descant.execution.runner.attempt import TRY_LATER, Attempt, AttemptEnd, Workplace
+from descant.execution.runner.options import WorkerOptions
+from descant.execution.runner.sessions import Guardian
+from descant.execution.runner.signals import Signals
+from descant.execution.runner.trial_log import Secrets
 from descant.study import Study
+from descant.support.logs import log
+from descant.transport.connection import Connection
 from descant.trial import Trial
 from descant.wire.study import StudyInfo
 

@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterator
 from http import HTTPStatus
 from typing import TYPE_CHECKING, Any, Final, Literal, TypeVar, cast
 
-from descant.backend import Backend
 from descant.errors import DescantError, StudyNotFound, Unavailable
-from descant.plain import duration
-from descant.pools import Address, Pool, find_pool, pool_for
-from descant.retries import (
+from descant.support.plain import duration
+from descant.transport.backend import Backend
+from descant.transport.pools import Address, Pool, find_pool, pool_for
+from descant.transport.retries import (
     BEATS_PER_LEASE,
     FIRST_CONTACT_SECONDS,
     LEASE_SECONDS,
@@ -26,7 +26,7 @@ from descant.retries import (
     is_stopped,
     pause,
 )
-from descant.urls import is_server, resolve_token, resolve_url
+from descant.transport.urls import is_server, resolve_token, resolve_url
 from descant.wire.base import Request
 from descant.wire.trial import Ask, AskAnswer, Certify, Tell, TrialInfo, Trials
 

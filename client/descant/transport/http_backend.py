@@ -13,10 +13,10 @@ from urllib.parse import urlencode
 import httpx2
 from pydantic import BaseModel, ValidationError
 
-from descant import http_errors
 from descant.errors import InvalidRequest, StudyNotFound
-from descant.network import transport_to
-from descant.urls import redact
+from descant.transport import http_errors
+from descant.transport.network import transport_to
+from descant.transport.urls import redact
 from descant.wire.base import Page, Request, shown
 from descant.wire.overview import Overview
 from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy

@@ -12,9 +12,9 @@ from typing import Final
 import httpx2
 
 from descant.errors import DescantError, Forbidden, TooLarge, Unauthorized, Unavailable
-from descant.network import suspect
-from descant.retries import NoServer
-from descant.urls import redact
+from descant.transport.network import suspect
+from descant.transport.retries import NoServer
+from descant.transport.urls import redact
 from descant.wire.base import printable
 
 _PROXY_REFUSALS: Final[Mapping[int, type[DescantError]]] = {401: Unauthorized, 403: Forbidden, 413: TooLarge}

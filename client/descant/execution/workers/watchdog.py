@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Final
 
-from descant.heartbeats import keeper
+from descant.execution.heartbeats import keeper
 from descant.wire.channel import Channel, channel_pair
 
 _STUCK_SECONDS: Final = 2.0

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from descant.errors import DescantError, InvalidRequest
-from descant.workers.task import Task, TaskEnd
+from descant.execution.workers.task import Task, TaskEnd
 
 Returned = TypeVar("Returned")
 

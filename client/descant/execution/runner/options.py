@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Final
 
 from descant.errors import DescantError, InvalidRequest
+from descant.execution.runner.reading import DEFAULT_METRIC
 from descant.files.command import Command, render
-from descant.runner.reading import DEFAULT_METRIC
 from descant.wire.base import shown
 
 _SCRIPT_SUFFIXES: Final = (".py", ".sh", ".r", ".jl", ".js", ".rb", ".pl", ".lua")

@@ -9,7 +9,13 @@ from types import ModuleType
 from typing import Any, Final
 
 _MOVED: Final = {
-    "desk": "asking",
+    "desk": "execution.asking",
+    **{
+        name: f"transport.{name}"
+        for name in ["backend", "connection", "embedded", "http_backend", "paging", "pools", "retries", "urls"]
+    },
+    **{name: f"execution.{name}" for name in ["heartbeats", "lease", "runner", "workers"]},
+    **{name: f"support.{name}" for name in ["logs", "measurements", "plain", "saving"]},
 }
 
 

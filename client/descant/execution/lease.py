@@ -12,12 +12,13 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Final
 
-from descant import unsaved, urls
-from descant.connection import Connection
 from descant.errors import Conflict, DescantError, InvalidRequest, LeaseLost, NotFound, Unavailable
-from descant.logs import log
-from descant.retries import BRIEF_SECONDS
-from descant.unsaved import UnsavedResult
+from descant.execution import unsaved
+from descant.execution.unsaved import UnsavedResult
+from descant.support.logs import log
+from descant.transport import urls
+from descant.transport.connection import Connection
+from descant.transport.retries import BRIEF_SECONDS
 from descant.wire.base import Params, printable
 from descant.wire.trial import Heartbeat, Release, Tell, TrialInfo
 

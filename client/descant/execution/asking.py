@@ -9,12 +9,12 @@ import threading
 import time
 from typing import Any, Final
 
-from descant import urls
-from descant.connection import Connection
 from descant.errors import InvalidRequest, LeaseLost, StudyPaused, Unavailable, WouldBlock
-from descant.heartbeats import keeper
-from descant.lease import Lease, recover_study
-from descant.retries import LEASE_SECONDS, Stop, is_stopped, jittered, pause
+from descant.execution.heartbeats import keeper
+from descant.execution.lease import Lease, recover_study
+from descant.transport import urls
+from descant.transport.connection import Connection
+from descant.transport.retries import LEASE_SECONDS, Stop, is_stopped, jittered, pause
 from descant.trial import Trial, lease_of
 from descant.wire import limits
 from descant.wire.base import printable, shown

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Final, Protocol, TypeVar
 
 from descant.errors import Unavailable
-from descant.logs import log
+from descant.support.logs import log
 
 Returned = TypeVar("Returned")
 

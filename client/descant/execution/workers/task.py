@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from descant.errors import DescantError, InvalidRequest, TrialPruned
-from descant.measurements import checked_constraints, error_text, usable_attrs, usable_metrics
-from descant.plain import number
-from descant.pools import lend_credentials
+from descant.execution.workers.interrupts import Interrupts
+from descant.support.measurements import checked_constraints, error_text, usable_attrs, usable_metrics
+from descant.support.plain import number
+from descant.transport.pools import lend_credentials
 from descant.trial import Trial, lease_of
 from descant.wire.trial import Heartbeat
-from descant.workers.interrupts import Interrupts
 
 Objective = Callable[[Trial], Any]
 

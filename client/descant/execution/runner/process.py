@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Final
 
-from descant.runner import sessions
+from descant.execution.runner import sessions
 
 STDOUT: Final = 1
 STDERR: Final = 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from descant.backend import Backend
+from descant.transport.backend import Backend
 from descant.wire import limits
 from descant.wire.base import Item, Page
 from descant.wire.study import StudyInfo

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, Final
 
 from descant.errors import InvalidRequest
-from descant.logs import log
-from descant.runner.lines import LineBuffer
-from descant.runner.printed import Printed, as_number
+from descant.execution.runner.lines import LineBuffer
+from descant.execution.runner.printed import Printed, as_number
+from descant.support.logs import log
 from descant.wire import limits
 from descant.wire.base import shown
 from descant.wire.parsing import parse

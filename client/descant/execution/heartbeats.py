@@ -12,9 +12,9 @@ import weakref
 from dataclasses import dataclass
 from typing import Final
 
-from descant.lease import Lease, release_together
-from descant.logs import log
-from descant.retries import BEATS_PER_LEASE, jittered
+from descant.execution.lease import Lease, release_together
+from descant.support.logs import log
+from descant.transport.retries import BEATS_PER_LEASE, jittered
 
 _RETRY_SECONDS: Final = 1.0
 _TIMEOUT_SLACK: Final = 0.1

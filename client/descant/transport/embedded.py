@@ -9,9 +9,9 @@ import sys
 from types import ModuleType
 from typing import cast
 
-from descant.backend import Backend
 from descant.errors import DescantError
-from descant.urls import sqlite_file
+from descant.transport.backend import Backend
+from descant.transport.urls import sqlite_file
 
 
 def has_server() -> bool:
@@ -29,7 +29,7 @@ def open_service(url: str) -> Backend:
     # Windows has no fork, and its locks belong to their handle. A frozen program has no Python to start.
     if sqlite_file(url) is None or os.name != "posix" or getattr(sys, "frozen", False) or not sys.executable:
         return cast(Backend, server_module("service").Service.open(url))
-    from descant.helper import HelpedService
+    from descant.transport.helper import HelpedService
 
     _require_server()
     return cast(Backend, HelpedService(url))

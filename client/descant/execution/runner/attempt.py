@@ -16,15 +16,15 @@ from pathlib import Path
 from typing import Final
 
 from descant.errors import Conflict, DescantError
+from descant.execution.runner.options import WorkerOptions
+from descant.execution.runner.process import STDOUT, Process
+from descant.execution.runner.reading import MetricReader, NoResult, written_attrs
+from descant.execution.runner.sessions import Guardian
+from descant.execution.runner.signals import SKEW, Signals
+from descant.execution.runner.trial_log import Secrets, TrialLog
 from descant.files.command import render
-from descant.logs import log as worker_log
-from descant.runner.options import WorkerOptions
-from descant.runner.process import STDOUT, Process
-from descant.runner.reading import MetricReader, NoResult, written_attrs
-from descant.runner.sessions import Guardian
-from descant.runner.signals import SKEW, Signals
-from descant.runner.trial_log import Secrets, TrialLog
 from descant.study import Study
+from descant.support.logs import log as worker_log
 from descant.trial import Trial
 from descant.wire.study import StudyInfo
 

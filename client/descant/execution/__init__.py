@@ -1,0 +1,1 @@
+"""Running trials: asking, leases and results; `Study.optimize` in `workers`, and commands in `runner`."""

@@ -1,0 +1,1 @@
+"""What the other packages share: checking users' values, logging, and writing files."""
