@@ -31,7 +31,7 @@ class Gateway:
             was_stale = study.record.engine_stale
             yield study
             study.save()
-        self._keep_listening(study)
+            self._keep_listening(study)
         if study.record.engine_stale and not was_stale:
             study.record = self.tidy(study.record.id) or study.record
 
@@ -52,6 +52,8 @@ class Gateway:
         try:
             with self.changing(reference) as study:
                 collect_overdue(study)
+                if self.pulse is not None and not study.trials.count(TrialState.RUNNING):
+                    self.pulse.forget(study.record.id)  # under the lock, so that no new lease is forgotten
         except StudyNotFound:
             if self.pulse is not None:
                 self.pulse.forget(reference)
@@ -73,11 +75,12 @@ class Gateway:
 
     def _keep_listening(self, study: OpenStudy) -> None:
         """An embedded service listens only where it has granted or renewed a lease."""
-        if (pulse := self.pulse) is None:
-            return
-        if not study.trials.count(TrialState.RUNNING):
-            pulse.forget(study.record.id)
-        elif pulse.is_server or study.has_leased or pulse.watches(study.record.id):
+        pulse = self.pulse
+        if (
+            pulse
+            and study.trials.count(TrialState.RUNNING)
+            and (pulse.is_server or study.has_leased or pulse.watches(study.record.id))
+        ):
             pulse.watch(study.record.id, vouched_seconds(study.record) / 3)
 
 
