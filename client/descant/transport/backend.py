@@ -13,6 +13,8 @@ from descant.wire.trial import (
     Ask,
     AskAnswer,
     Certify,
+    CollectCheckpoints,
+    Discarded,
     Heartbeat,
     HeartbeatAnswer,
     Interim,
@@ -70,6 +72,9 @@ class Backend(Protocol):
 
     def certify(self, study: str, request: Certify | None = None) -> Trials:
         """The trials of the poll that are still to be trained. They are handed out before any other."""
+
+    def collect_checkpoints(self, study: str, request: CollectCheckpoints) -> Discarded:
+        """Which of the checkpoints that a worker has found are of no more use."""
 
     def get_overview(self, study: str) -> Overview: ...
 

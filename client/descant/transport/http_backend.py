@@ -18,6 +18,7 @@ from descant.transport import http_errors
 from descant.transport.network import transport_to
 from descant.transport.urls import redact
 from descant.wire.base import Page, Request, shown
+from descant.wire.limits import USER_AGENT
 from descant.wire.overview import Overview
 from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
 from descant.wire.trial import (
@@ -25,6 +26,8 @@ from descant.wire.trial import (
     Ask,
     AskAnswer,
     Certify,
+    CollectCheckpoints,
+    Discarded,
     Heartbeat,
     HeartbeatAnswer,
     Interim,
@@ -63,7 +66,7 @@ class HttpBackend:
             raise InvalidRequest.at(["url"], f"{self._location} is not valid; write it like http://host:8080") from None
         self._url = given.copy_with(userinfo=b"")
         self._login = (given.username, given.password) if given.userinfo and not token else None
-        self._headers = {"User-Agent": "descant"} | ({"Authorization": f"Bearer {token}"} if token else {})
+        self._headers = {"User-Agent": USER_AGENT} | ({"Authorization": f"Bearer {token}"} if token else {})
         self._clients: dict[int, httpx2.Client] = {}  # by process: a forked child leaves its parent's sockets alone
         self._has_answered = False
 
@@ -114,6 +117,9 @@ class HttpBackend:
 
     def list_interims(self, study: str, number: int, *, limit: int = 100, cursor: str | None = None) -> Page[Interim]:
         return self._get(Page[Interim], f"{self._path(study)}/trials/{number}/interim", limit=limit, cursor=cursor)
+
+    def collect_checkpoints(self, study: str, request: CollectCheckpoints) -> Discarded:
+        return self._post(Discarded, f"{self._path(study)}/checkpoints/collect", request, _BULK)
 
     def get_state(self, study: str) -> SearchState:
         return self._get(SearchState, f"{self._path(study)}/state")

@@ -29,3 +29,8 @@ STUDY_NAME_LENGTH: Final = 200
 NAME_LENGTH: Final = 128
 ERROR_BYTES: Final = 8 * 2**10
 ATTRS_BYTES: Final = 16 * 2**10
+LOCATION_LENGTH: Final = 4_096
+CHECKPOINTS: Final = 1_000  # asked about at once
+
+# The number is that of the stored format. A bare "descant" is a worker that knows nothing of fidelity or cost.
+USER_AGENT: Final = "descant/2"

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PlainSerializer
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from descant.wire import limits
 from descant.wire.base import (
     Answer,
+    BadField,
     Count,
     Flag,
+    Moment,
     Name,
     NamedValues,
     Natural,
     NonNegative,
     Number,
     Params,
+    Positive,
     Printable,
     Request,
     Seconds,
@@ -25,6 +29,8 @@ from descant.wire.base import (
 from descant.wire.space import SpaceSpec
 
 ID_PREFIX = "st_"
+TRAININGS, SECONDS = "trainings", "seconds"  # the units of cost that the service counts by itself
+TOLERANCE = "tolerance"
 
 Direction = Literal["minimize", "maximize"]
 Method = Literal["auto", "coordinate-ds", "random-ds", "mesh-ds", "random", "grid"]
@@ -37,6 +43,7 @@ def _check_not_an_id(name: str) -> str:
     return name
 
 
+Location = Annotated[str, Field(strict=True, min_length=1, max_length=limits.LOCATION_LENGTH), Printable]
 StudyName = Annotated[
     str,
     Field(strict=True, min_length=1, max_length=limits.STUDY_NAME_LENGTH),
@@ -68,13 +75,56 @@ class AshaPruner(Request):
     )
 
 
-Pruner = Annotated[MedianPruner | AshaPruner, Field(discriminator="type")]
+class AutoPruner(Request):
+    """The search's model decides, and learns from the curves that it stops."""
+
+    type: Literal["auto"]
+
+
+def _spelt_out(pruner: Any) -> Any:
+    return {"type": pruner} if isinstance(pruner, str) else pruner
+
+
+Pruner = Annotated[MedianPruner | AshaPruner | AutoPruner, Field(discriminator="type")]
+
+
+class FidelitySpec(Request):
+    """How far a training may be cut short. `cheapest` above `full` is a tolerance."""
+
+    name: Name = Field(
+        "fidelity", description="Such as `epochs`. Named `tolerance`, it is also each trial's tolerance."
+    )
+    cheapest: Positive
+    full: Positive
+    resume: Flag = Field(False, description="Whether a training can go on from where a cheaper one stopped.")
+
+    @model_validator(mode="after")
+    def _check_ends(self) -> FidelitySpec:
+        if self.cheapest == self.full:
+            raise BadField(["cheapest"], "equals full, so nothing can be cut short; change it, or leave out fidelity")
+        if self.name == TOLERANCE and self.cheapest < self.full:
+            raise BadField(["cheapest"], "must be above full, as a looser tolerance is the cheaper; swap them")
+        if not math.isfinite(max(self.full / self.cheapest, self.cheapest / self.full)):
+            raise BadField(["cheapest"], "is too far from full to compute with; bring them closer")
+        return self
+
+    def level(self, fidelity: float | None) -> float:
+        """As users see a level: `full` for None, and whole if both ends are."""
+        level = self.full if fidelity is None else fidelity
+        return int(level) if self.cheapest % 1 == self.full % 1 == 0 else level
+
+    def misfit(self, level: float) -> str | None:
+        if not min(self.cheapest, self.full) <= level <= max(self.cheapest, self.full):
+            return f"{level:g} is outside the study's {self.name}; use {self.cheapest:g} to {self.full:g}"
+        return None if self.level(level) == level else f"must be a whole number of {self.name}, not {level:g}"
 
 
 class Limits(Request):
     """The settings that may change while a study runs."""
 
     max_trials: Natural | None = Field(None, description="The budget: trials that may be handed out.")
+    max_cost: NonNegative | None = Field(None, description="The budget in `cost_unit`.")
+    deadline: Moment | None = Field(None, description="A time, with its zone, after which nothing is handed out.")
     max_running: Count | None = Field(None, description="Trials out at once.")
     target: Number | None = Field(None, description="The value at which to stop.")
     lease_seconds: Seconds = Field(86_400.0, description="A lease's length, unless an ask gives its own.")
@@ -95,8 +145,22 @@ class StudySpec(Limits):
     seed: Natural | None = None
     tolerance: NonNegative | None = Field(None, description="The training tolerance, handed out with every trial.")
     repeats: Annotated[Count, Field(le=limits.REPEATS)] = Field(1, description="Trials for each point.")
-    pruner: Pruner | None = None
+    pruner: Annotated[Pruner | None, BeforeValidator(_spelt_out)] = Field(None, description="Or a type's bare name.")
+    fidelity: FidelitySpec | None = None
+    cost_unit: Name = Field(TRAININGS, description="Or `seconds`, or another word, for which each tell gives `cost`.")
+    checkpoints: Location | None = Field(None, description="A folder or an fsspec URL. Only workers open it.")
+    keep_checkpoints: Natural | None = Field(3, description="How many of the best points keep theirs; null: all.")
     metric: Name | None = Field(None, description="What the value is called. A label: joining does not compare it.")
+
+    @model_validator(mode="after")
+    def _check_fidelity(self) -> Any:
+        if (fidelity := self.fidelity) and fidelity.name in self.space:
+            raise BadField(["fidelity", "name"], "is also a parameter, but the search sets it; take it out of space")
+        if fidelity and fidelity.name == TOLERANCE:
+            if self.tolerance not in (None, fidelity.full):
+                raise BadField(["tolerance"], f"differs from the fidelity's full ({fidelity.full:g}); leave it out")
+            self.tolerance = fidelity.full
+        return self
 
 
 class CreateStudy(StudySpec):
@@ -142,6 +206,12 @@ class StudyInfo(Answer):
     repeats: int
     pruner: dict[str, Any] | None
     metric: str | None = None
+    fidelity: dict[str, Any] | None = None
+    cost_unit: str = TRAININGS
+    checkpoints: str | None = None
+    keep_checkpoints: int | None = 3
+    max_cost: float | None = None
+    deadline: Time | None = None
     max_trials: int | None
     max_running: int | None
     target: float | None
@@ -154,6 +224,9 @@ class StudyInfo(Answer):
     detail: str | None = Field(None, description="Why the study is not active, and how to go on, in a sentence.")
     counts: Counts
     spent: int = Field(0, description="The part of the budget that is handed out.")
+    cost: float = Field(0.0, description="The sum of the trials' costs, in `cost_unit`.")
+    reserved_cost: float = Field(0.0, description="What the trials that are out are expected to add to it.")
+    warnings: list[str] = Field([], description="What seems wrong with the study's workers.")
     best: Best | None
     created_at: Time
     updated_at: Time

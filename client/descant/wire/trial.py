@@ -30,6 +30,7 @@ from descant.wire.base import (
     Natural,
     NonNegative,
     Params,
+    Positive,
     Request,
     Seconds,
     Time,
@@ -139,6 +140,9 @@ def _mended(told: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
         warnings = [
             f"the constraint {shown(name)} is not one number, so it counts as broken" for name in unread
         ] + warnings
+    if (cost := told.get("cost")) is not None and not (_reads(cost) and 0 <= _reading(cost) < math.inf):
+        told["cost"] = None
+        warnings.insert(0, f"the cost is left out: it must be a finite number, at least 0, not {shown(cost)}")
     return told, warnings[:_MOST_WARNINGS]
 
 
@@ -175,6 +179,7 @@ class _Result(Request):
     constraints: Constraints | None = Field(None, description="Feasible when all are at most 0.")
     metrics: Metrics = {}
     attrs: Attrs | None = None
+    cost: NonNegative | None = Field(None, description="In the study's `cost_unit`. It replaces what would be counted.")
 
     @property
     def has_value(self) -> bool:
@@ -187,6 +192,8 @@ class Tell(_Result):
 
     lease: Name
     pruned: Flag = False
+    checkpoint: Flag = Field(True, description="False if the training left nothing to go on from.")
+    continued: Flag = Field(True, description="False if it was to continue another, and had to begin from nothing.")
     _warnings: list[str] = PrivateAttr(default_factory=list)
 
     @property
@@ -254,6 +261,7 @@ class NewTrial(_Result):
     params: NamedValues
     state: Literal["queued", "complete", "failed", "pruned"] | None = None
     tolerance: NonNegative | None = None
+    fidelity: Positive | None = Field(None, description="Without it, the study's `full`.")
     repeat: Flag = Field(False, description="Train the point even if the study knows it.")
     started_at: Moment | None = None
     finished_at: Moment | None = None
@@ -282,6 +290,14 @@ class Interim(Answer):
     value: float | None
 
 
+class Continued(Answer):
+    """The trial whose training another takes up."""
+
+    number: int
+    fidelity: int | float
+    attrs: dict[str, Any]
+
+
 class TrialInfo(Answer):
     number: int
     state: str = Field(description="`queued`, `running`, `complete`, `failed`, `pruned` or `invalid`.")
@@ -292,6 +308,11 @@ class TrialInfo(Answer):
     error: str | None
     origin: str = Field(description="`start`, `search`, `poll`, `user` or `import`.")
     tolerance: float | None
+    fidelity: int | float | None = Field(None, description="How far to train. Null in a study with no fidelity.")
+    continues: Continued | None = None
+    cost: float | None = Field(
+        None, description="In the study's `cost_unit`. Null until anything is known to be spent."
+    )
     seed: int
     near: int | None = Field(description="A close complete trial, whose checkpoint is a good warm start.")
     attrs: dict[str, Any]
@@ -332,3 +353,13 @@ class HeartbeatAnswer(Answer):
 
 class Trials(Answer):
     trials: list[TrialInfo]
+
+
+class CollectCheckpoints(Request):
+    stored: list[Natural] = Field(
+        max_length=limits.CHECKPOINTS, description="The trials that have a checkpoint stored."
+    )
+
+
+class Discarded(Answer):
+    discard: list[int] = Field(description="Those to delete. From this answer on, the study does not count on them.")
