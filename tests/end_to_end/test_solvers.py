@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import descant
-from tests.engine.checked import MIXED, MIXED_BEST, CheckedRun, bowl, cube, mixed_loss, unbounded
+from tests.engine.checked import MIXED, MIXED_BEST, CheckedStudy, bowl, cube, mixed_loss, unbounded
 from tests.support.servers import Server
 
 VARIANTS = {
@@ -52,7 +52,7 @@ def test_every_solver_resumes_after_the_server_is_killed_in_the_middle_of_a_poll
         for name, study in studies.items():
             study.tell(held[name], mixed_loss(held[name].params))
             study.optimize(objective(mixed_loss), n_trials=12)
-            unbroken = CheckedRun(MIXED, *VARIANTS[name], seed=3)
+            unbroken = CheckedStudy(MIXED, *VARIANTS[name], seed=3)
             unbroken.minimise(mixed_loss, 25)
             assert [trial.params for trial in study.trials] == unbroken.tried()
 
