@@ -4,16 +4,18 @@ import functools
 import multiprocessing
 import os
 import pickle
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
 import dask
+import httpx2
 import pytest
 from distributed import Client, LocalCluster, get_worker
 
 import descant
 from tests.sdk import helpers
-from tests.sdk.helpers import new_study, square, states
+from tests.sdk.helpers import Network, new_study, square, states
 from tests.support.servers import Server
 
 SPAWN = multiprocessing.get_context("spawn")
@@ -59,6 +61,27 @@ def test_all_that_a_trial_gathers_comes_back_even_to_a_study_in_memory(executor)
         assert (trial.value, trial.constraints) == (square(trial), {"size": trial.params["x"]})
         assert (trial.attrs, len(trial.interim)) == ({"checkpoint": f"runs/{trial.number}"}, 1)
         assert (trial.metrics["pid"] == os.getpid()) == isinstance(executor, ThreadPoolExecutor)
+
+
+def test_every_result_that_cannot_be_told_is_kept_for_the_next_worker(executor, server):
+    with Network() as network:
+        study = new_study(server.url, transport=network, retry_seconds=0, max_trials=3)
+        network.faults["tell"] = [httpx2.ConnectError("refused")] * 3
+        together = threading.Barrier(3)  # no tell fails until all three have begun
+
+        def handle_request(request, send=network.handle_request):
+            if request.url.path.endswith("/tell"):
+                together.wait(helpers.PATIENCE)
+            return send(request)
+
+        network.handle_request = handle_request
+        with pytest.raises(descant.Unavailable):
+            study.optimize(helpers.measured, n_jobs=3, executor=executor)
+    next_worker = descant.load_study(study.id, url=server.url)
+    next_worker.optimize(helpers.bad_key)
+    assert [(trial.value == square(trial), list(trial.metrics)) for trial in next_worker.trials] == [
+        (True, ["pid"])
+    ] * 3
 
 
 def test_an_exception_comes_back_with_its_traceback_or_is_caught(executor):

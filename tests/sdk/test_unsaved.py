@@ -4,8 +4,7 @@ import json
 import signal
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from multiprocessing import get_context
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx2
 import pytest
@@ -163,17 +162,6 @@ def test_with_no_room_for_the_file_the_message_holds_it(study, network, next_wor
     (tmp_path / "pasted").write_text(fail_to_tell(study, network).splitlines()[-1])
     assert invoke(["recover", str(tmp_path / "pasted"), "--url", next_worker.backend.location]) == 0
     assert next_worker.best_value == 0.5
-
-
-def test_every_result_from_a_process_pool_is_kept(server, network, folder):
-    study = new_study(server.url, transport=network, retry_seconds=0, max_trials=3)
-    network.faults["tell"] = [httpx2.ConnectError("refused")] * 3
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool, pytest.raises(descant.Unavailable):
-        study.optimize(helpers.measured, n_jobs=3, executor=pool)
-    descant.load_study(study.id, url=server.url).optimize(never)
-    assert [(trial.value, trial.metrics.keys()) for trial in study.trials] == [
-        (helpers.square(trial), {"pid"}) for trial in study.trials
-    ]
 
 
 def test_interim_values_arrive_with_a_result_that_outlasts_the_outage(server, network, monkeypatch):
