@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from descant.files.study_file import read_study_file
+from descant.files.study.file import read_study_file
 from descant_server.service import Service
 
 

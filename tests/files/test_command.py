@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from descant.errors import InvalidRequest
-from descant.files.command import Command, render
+from descant.files.study.command import Command, render
 from descant.wire.strict_json import canonical
 
 PARAMS = {"x": -0.5, "text": "two words", "layers": [64, 64], "amp": True, "off": False, "none": None}

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from descant.errors import InvalidRequest
-from descant.files.command import Command
-from descant.files.study_file import read_study_file
+from descant.files.study.command import Command
+from descant.files.study.file import read_study_file
 from descant.files.text import find_encoding
 from descant.files.yaml_text import inline_yaml, read_yaml
 from descant.wire.strict_json import canonical

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from descant.errors import InvalidRequest
-from descant.files.study_file import convert_sweep, describe_space
+from descant.files.study.file import convert_sweep, describe_space
 from descant.wire.space import dump_space
 from descant.wire.strict_json import canonical
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from descant.cli.app import invoke
-from descant.files.command import Command, render
+from descant.files.study.command import Command, render
 from descant.files.wandb import agent
 from descant.wire.strict_json import canonical
 

@@ -72,7 +72,7 @@ def update(
         raise InvalidRequest("say what to change, such as --max-trials 100; see: descant update --help")
     file = None
     if space is not None:
-        from descant.files.study_file import read_study_file
+        from descant.files.study.file import read_study_file
 
         file = read_study_file(space)
         for warning in file.warnings:

@@ -156,7 +156,7 @@ def _say_values(values: dict[str, Any]) -> None:
 
 
 def _say_study(backend: Backend, study: StudyInfo) -> None:
-    from descant.files.study_file import describe_space
+    from descant.files.study.file import describe_space
 
     settings = [(name, wording.exact(value)) for name in _SETTINGS if (value := getattr(study, name)) is not None]
     say_fields(

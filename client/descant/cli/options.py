@@ -32,7 +32,7 @@ def is_study_file(text: str) -> bool:
 def _study_named_by(context: typer.Context, text: str) -> str:
     if context.resilient_parsing or not is_study_file(text):
         return text
-    from descant.files.study_file import read_study_file
+    from descant.files.study.file import read_study_file
 
     return read_study_file(Path(text)).request.name or text
 

@@ -15,7 +15,7 @@ from descant.cli.output import note, say, say_json, warn
 from descant.errors import DescantError, InvalidRequest, NotFound, StudyMismatch, Unavailable
 from descant.execution import unsaved
 from descant.execution.runner.options import WorkerOptions, check_runnable
-from descant.files.command import ArgsStyle, Command
+from descant.files.study.command import ArgsStyle, Command
 from descant.transport.connection import Connection
 from descant.wire import limits
 from descant.wire.base import shown
@@ -23,7 +23,7 @@ from descant.wire.parsing import parse
 from descant.wire.study import CreateStudy, Joined
 
 if TYPE_CHECKING:
-    from descant.files.study_file import StudyFile
+    from descant.files.study.file import StudyFile
 
 commands = typer.Typer()
 
@@ -199,7 +199,7 @@ def recover(
 
 
 def _read(file: Path) -> "StudyFile":
-    from descant.files.study_file import describe_space, read_study_file
+    from descant.files.study.file import describe_space, read_study_file
 
     study_file = read_study_file(file)
     for warning in study_file.warnings:

@@ -114,7 +114,7 @@ def convert(
 
     There is no need to: `descant run` takes a sweep file as it is.
     """
-    from descant.files.study_file import convert_sweep
+    from descant.files.study.file import convert_sweep
 
     text, warnings = convert_sweep(sweep)
     for warning in warnings:

@@ -22,7 +22,7 @@ from descant.execution.runner.reading import MetricReader, NoResult, written_att
 from descant.execution.runner.sessions import Guardian
 from descant.execution.runner.signals import SKEW, Signals
 from descant.execution.runner.trial_log import Secrets, TrialLog
-from descant.files.command import render
+from descant.files.study.command import render
 from descant.study import Study
 from descant.support.logs import log as worker_log
 from descant.trial import Trial

@@ -12,7 +12,7 @@ from typing import Final
 
 from descant.errors import DescantError, InvalidRequest
 from descant.execution.runner.reading import DEFAULT_METRIC
-from descant.files.command import Command, render
+from descant.files.study.command import Command, render
 from descant.wire.base import shown
 
 _SCRIPT_SUFFIXES: Final = (".py", ".sh", ".r", ".jl", ".js", ".rb", ".pl", ".lua")

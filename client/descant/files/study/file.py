@@ -14,8 +14,8 @@ from pydantic import Field
 
 from descant.errors import DescantError, FieldError, InvalidRequest
 from descant.files import hydra
-from descant.files.command import ArgsStyle, Command
 from descant.files.document import Document, FieldPath
+from descant.files.study.command import ArgsStyle, Command
 from descant.files.text import LEGACY_ENCODING, STANDARD_INPUT, find_encoding, label_of, open_bytes
 from descant.files.wandb import agent, sweep
 from descant.files.yaml_text import inline_yaml, read_json, read_yaml
