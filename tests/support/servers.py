@@ -27,8 +27,9 @@ def wait_until(condition, seconds=120, what="the condition"):
 class Server:
     """Keeps its port when it is started again."""
 
-    def __init__(self, database_url, *args, env=None, preexec_fn=None):
+    def __init__(self, database_url, *args, env=None, preexec_fn=None, prefix=()):
         self.database_url = database_url
+        self._prefix = prefix
         self.port = 0
         self.process = None
         self._args, self._env, self._preexec_fn = args, env or {}, preexec_fn
@@ -64,7 +65,7 @@ class Server:
         command = [*DESCANT, "serve", "--port", str(self.port), "--database", self.database_url, *self._args]
         with self._log.open("ab") as log:
             self.process = subprocess.Popen(
-                command,
+                [*self._prefix, *command],
                 stdout=log,
                 stderr=log,
                 env=os.environ | self._env,
