@@ -88,11 +88,11 @@ def test_a_full_disk_refuses_writes_clearly_changes_nothing_and_recovers(small):
                 http.post(f"{study}/ask"),
                 http.post("/v1/studies", json={"space": LINE}),
                 http.post(f"{study}/import", content=history(1000)),
-                http.get(f"{study}/export"),
             ):
                 assert (refusal(refused), refused.headers["retry-after"]) == ((507, "storage_full"), "5")
                 assert "free space" in refused.json()["detail"]
             assert http.get(study).json()["counts"]["running"] == 1
+            assert http.get(f"{study}/export").content == before
         assert http.get(f"{study}/export").content == before
         assert send(http, study, trial, "tell", value=1).json()["state"] == "complete"
     Service.open(small.database_url, migrate=True).close()  # checks every page
@@ -111,7 +111,8 @@ def test_32_workers_and_a_long_export_share_a_sqlite_file(small):
         assert states.count("complete") >= 2100
         assert export["study"]["created_at"].endswith("+00:00")
         with largest_file(small, 2**16):
-            assert refusal(http.get(f"{path}/export?format=csv")) == (507, "storage_full")
+            without_room = http.get(f"{path}/export?format=csv").raise_for_status().content
+        assert without_room == http.get(f"{path}/export?format=csv").content
 
 
 def test_a_backup_of_a_live_file_has_every_acknowledged_result(small, tmp_path):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from descant.errors import StorageFull, StudyNotFound
+from descant.errors import StudyNotFound, Unavailable
 from descant.wire import limits
 from descant.wire.base import UNPRINTABLE, shown
 from descant_server.service.lifecycle import TrialState
@@ -13,7 +13,7 @@ from descant_server.service.open_study import OpenStudy
 from descant_server.service.pulse import Pulse, vouched_seconds
 from descant_server.service.results.history import CompletePoints
 from descant_server.service.trials.leases import collect_overdue, excuse_stall
-from descant_server.store.database import Database, Transaction
+from descant_server.store.database import Database, Transaction, Unwritable
 from descant_server.store.records import StudyRecord
 
 
@@ -58,7 +58,7 @@ class Gateway:
             if self.pulse is not None:
                 self.pulse.forget(reference)
             return None
-        except StorageFull:  # a full disk must not keep anyone from reading or exporting
+        except (Unavailable, Unwritable):  # neither a full disk nor a held lock may stop a reader
             return None
         return study.record
 

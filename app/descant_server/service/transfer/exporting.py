@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Final
 
-from descant.errors import DescantError, InvalidRequest
+from descant.errors import DescantError, InvalidRequest, StorageFull
 from descant.wire import strict_json
 from descant.wire.base import shown
 from descant.wire.trial import TrialInfo
@@ -49,7 +50,12 @@ def export_study(gateway: Gateway, reference: str, kind: str, url: str | None = 
             yield from iter(lambda: file.read(_CHUNK_BYTES), b"")
 
     stream = chunks()
-    next(stream)
+    try:
+        next(stream)
+    except StorageFull:  # a full disk is when people most need an export
+        with gateway.reading(reference) as study, io.BytesIO() as memory:
+            write_snapshot(study, kind, memory)
+            return iter([memory.getvalue()])
     return stream
 
 
