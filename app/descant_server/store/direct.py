@@ -1,6 +1,6 @@
 """Run the statements of every request on the driver itself.
 
-SQLAlchemy still writes their SQL, once. Going through it each time makes an ask and a tell a third dearer.
+SQLAlchemy still writes their SQL, once. `benchmarks.service.direct` measures what going through it each time would cost.
 """
 
 from __future__ import annotations
