@@ -28,6 +28,7 @@ def serve(
 
 def migrate(database: str | None) -> str:
     with closing(Service.open(database_url(database), migrate=True)) as service:
+        service.check_ready()  # /readyz sends people here for its reasons
         if service.found_schema == service.schema:
             return f"{service.location} is up to date, with schema {service.schema}."
         if service.found_schema is None:

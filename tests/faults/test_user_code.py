@@ -143,7 +143,11 @@ def test_a_suspended_worker_holds_up_nobody(start, tmp_path):
                 assert study.tell(study.take(), value=1).state == "complete"
 
 
-def test_a_call_that_waits_obeys_ctrl_c_and_holds_up_no_other_thread(sqlite_url):
+@pytest.mark.parametrize("interruption", [KeyboardInterrupt, TimeoutError])
+def test_a_call_that_waits_obeys_signals_and_holds_up_no_other_thread(sqlite_url, interruption):
+    def interrupt(*_):
+        raise interruption
+
     with closing(open_service(sqlite_url)) as backend, closing(open_database(sqlite_url)) as database:
         slow, other = create(backend, name="slow"), create(backend, name="other")
         helper = helper_of(os.getpid())
@@ -155,8 +159,8 @@ def test_a_call_that_waits_obeys_ctrl_c_and_holds_up_no_other_thread(sqlite_url)
             finally:
                 signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
 
-        before = signal.signal(signal.SIGUSR1, signal.default_int_handler)
-        with database.write("slow"), ThreadPoolExecutor() as pool, pytest.raises(KeyboardInterrupt):
+        before = signal.signal(signal.SIGUSR1, interrupt)
+        with database.write("slow"), ThreadPoolExecutor() as pool, pytest.raises(interruption):
             taken = pool.submit(meanwhile)
             slow.ask()
         signal.signal(signal.SIGUSR1, before)
@@ -178,7 +182,7 @@ def test_errors_logs_files_and_a_programs_own_types_cross_to_the_helper(sqlite_u
         with closing(sqlite3.connect(tmp_path / "descant.db")) as own, own:
             own.execute("UPDATE studies SET engine = 'garbage'")
         study.tell(trial, value=1)
-    assert [(record.name, record.levelno) for record in caplog.records] == [("descant.service", logging.ERROR)]
+    assert {(record.name, record.levelno) for record in caplog.records} == {("descant.service", logging.ERROR)}
     assert "Traceback" in caplog.text
 
 

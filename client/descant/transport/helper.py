@@ -19,7 +19,7 @@ from functools import partial
 from typing import Any, Final
 
 from descant.errors import DescantError, Unavailable
-from descant.wire.channel import Channel, channel_pair
+from descant.wire.channel import Channel, channel_pair, closed
 
 _ONE_THREAD: Final = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -34,13 +34,13 @@ class _Helper:
 
     def channel(self, *, may_start: bool) -> Channel:
         with self._lock:
-            if self.idle:
+            with contextlib.suppress(IndexError):
                 return self.idle.pop()
             if self._control is not None:
-                with contextlib.suppress(OSError):
+                with contextlib.suppress(ConnectionError):
                     return _new_channel(self._control)
             if not may_start:
-                raise ConnectionResetError
+                raise closed()
             self._control = _start()
             return _new_channel(self._control)
 
@@ -107,6 +107,8 @@ class HelpedService:
                 error = raised.args[0]
                 break
             except OSError as lost:
+                if lost.errno is None:  # the program's own, such as the TimeoutError of an alarm's handler
+                    raise
                 if method == "close":
                     return None
                 error = _lost(lost)
@@ -156,7 +158,7 @@ def _chunks(channel: Channel) -> Iterator[bytes]:
 
 
 def _lost(error: OSError) -> Unavailable:
-    return Unavailable(f"the helper process for SQLite does not answer ({error.strerror or 'it ended'}); try again")
+    return Unavailable(f"the helper process for SQLite does not answer ({error.strerror}); try again")
 
 
 _helper: Final = _Helper()

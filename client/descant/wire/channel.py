@@ -53,7 +53,7 @@ class Channel(socket.socket):
     def get_socket(self) -> Channel:
         _, descriptors, _, _ = socket.recv_fds(self, 1, 1)
         if not descriptors:
-            raise ConnectionResetError
+            raise closed()
         self.sendall(b".")
         return Channel(descriptors[0])
 
@@ -62,13 +62,17 @@ class Channel(socket.socket):
         while len(taken) < size:
             self._check()
             if not (part := self.recv(min(size - len(taken), 2**18))):
-                raise ConnectionResetError
+                raise closed()
             taken += part
         return taken
 
     def _check(self) -> None:
         if not self.is_open():
-            raise OSError(errno.EBADF, "the socket was closed")
+            raise closed()
+
+
+def closed() -> ConnectionError:
+    return ConnectionResetError(errno.ECONNRESET, "the socket was closed")
 
 
 def channel_pair() -> tuple[Channel, Channel]:
