@@ -11,7 +11,7 @@ from typing import Final
 import psutil
 
 from benchmarks.service.common import DATABASES, new_database, new_study, parser, print_table, timed_trial
-from descant.http_backend import HttpBackend
+from descant.transport.http_backend import HttpBackend
 from tests.support.servers import Server
 
 ROUNDS: Final = 7

@@ -12,9 +12,9 @@ from pathlib import Path
 import httpx2
 import pytest
 
-from descant.embedded import open_service
 from descant.errors import Overloaded, StorageError, Unavailable
-from descant.http_backend import HttpBackend
+from descant.transport.embedded import open_service
+from descant.transport.http_backend import HttpBackend
 from descant_server.service import Service
 from descant_server.service.service import back_up
 from descant_server.store import sqlite, sqlite_files
@@ -193,11 +193,11 @@ def test_the_lock_file_takes_the_databases_owner_and_mode():
 
 
 ON_A_BAD_DISK = """
-import sys, pathlib, descant.connection
+import sys, pathlib, descant.transport.connection
 from descant_server import operations
 from descant.wire.study import CreateStudy
 for file in sorted(pathlib.Path(sys.argv[1]).glob("*.db")):
-    backend = descant.connection.connect(url := f"sqlite:///{file}", retry_seconds=0)
+    backend = descant.transport.connection.connect(url := f"sqlite:///{file}", retry_seconds=0)
     studies = backend.list_studies().items
     assert all(b"".join(backend.export_study(study.id)).endswith(b"}\\n") for study in studies)
     operations.backup(url, pathlib.Path(sys.argv[2], file.name))

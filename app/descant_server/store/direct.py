@@ -1,6 +1,6 @@
 """Run the statements of every request on the driver itself.
 
-SQLAlchemy still writes their SQL, once. `benchmarks.service.direct` measures what going through it each time would cost.
+SQLAlchemy still writes their SQL, once. `benchmarks.service.direct` measures what this saves.
 """
 
 from __future__ import annotations
