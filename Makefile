@@ -8,9 +8,11 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 demo: .venv/product
 	$(BIN)/descant demo
 
+# The files go in order: xdist would leave those with the fewest tests, which are the slowest, to the end.
 test: .venv/everything
 	@.ci/install-programs || echo "The tests that need it will be left out."
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(if $(CI),,--allow-missing) $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder \
+		$(if $(CI),--durations 30,--allow-missing) $(ARGS)
 
 lint: .venv/everything
 	$(BIN)/ruff check .

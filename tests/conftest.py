@@ -7,6 +7,7 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 for name in [name for name in os.environ if name.startswith("DESCANT_")]:
     del os.environ[name]  # a developer's own server must never be touched
 
+import gc
 import shutil
 import signal
 from contextlib import closing
@@ -16,9 +17,11 @@ from hypothesis import HealthCheck, settings
 
 from descant.transport.http_backend import HttpBackend
 from descant_server.service import Service
+from tests.support import memory_disk
 from tests.support.postgresql import Postgresql, find_binaries
 from tests.support.servers import Server
 
+memory_disk.use_if_possible()
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 
@@ -56,6 +59,15 @@ def pytest_collection_modifyitems(config, items):
     if left_out:
         config.hook.pytest_deselected(items=left_out)
         items[:] = [item for item in items if item not in left_out]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk the objects of every library that any test imports
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    return os.cpu_count() + 1  # many tests wait for a lease to run out, or for another process
 
 
 def pytest_terminal_summary(terminalreporter):
