@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import IO, Any, Final
 
 from descant.errors import DescantError, FieldError, InvalidRequest, StudyExists, StudyNotFound
-from descant.files import optuna_source
 from descant.files.csv.numbers import DecimalMark
 from descant.files.csv.rows import csv_rows
-from descant.files.history import json_rows, optuna_rows
+from descant.files.history import json_rows, optuna_rows, optuna_storage
 from descant.files.history.rows import Fitter, PastTrial, SourceNotes
 from descant.files.text import find_encoding, label_of, open_bytes
 from descant.transport.backend import Backend
@@ -53,7 +52,7 @@ def import_file(backend: Backend, study: str, source: str, **options: Any) -> Im
         source = source.removeprefix(_SQLITE_URL).partition("?")[0]
     if url := _URL.match(source):
         job = _Import(backend, study, SourceNotes(printable(url[1] + url[2])), **options)  # without its password
-        return job.from_optuna(optuna_source.read_server, source)
+        return job.from_optuna(optuna_storage.read_server, source)
     with open_bytes(Path(source)) as file:
         return _Import(backend, study, SourceNotes(label_of(Path(source))), **options).from_file(file)
 
@@ -73,12 +72,12 @@ class _Import:
     def from_file(self, file: IO[bytes]) -> Imported:
         label = self.notes.label
         if file.read(len(_SQLITE_SIGNATURE)) == _SQLITE_SIGNATURE:
-            return self.from_optuna(optuna_source.read_database, file)
+            return self.from_optuna(optuna_storage.read_database, file)
         encoding = find_encoding(file, label)
         head = file.read(_HEAD_BYTES).decode(encoding, errors="ignore").lstrip()
         file.seek(0)
         if _JOURNAL_START.match(head):
-            return self.from_optuna(optuna_source.read_journal, file)
+            return self.from_optuna(optuna_storage.read_journal, file)
         if self.source_study is not None:
             raise InvalidRequest(f"{label}: is not Optuna's storage, so it holds one study; leave out --from")
         if _JSON_AFTER_COMMENT.match(head):
@@ -110,7 +109,7 @@ class _Import:
         known = 0 if joined.created else len(json_rows.from_list(file, encoding, self.notes.label)[0])
         return Imported(joined.study, joined.created, ImportReport(added=added, known=known, unfit=0), ())
 
-    def from_optuna(self, read: Callable[..., optuna_source.OptunaStudy], storage: str | IO[bytes]) -> Imported:
+    def from_optuna(self, read: Callable[..., optuna_storage.OptunaStudy], storage: str | IO[bytes]) -> Imported:
         label, self.notes.unit = self.notes.label, "trial"
         source = read(storage, label, lambda names: optuna_rows.pick_study(names, self.source_study, self.study, label))
         rows, direction = optuna_rows.from_study(source, self.metric, self.notes)

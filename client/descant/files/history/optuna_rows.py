@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping
 from typing import Any, Final
 
 from descant.errors import InvalidRequest
+from descant.files.history.optuna_storage import OptunaStudy, OptunaTrial
 from descant.files.history.rows import LOCAL_TIMES, PastTrial, SourceNotes, state_of
-from descant.files.optuna_source import OptunaStudy, OptunaTrial
 from descant.wire.base import printable, shown, suggest
 from descant.wire.inference import Draws, InferredSpace, Range
 
