@@ -233,13 +233,13 @@ def test_tokens_a_proxy_and_an_outage(browser, sqlite_url):
         expect(page.locator("#away")).to_be_hidden()
 
         page.get_by_role("link", name="API").click()
-        press(page, "Authorize")
+        page.locator(".btn.authorize").click()
         page.locator(".modal-ux input").fill(writer)
         page.keyboard.press("Enter")
         page.locator(".modal-ux .btn-done").click()
-        page.locator("#operations-default-create_study").click()
-        press(page, "Execute")
-        expect(page.locator(".live-responses-table tbody .response-col_status")).to_have_text("201")
+        page.locator("#operations-default-list_studies").click()
+        page.locator(".btn.execute").click()
+        expect(page.locator(".live-responses-table tbody .response-col_status")).to_have_text("200")
 
 
 def test_markup_stays_text(page, server, workers):

@@ -2,4 +2,11 @@
 
 const spec = await (await fetch("openapi.json")).json();
 spec.servers = [{ url: new URL(".", location).href.slice(0, -1) }];
-SwaggerUIBundle({ spec, dom_id: "#api", deepLinking: true, tryItOutEnabled: true, validatorUrl: null });
+SwaggerUIBundle({
+  spec,
+  dom_id: "#api",
+  deepLinking: true,
+  tryItOutEnabled: true,
+  defaultModelsExpandDepth: 0, // the list of schemas is slow to draw, so it starts folded
+  validatorUrl: null,
+});
