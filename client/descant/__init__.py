@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from descant.errors import (
     AlreadyFinished,
+    CheckpointError,
     Conflict,
     DescantError,
     Forbidden,
@@ -75,6 +76,7 @@ def _installed_version() -> str:
 __all__ = [
     "AlreadyFinished",
     "Categorical",
+    "CheckpointError",
     "Conflict",
     "DescantError",
     "Float",

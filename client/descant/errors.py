@@ -164,6 +164,12 @@ class StorageFull(Unavailable):
     retry_after = 5.0
 
 
+class CheckpointError(DescantError):
+    """A checkpoint is not there, or the study's `checkpoints` cannot be reached."""
+
+    code = "checkpoint_error"
+
+
 class StudyPaused(DescantError):
     """Too many trials failed in a row, so the study hands out no more until it is resumed."""
 

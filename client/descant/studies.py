@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from descant.errors import InvalidRequest, StudyNotFound
+from descant.execution.checkpoints.store import checked_location
 from descant.parameters import Space, space_json
 from descant.study import Study
 from descant.support.logs import log
@@ -62,6 +63,8 @@ def create_study(
         raise InvalidRequest.at([field], _FROM_OPTUNA[field])
     if space is None:
         raise InvalidRequest.at(["space"], 'is required; write create_study("name", {"x": descant.Float(0, 1)})')
+    if isinstance(location := plain(study_fields.get("checkpoints")), str):
+        study_fields["checkpoints"] = checked_location(location)
     named = {} if name is None else {"name": name}
     request = parse(CreateStudy, plain({**named, "space": space_json(space), "if_exists": if_exists, **study_fields}))
     backend = connect(url, token, wait_for_server=wait_for_server, retry_seconds=retry_seconds, transport=transport)

@@ -7,21 +7,23 @@ import os
 import time
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from pathlib import Path
 from typing import Any, Final, Literal
 
 from descant import views
-from descant.errors import NoBestTrial
+from descant.errors import CheckpointError, NoBestTrial
 from descant.execution.asking import Asker
+from descant.execution.checkpoints.store import Store
 from descant.execution.workers.loop import Catch, OptimizeLoop
 from descant.execution.workers.task import Objective
 from descant.parameters import space_json
-from descant.support.logs import log
+from descant.support.logs import log, warn_once
 from descant.support.measurements import checked_attrs, checked_constraints, error_text, usable_attrs, usable_metrics
 from descant.support.plain import duration, number, plain, whole
 from descant.transport.connection import Connection
 from descant.transport.paging import all_trials
 from descant.transport.retries import BRIEF_SECONDS, Stop
-from descant.trial import Trial, lease_of, refresh
+from descant.trial import Trial, given_cost, lease_of, refresh
 from descant.wire.base import shown
 from descant.wire.parsing import parse
 from descant.wire.study import Best, Certificate, Importance, ImportReport, SearchState, StudyInfo, UpdateStudy
@@ -98,7 +100,7 @@ class Study:
 
     @property
     def wait_reason(self) -> str | None:
-        """`poll`, `max_running`, `paused` or `draining`, if that is why this thread's last ask got no trial."""
+        """Why this thread's last ask got no trial: `poll`, `max_running`, `first_cost`, `paused` or `draining`."""
         return self._asker.last.wait_reason
 
     def tell(
@@ -111,6 +113,7 @@ class Study:
         constraints: Mapping[str, Any] | None = None,
         metrics: Mapping[str, Any] | None = None,
         attrs: Mapping[str, Any] | None = None,
+        cost: float | None = None,
     ) -> Trial:
         """Store one of `value`, `error` and `pruned`, and return the trial. None, NaN and infinity fail it."""
         trial, fields = self._asker.find(trial), _result(value, error) | ({"pruned": True} if pruned else {})
@@ -122,6 +125,12 @@ class Study:
         for name, check in (("constraints", checked_constraints), ("metrics", usable_metrics), ("attrs", usable_attrs)):
             if gathered := getattr(trial, name):
                 fields[name] = check(gathered)
+        if cost is not None:
+            trial.set_cost(cost)
+        if (cost := given_cost(trial)) is not None:
+            fields["cost"] = cost
+        if "value" in fields and not lease.has_shown_fidelity:
+            self._warn_of_unread_fidelity(trial)
         request = parse(Tell, {**fields, "lease": lease.token})
         try:
             refresh(trial, lease.tell(self.backend, request, trial.info.params))
@@ -131,14 +140,18 @@ class Study:
         finally:
             if lease.has_ended:
                 self._asker.forget(lease)
+        self._asker.sweep()
         return trial
 
     def release(self, trial: Trial | int, error: str | BaseException | None = None) -> None:
         """Hand a trial back untold, for another worker. With `error` that uses up one of its attempts."""
         trial = self._asker.find(trial)
         lease = lease_of(trial)
+        lease.store_checkpoint()
         self._asker.forget(lease)
         trial.info = lease.release(self.backend, None if error is None else error_text(error)) or trial.info
+        if lease.checkpoint:
+            lease.checkpoint.close()
 
     def optimize(
         self,
@@ -225,6 +238,20 @@ class Study:
     def get_trial(self, number: int) -> Trial:
         return Trial(self.backend.get_trial(self.id, whole("number", number, 0)))
 
+    def fetch_checkpoint(self, folder: str | os.PathLike[str], number: int | None = None) -> Path:
+        """Copy a trial's checkpoint, by default the best trial's, into `folder`, and return that."""
+        if (store := Store.of(self._asker.study)) is None:
+            raise CheckpointError(f"the study {shown(self.name)} was created without `checkpoints`, so it keeps none")
+        trial, target = self.best_trial if number is None else self.get_trial(number), Path(folder).expanduser()
+        version = next((each for each in store.versions(trial.number) if each.is_whole), None)
+        if version is None:
+            why = "its training left none, or it was not among the `keep_checkpoints` best"
+            raise CheckpointError(f"trial {trial.number} has no checkpoint at {store.location}: {why}")
+        if trial.state == "complete" and not version.is_final:
+            log.warning("trial %d's last checkpoint was not stored, so this one is from mid-training", trial.number)
+        store.download(version, target)
+        return target
+
     def trials_dataframe(self) -> Any:
         """A pandas DataFrame with one row for each trial."""
         return views.dataframe(self.info, all_trials(self.backend, self.id))
@@ -269,10 +296,15 @@ class Study:
         return imported.report
 
     def enqueue_trial(
-        self, params: Mapping[str, Any], *, repeat: bool = False, tolerance: float | None = None
+        self,
+        params: Mapping[str, Any],
+        *,
+        repeat: bool = False,
+        tolerance: float | None = None,
+        fidelity: float | None = None,
     ) -> Trial:
         """Train this point ahead of the search. A known point gives its own trial, unless `repeat` is set."""
-        return self._add({"params": params, "repeat": repeat, "tolerance": tolerance})
+        return self._add({"params": params, "repeat": repeat, "tolerance": tolerance, "fidelity": fidelity})
 
     def add_trial(
         self,
@@ -284,6 +316,8 @@ class Study:
         metrics: Mapping[str, Any] | None = None,
         attrs: Mapping[str, Any] | None = None,
         tolerance: float | None = None,
+        fidelity: float | None = None,
+        cost: float | None = None,
     ) -> Trial:
         """Record a result from elsewhere. It spends no budget."""
         row = _result(value, error) or {"state": "complete"}
@@ -291,7 +325,8 @@ class Study:
             row["constraints"] = checked_constraints(constraints)
         if attrs is not None:
             row["attrs"] = checked_attrs(attrs)
-        return self._add({**row, "params": params, "metrics": usable_metrics(metrics), "tolerance": tolerance})
+        row |= {"params": params, "metrics": usable_metrics(metrics)}
+        return self._add({**row, "tolerance": tolerance, "fidelity": fidelity, "cost": cost})
 
     def invalidate(self, number: int, retry: bool = False) -> Trial:
         """Take a wrong result out of the study, for good. `retry` queues its point once more, as a new trial."""
@@ -311,6 +346,14 @@ class Study:
     def _add(self, row: dict[str, Any]) -> Trial:
         given = {name: plain(value) for name, value in row.items() if value is not None}
         return Trial(self.backend.add_trials(self.id, parse(AddTrials, {"trials": [given]})).trials[0])
+
+    def _warn_of_unread_fidelity(self, trial: Trial) -> None:
+        if (fidelity := self._asker.study.fidelity) and trial.info.fidelity != fidelity["full"]:
+            warn_once(
+                self.id,
+                f"the objective never read trial.fidelity, so its results count as cheap ones though it ignores their "
+                f"{shown(fidelity['name'])}. Train only as far as trial.fidelity, or create the study without fidelity",
+            )
 
     def _best(self) -> Best:
         info = self.info

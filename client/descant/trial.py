@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import copy
 from datetime import datetime
+from pathlib import Path
 from typing import Any, NoReturn
 
-from descant.errors import InvalidRequest, LeaseLost
+from descant.errors import CheckpointError, InvalidRequest, LeaseLost
+from descant.execution.checkpoints.attempt import Checkpoint
 from descant.execution.lease import Lease
-from descant.support.measurements import checked_attrs, checked_constraints, usable_attrs, usable_metrics
+from descant.support.logs import log
+from descant.support.measurements import checked_attrs, checked_constraints, usable_attrs, usable_cost, usable_metrics
 from descant.support.plain import number, whole
 from descant.wire.base import shown
 from descant.wire.parsing import parse
-from descant.wire.trial import Heartbeat, Interim, TrialInfo
+from descant.wire.trial import Continued, Heartbeat, Interim, TrialInfo
 
 
 class Trial:
@@ -24,6 +27,7 @@ class Trial:
     attrs: dict[str, Any]
     metrics: dict[str, float]
     constraints: dict[str, float | None]
+    _cost: float | None = None  # as the training gave it
 
     def __init__(self, info: TrialInfo, lease: Lease | None = None) -> None:
         self._lease = lease
@@ -63,7 +67,39 @@ class Trial:
     @property
     def tolerance(self) -> float | None:
         """How far to converge this training, if the study says."""
+        if self._lease and self.info.tolerance == self.info.fidelity:
+            self._lease.has_shown_fidelity = True
         return self.info.tolerance
+
+    @property
+    def fidelity(self) -> int | float | None:
+        """How far to train, such as the epoch to stop at. None in a study with no fidelity."""
+        if self._lease:
+            self._lease.has_shown_fidelity = True
+        return self.info.fidelity
+
+    @property
+    def continues(self) -> Continued | None:
+        """The `number`, `fidelity` and `attrs` of the trial whose training this one takes up, or None."""
+        if self.info.continues and self._lease and self._lease.checkpoint and not self._lease.has_ended:
+            self._lease.checkpoint.open()
+            if self._lease.checkpoint.began_afresh:
+                return None
+        return self.info.continues
+
+    @property
+    def checkpoint_dir(self) -> Path:
+        """A local folder, with what this trial's last attempt saved, else what the continued trial saved."""
+        return self._checkpoint().open()
+
+    @property
+    def cost(self) -> float | None:
+        """In the study's `cost_unit`. Setting it is `set_cost`."""
+        return self.info.cost if self._cost is None else self._cost
+
+    @cost.setter
+    def cost(self, cost: Any) -> None:
+        self.set_cost(cost)
 
     @property
     def seed(self) -> int:
@@ -133,6 +169,20 @@ class Trial:
         self.attrs = checked_attrs({**usable_attrs(self.attrs), name: value})
         self._post(attrs={name: self.attrs[name]})
 
+    def set_cost(self, cost: Any) -> None:
+        """What this trial has cost in all. It is told with the result, also with a failure or a pruning."""
+        lease_of(self)
+        self._cost = usable_cost(cost)
+
+    def save_checkpoint(self) -> bool:
+        """Store `checkpoint_dir` for the next attempt, and say whether it is stored. A failure only warns."""
+        checkpoint = self._checkpoint()
+        try:
+            return checkpoint.save()
+        except (CheckpointError, OSError) as error:
+            log.warning("trial %d goes on without this checkpoint: %s", self.number, error)
+            return False
+
     def suggest_float(self, name: object = "x", *args: object, **kwargs: object) -> NoReturn:
         """Not in descant, where the space is declared up front. The error shows how."""
         raise InvalidRequest(
@@ -148,6 +198,15 @@ class Trial:
     def _identity(self) -> tuple[int, datetime]:
         return self.number, self.created_at
 
+    def _checkpoint(self) -> Checkpoint:
+        if self._lease is None or (
+            self._lease.has_ended and not (self._lease.checkpoint and self._lease.checkpoint.folder)
+        ):
+            raise CheckpointError(f"trial {self.number} is not being trained here; use study.fetch_checkpoint")
+        if self._lease.checkpoint is None:
+            raise CheckpointError('the study keeps no checkpoints; create it with checkpoints="a folder or a URL"')
+        return self._lease.checkpoint
+
     def _post(self, **fields: Any) -> None:
         lease = lease_of(self)
         lease.post(parse(Heartbeat, {"lease": lease.token, **fields}))
@@ -157,9 +216,13 @@ class Trial:
 
 
 def refresh(trial: Trial, info: TrialInfo) -> None:
-    trial.info = info
+    trial.info, trial._cost = info, None
     trial.params, trial.attrs = copy.deepcopy(info.params), copy.deepcopy(info.attrs)
     trial.metrics, trial.constraints = dict(info.metrics), dict(info.constraints)
+
+
+def given_cost(trial: Trial) -> float | None:
+    return trial._cost
 
 
 def lease_of(trial: Trial) -> Lease:

@@ -10,6 +10,8 @@ import time
 from typing import Any, Final
 
 from descant.errors import InvalidRequest, LeaseLost, StudyPaused, Unavailable, WouldBlock
+from descant.execution.checkpoints.attempt import Checkpoint
+from descant.execution.checkpoints.store import Store
 from descant.execution.heartbeats import keeper
 from descant.execution.lease import Lease, recover_study
 from descant.transport import urls
@@ -41,6 +43,8 @@ class Asker:
         self.connection, self.study = connection, study
         self.last = _LastAsk()
         self.may_have_unsaved = True
+        self._store = Store.of(study)
+        self._has_checked_store = False
         self._out: dict[int, tuple[TrialInfo, Lease]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -58,6 +62,9 @@ class Asker:
         outage_seconds: float = math.inf,
     ) -> list[Trial]:
         """Up to `count` trials. With no `timeout`, waiting while this thread holds a trial is an error."""
+        if self._store and not self._has_checked_store:
+            self._store.check()
+            self._has_checked_store = True
         if lease_seconds is None and heartbeat:
             lease_seconds = min(LEASE_SECONDS, self.study.lease_seconds)
         worker = printable(f"{socket.gethostname()}:{os.getpid()}")[-limits.NAME_LENGTH :]
@@ -76,6 +83,8 @@ class Asker:
                 raise
             if answer.trials or answer.status == "finished":
                 last.is_over = not answer.trials
+                if last.is_over:
+                    self.sweep()
                 return [self._take(leased, lease_seconds if heartbeat else None) for leased in answer.trials]
             if answer.paused_by == "failures":
                 raise StudyPaused(answer.detail or "the study is paused, because too many trials failed in a row")
@@ -110,6 +119,10 @@ class Asker:
         keeper.forget(lease)
         self._out.pop(lease.number, None)
 
+    def sweep(self) -> None:
+        if self._store and self.study.keep_checkpoints is not None:
+            self._store.sweep(self.connection)
+
     def _ask_once(self, connection: Connection, request: Ask) -> AskAnswer:
         """It never gives a trial whose result lies unsaved on this machine."""
         if self.may_have_unsaved:
@@ -125,7 +138,9 @@ class Asker:
                 return answer.model_copy(update={"trials": trials})
 
     def _take(self, leased: LeasedTrial, renewed_seconds: float | None) -> Trial:
-        lease = Lease(self.connection, self.study.id, leased.number, leased.lease)
+        continues = leased.continues.number if leased.continues else None
+        checkpoint = self._store and Checkpoint(self._store, leased.number, leased.starts, continues)
+        lease = Lease(self.connection, self.study.id, leased.number, leased.lease, checkpoint)
         info = TrialInfo.model_construct(**{name: getattr(leased, name) for name in TrialInfo.model_fields})
         trial = Trial(info, lease)
         self._out[info.number] = (info, lease)

@@ -12,6 +12,7 @@ import weakref
 from dataclasses import dataclass
 from typing import Final
 
+from descant.execution.checkpoints.attempt import close_all
 from descant.execution.lease import Lease, release_together
 from descant.support.logs import log
 from descant.transport.retries import BEATS_PER_LEASE, jittered
@@ -77,8 +78,9 @@ class Keeper:
     def release_all(self) -> None:
         """Hand back the trials that have heartbeats. The others were meant to outlive the process."""
         with self._changed:
-            holds, self._holds = list(self._holds.values()), {}
+            holds = list(self._holds.values())
         release_together(hold.lease for hold in holds if hold.interval < math.inf)
+        close_all()
 
     def after_fork(self) -> None:
         """The parent's leases stay the parent's to renew and release; a child may still report and tell."""
@@ -122,8 +124,9 @@ class Keeper:
         elif hold.trial() is None and lease.is_held:
             cure = "keep the Trial object, or ask with heartbeat=False"
             log.warning("trial %d was dropped with no result, so it is released; %s", lease.number, cure)
-            lease.release(lease.connection)
             self.forget(lease)
+            # Its checkpoint may take long to store, and the other leases need this thread.
+            threading.Thread(target=release_together, args=[[lease]], name="descant-release").start()
         else:
             hold.schedule(hold.interval)
 

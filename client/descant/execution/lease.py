@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import math
 import threading
 import time
@@ -12,10 +11,11 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Final
 
-from descant.errors import Conflict, DescantError, InvalidRequest, LeaseLost, NotFound, Unavailable
+from descant.errors import AlreadyFinished, Conflict, DescantError, InvalidRequest, LeaseLost, NotFound, Unavailable
 from descant.execution import unsaved
+from descant.execution.checkpoints.attempt import Checkpoint
 from descant.execution.unsaved import UnsavedResult
-from descant.support.logs import log
+from descant.support.logs import log, warn_once
 from descant.transport import urls
 from descant.transport.connection import Connection
 from descant.transport.retries import BRIEF_SECONDS
@@ -27,8 +27,12 @@ _OUTAGE_SHARE: Final = 0.05
 
 
 class Lease:
-    def __init__(self, connection: Connection, study_id: str, number: int, token: str) -> None:
+    def __init__(
+        self, connection: Connection, study_id: str, number: int, token: str, checkpoint: Checkpoint | None = None
+    ) -> None:
         self.connection, self.study_id, self.number, self.token = connection, study_id, number, token
+        self.checkpoint = checkpoint  # None in a study with no `checkpoints`
+        self.has_shown_fidelity = False
         self.stop_reason: str | None = None
         self.has_ended = False
         self.unsent: deque[Heartbeat] = deque()
@@ -38,7 +42,8 @@ class Lease:
         self._has_warned = False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Lease, (self.connection, self.study_id, self.number, self.token)
+        self.has_shown_fidelity = True  # a copy may show it, unseen from here
+        return Lease, (self.connection, self.study_id, self.number, self.token, self.checkpoint)
 
     @property
     def is_held(self) -> bool:
@@ -80,6 +85,31 @@ class Lease:
                 self._send(connection, Heartbeat(lease=self.token))
 
     def tell(self, connection: Connection, result: Tell, params: Params) -> TrialInfo:
+        """Store the checkpoint, and then the result, with what became of the checkpoints."""
+        if (checkpoint := self.checkpoint) is None:
+            return self._tell(connection, result, params)
+        flags = {"checkpoint": False} | ({"continued": False} if checkpoint.began_afresh else {})
+        try:
+            flags["checkpoint"] = checkpoint.finish(has_value=math.isfinite(result.value))
+        except BaseException:  # Ctrl-C gives up the upload, but not the result
+            self._untold = result.model_copy(update=flags), params
+            self.release(connection)
+            raise
+        try:
+            return self._tell(connection, result.model_copy(update=flags), params)
+        except AlreadyFinished:
+            checkpoint.withdraw()
+            raise
+        finally:
+            if self.has_ended:
+                checkpoint.close()
+
+    def store_checkpoint(self, *, is_in_use: bool = False) -> None:
+        """Before a release, and while heartbeats still go out."""
+        if self.checkpoint is not None and not self.has_ended:
+            self.checkpoint.finish(has_value=False, is_in_use=is_in_use)
+
+    def _tell(self, connection: Connection, result: Tell, params: Params) -> TrialInfo:
         """The result is in a file from before the first try until the study has it, or has refused it for good."""
         fields = {"study_id": self.study_id, "number": self.number, "params": params, "reports": list(self.unsent)}
         record = UnsavedResult(location=connection.location, result=result, **fields)
@@ -105,7 +135,7 @@ class Lease:
         self.has_ended = True
         if self._untold is not None:  # handed back, it would be trained again
             with contextlib.suppress(DescantError):
-                return self.tell(connection, *self._untold)
+                return self._tell(connection, *self._untold)
             return None
         try:
             self.beat(connection)  # the last attrs may name the checkpoint to resume from
@@ -129,7 +159,7 @@ class Lease:
             raise
         self.has_ended = True
         for warning in told.warnings:
-            _warn_once(self.study_id, warning)
+            warn_once(self.study_id, printable(warning))
         return told
 
     def _reviving(self, connection: Connection, attempt: Callable[[], TrialInfo]) -> TrialInfo:
@@ -154,7 +184,7 @@ class Lease:
             answer = connection.heartbeat(self.study_id, self.number, heartbeat)
             reason = (answer.reason or "lease_lost") if answer.stop else None
             for warning in answer.warnings:
-                _warn_once(self.study_id, warning)
+                warn_once(self.study_id, printable(warning))
         except (NotFound, LeaseLost):
             reason = "lease_lost"
         if reason and not self.has_ended:
@@ -183,12 +213,6 @@ def recover(connection: Connection, path: Path, record: UnsavedResult, held: Map
     return False
 
 
-@functools.lru_cache(maxsize=1_000)
-def _warn_once(study_id: str, warning: str) -> None:
-    """For each study, since a script's mistake comes back in every trial."""
-    log.warning("%s", printable(warning))
-
-
 def recover_study(connection: Connection, study_id: str, held: Mapping[int, str] = {}) -> set[int]:
     """Tell a study's unsaved results, and return their trials' numbers. Only an outage holds up the caller."""
     told = set()
@@ -205,7 +229,9 @@ def recover_study(connection: Connection, study_id: str, held: Mapping[int, str]
 
 def release_together(leases: Iterable[Lease]) -> None:
     """Release the leases that are still held. A server that is down is waited for once, not for each of them."""
-    silent = set()
+    silent, leases = set(), list(leases)
+    for lease in leases:
+        lease.store_checkpoint(is_in_use=True)
     for lease in leases:
         started, address = time.monotonic(), lease.connection.address
         if lease.is_held and address not in silent:

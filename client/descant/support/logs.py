@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import logging
 import sys
 
 log = logging.getLogger("descant")
+
+
+@functools.lru_cache(maxsize=1_000)
+def warn_once(study_id: str, warning: str) -> None:
+    """For each study, since a script's mistake comes back in every trial."""
+    log.warning("%s", warning)
 
 
 class _Fallback(logging.Handler):

@@ -51,6 +51,16 @@ def usable_attrs(attrs: object) -> dict[str, Any]:
     return usable
 
 
+def usable_cost(cost: object) -> float | None:
+    try:
+        if cost is None or 0 <= (cost := number("cost", cost)) < math.inf:
+            return cost
+        log.warning("a cost is left out: it must be finite and at least 0, not %s", cost)
+    except Exception as why:
+        log.warning("a cost is left out: %s", why)
+    return None
+
+
 def error_text(error: str | BaseException) -> str:
     """An exception's one line first, as lists show only the start of an error, and then its traceback."""
     if not isinstance(error, BaseException):

@@ -24,7 +24,7 @@ class Interrupts:
     def __init__(self, signals: Iterable[int] = tuple(_DEFAULTS)) -> None:
         self._signals = signals
         self._undo = contextlib.ExitStack()
-        self._received: int | None = None
+        self.received: int | None = None
         self._may_raise = False
 
     def __enter__(self) -> Interrupts:
@@ -41,14 +41,14 @@ class Interrupts:
         self._undo.close()
 
     def is_set(self) -> bool:
-        return self._received is not None
+        return self.received is not None
 
     def check(self) -> None:
         """Raise the signal that was noted, if any. SIGTERM exits with the status that it would have given."""
-        if self._received == signal.SIGINT:
+        if self.received == signal.SIGINT:
             raise KeyboardInterrupt
-        if self._received is not None:
-            raise SystemExit(128 + self._received)
+        if self.received is not None:
+            raise SystemExit(128 + self.received)
 
     @contextlib.contextmanager
     def allowed(self) -> Iterator[None]:
@@ -61,11 +61,11 @@ class Interrupts:
 
     def _is_stuck(self) -> bool:
         """Whether our SIGTERM handler has yet to run. A trainer may have put in its own, to save a checkpoint."""
-        return self._may_raise and self._received is None and signal.getsignal(signal.SIGTERM) == self._handle
+        return self._may_raise and self.received is None and signal.getsignal(signal.SIGTERM) == self._handle
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
-        if self._received is None:
-            self._received = number
+        if self.received is None:
+            self.received = number
             if self._may_raise:
                 self.check()
         elif number == signal.SIGINT:  # schedulers send SIGTERM twice, to a process and to its group

@@ -10,12 +10,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from descant.errors import DescantError, InvalidRequest, TrialPruned
+from descant.errors import CheckpointError, DescantError, InvalidRequest, TrialPruned
 from descant.execution.workers.interrupts import Interrupts
 from descant.support.measurements import checked_constraints, error_text, usable_attrs, usable_metrics
 from descant.support.plain import number
 from descant.transport.pools import lend_credentials
-from descant.trial import Trial, lease_of
+from descant.trial import Trial, given_cost, lease_of
 from descant.wire.trial import Heartbeat
 
 Objective = Callable[[Trial], Any]
@@ -29,10 +29,18 @@ class Gathered:
     metrics: dict[str, float]
     attrs: dict[str, Any]
     unsent: list[Heartbeat]
+    cost: float | None
+    has_shown_fidelity: bool
+    checkpoint: tuple[bool | None, bool] | None  # whether it is stored, and whether its training began afresh
 
     def add_to(self, trial: Trial) -> None:
         trial.constraints, trial.metrics, trial.attrs = dict(self.constraints), self.metrics, self.attrs
-        lease_of(trial).adopt(self.unsent)
+        trial.set_cost(self.cost)
+        lease = lease_of(trial)
+        lease.adopt(self.unsent)
+        lease.has_shown_fidelity = self.has_shown_fidelity
+        if lease.checkpoint and self.checkpoint:
+            lease.checkpoint.is_stored, lease.checkpoint.began_afresh = self.checkpoint
 
 
 @dataclass
@@ -67,16 +75,29 @@ class Task:
             return self.run(Interrupts(()))
         if self._credentials is not None:
             lend_credentials(*self._credentials)
+        trial, lease = self.trial, lease_of(self.trial)
+        if checkpoint := lease.checkpoint:
+            try:
+                checkpoint.store.check()  # this may be another machine
+            except CheckpointError as fault:
+                return TaskEnd("stopped", exception=fault)
         # Ctrl-C reaches a pool's processes too. SIGTERM must still end them, as the pool relies on that.
-        with Interrupts([signal.SIGINT]) as interrupts:
+        with Interrupts([signal.SIGINT, signal.SIGTERM] if checkpoint else [signal.SIGINT]) as interrupts:
             end = self.run(interrupts)
-        trial = self.trial
+            if checkpoint:
+                checkpoint.finish(has_value=math.isfinite(end.value))
+                checkpoint.close()
+        if interrupts.received == signal.SIGTERM:
+            signal.raise_signal(signal.SIGTERM)
         end.exception = end.exception and _portable(end.exception)
         end.gathered = Gathered(
             checked_constraints(trial.constraints),
             usable_metrics(trial.metrics),
             usable_attrs(trial.attrs),
-            list(lease_of(trial).unsent),
+            list(lease.unsent),
+            given_cost(trial),
+            lease.has_shown_fidelity,
+            checkpoint and (checkpoint.is_stored, checkpoint.began_afresh),
         )
         return end
 
