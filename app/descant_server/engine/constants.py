@@ -3,7 +3,7 @@
 from typing import Final, Literal
 
 Origin = Literal["start", "search", "poll"]
-StopReason = Literal["converged", "exhausted"]
+StopReason = Literal["converged", "exhausted", "budget"]
 
 # Reals that agree to this share of their range are the same point. No step is smaller.
 RESOLUTION: Final = 2.0**-40
@@ -27,6 +27,9 @@ LOOKUP_SIZE: Final = 256
 # How many of a poll's points a proposer may reorder, and how many a view lists.
 RANKED_POINTS: Final = 512
 SHOWN_POINTS: Final = 512
+
+# The most trials out that are looked through for cheap ones to wait for.
+AWAITED_POINTS: Final = 64
 
 # The complete points that are remembered as warm starts.
 LEADERS: Final = 4

@@ -7,47 +7,31 @@ import logging
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 from descant.wire.base import Params
 from descant_server.engine import saving, warm_starts
-from descant_server.engine.constants import RANKED_POINTS, Origin, StopReason
+from descant_server.engine.allowance import UNLIMITED, Allowance
+from descant_server.engine.answers import Proposal, Stop, Wait
+from descant_server.engine.constants import AWAITED_POINTS, RANKED_POINTS, Origin, StopReason
 from descant_server.engine.direct import resuming
 from descant_server.engine.direct.algorithm import DirectSearch
 from descant_server.engine.direct.poll import Poll, frame_points
-from descant_server.engine.history import History, Point
+from descant_server.engine.fidelity import Level
+from descant_server.engine.history import Curve, History, InFull, Point
 from descant_server.engine.methods import METHODS
-from descant_server.engine.proposers.proposer import Context, FitJob, Proposer
+from descant_server.engine.proposers.gp import pruning
+from descant_server.engine.proposers.gp.proposer import ModelProposer
+from descant_server.engine.proposers.proposer import Context, FitJob, Training
+from descant_server.engine.randomness import Stream, generator
 from descant_server.engine.setup import Setup
 from descant_server.engine.space.untried import draw_untried, sweep_untried
 from descant_server.engine.state import Frame, RequestedPoll, State, Walk
 
+__all__ = ["Engine", "Proposal", "Stop", "Wait"]
+
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, slots=True)
-class Proposal:
-    """A training that nobody has done. The caller adds it to the history, as out, before any other call."""
-
-    params: Params
-    key: str
-    origin: Origin
-    step: float | None = None  # of the direct search, at that moment
-    fidelity: float | None = None  # None is full
-    continues: float | None = None  # the fidelity of this point's training that it takes up
-
-
-@dataclass(frozen=True, slots=True)
-class Wait:
-    """Nothing can be proposed until one of these points has a result."""
-
-    point_ids: tuple[int, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class Stop:
-    reason: StopReason
 
 
 @contextmanager
@@ -60,12 +44,16 @@ def _surviving_numerics(task: str) -> Iterator[None]:
 
 
 class Engine:
-    """A study's search. It owns no history and knows no budget: the caller keeps both."""
+    """A study's search. It owns neither the history nor the budget: the caller keeps both."""
 
     def __init__(self, setup: Setup, state: State | None = None) -> None:
         self.setup, self.method = setup, METHODS[setup.method]
         self.state = state or State(setup.space.fingerprint)
-        self.proposer = (self.method.proposer or Proposer)(setup, self.state)
+        self.proposer = self.method.proposer_for(setup)(setup, self.state)
+        # Whatever learns from results: the proposer, and the `auto` pruner's model if the proposer has none.
+        self._learners = [self.proposer]
+        if setup.prunes and not isinstance(self.proposer, ModelProposer):
+            self._learners.append(ModelProposer(setup, self.state))
         if state is None:
             self.direct.start()
 
@@ -81,24 +69,36 @@ class Engine:
     def direct(self) -> DirectSearch:
         return DirectSearch(self.state.poll, self.method.rule(self.setup, self.proposer.loss_scale))
 
-    def ask(self, history: History) -> Proposal | Wait | Stop:
-        start_is_due, self.state.started = self._start_is_due(history), True
-        if start_is_due:
-            return self._proposal(self.setup.space.active(self.setup.start), "start")
-        if answer := self._stop(history) or self._poll(history):
+    def ask(self, history: History, allowance: Allowance = UNLIMITED) -> Proposal | Wait | Stop:
+        """A trial that fits the allowance. `Stop("budget")` is not remembered, as the budget may be raised."""
+        context = self._context(history, allowance)
+        if self._start_is_due(history):
+            answer = self._offer(Training(self.setup.space.active(self.setup.start)), "start", context)
+            self.state.started = isinstance(answer, Proposal)
             return answer
+        self.state.started = True
+        if polled := self._stop(history) or self._poll(context):
+            return polled
         if awaited := self._awaited(history):
             if not (overlooked := [point for point in awaited if point.outcome is not None]):
                 return Wait(tuple(sorted(point.id for point in awaited)))
             for point in overlooked:  # resolved before the first ask, or stored by a tell that failed here
                 self._judge(point)
-            return self.ask(history)
-        return self._stop(history) or self._search(history)
+            return self.ask(history, allowance)
+        if stop := self._stop(history):
+            return stop
+        state = self.state
+        counters = state.draws, replace(state.model), state.grid, state.sweep
+        answer = self._search(context)
+        if not isinstance(answer, Proposal) and not state.sweep.is_done:  # idle workers must not change later trials
+            state.draws, state.model, state.grid, state.sweep = counters
+        return answer
 
-    def tell(self, point: Point, history: History) -> None:
-        """Take in a point that the history now holds with a new observation, whoever proposed it."""
+    def tell(self, point: Point, history: History, fidelity: Level = None) -> None:
+        """Take in a point that the history holds with a new observation at this fidelity, whoever proposed it."""
         self._observe(point, history)
-        self._judge(point)
+        if fidelity is None:
+            self._judge(point)
         self._advance(history)
 
     def revise(self, point: Point, history: History) -> None:
@@ -109,7 +109,8 @@ class Engine:
     def enter_wider_space(self, history: History) -> None:
         """Go on in a space that holds all the points of the last one."""
         self._forget_space()
-        self.proposer.enter_new_space()
+        for learner in self._learners:
+            learner.enter_new_space()
         self._reconsider(history)
 
     def rebuild(self, history: History) -> None:
@@ -125,13 +126,14 @@ class Engine:
 
         points = remembering()
         with _surviving_numerics("read the history"):
-            self.proposer.rebuild(points, self._context(history))
-        deque(points, maxlen=0)  # whatever the proposer left unread
+            for learner in self._learners:
+                learner.rebuild(points, self._context(history))
+        deque(points, maxlen=0)  # whatever they left unread
         self._reconsider(history)
 
     def stop_reason(self, history: History) -> StopReason | None:
         """Why no new point would be proposed, if none would."""
-        if self.state.sweep.is_done or self.setup.space.is_covered_by(len(history)):
+        if self.state.sweep.is_done or (self.setup.space.is_covered_by(len(history)) and not self._unfinished(history)):
             return "exhausted"
         return "converged" if self.direct.converged and not self._start_is_due(history) else None
 
@@ -146,20 +148,50 @@ class Engine:
         """A close complete point, whose checkpoint is a good warm start."""
         return warm_starts.nearest(self.state, self.setup.space, params, history)
 
+    def should_prune(self, point: Point, curve: Curve, history: History) -> bool:
+        """The `auto` pruner's verdict on a point that is out, given an outline of its interim losses, the newest last.
+
+        Call it at any report: all but a few a trial return at once, without the history. It changes no state.
+        """
+        if self.setup.prunes and isinstance(model := self._learners[-1], ModelProposer):
+            with _surviving_numerics("judge a curve"):
+                return pruning.should_prune(model, point, curve, self._context(history))
+        return False
+
     def fit_job(self, history: History) -> FitJob | None:
         """Claim the model's next fit, if one is due. Run it with no lock held, then call `apply_fit`."""
         with _surviving_numerics("prepare a fit"):
-            return self.proposer.fit_job(self._context(history))
+            return self._learners[-1].fit_job(self._context(history))
         return None
 
     def apply_fit(self, result: Any) -> None:
-        self.proposer.apply_fit(result)
+        self._learners[-1].apply_fit(result)
 
     # Asking
 
-    def _proposal(self, params: Params, origin: Origin) -> Proposal:
+    def _offer(self, training: Training, origin: Origin, context: Context) -> Proposal | Wait | Stop:
+        """The proposal of a training, if it fits and does not take what the cheap trials that are out will need."""
+        (params, level), fidelity, allowance = training, self.setup.fidelity, context.allowance
+        key, continues = self.setup.space.key(params), None
+        if fidelity and (point := context.history.find([key]).get(key)):
+            if point.out and origin == "search":
+                return Wait((point.id,))
+            continues = point.resumable(fidelity, level)
+        price = self.proposer.price(training, continues, context)
+        plain = fidelity.price(level, continues) if fidelity else 1.0
+        if (
+            not self.state.leaders and level is None and allowance.fits(plain)
+        ):  # a forecast must not cost the only result
+            price = min(price, max(allowance.cost, plain))
+        if fidelity and level is None and origin == "search" and not allowance.fits(price + 1, trials=2):
+            cheap = (point for point in context.history.out(AWAITED_POINTS) if None not in point.out)
+            rests = {point.id: fidelity.price(None, point.out[-1] if fidelity.resumes else None) for point in cheap}
+            if awaited := tuple(point for point, rest in rests.items() if allowance.fits(rest)):
+                return Wait(awaited)
+        if not allowance.fits(price):
+            return Stop("budget")
         return Proposal(
-            params, self.setup.space.key(params), origin, self.state.poll.step if self.method.polls else None
+            params, key, origin, self.state.poll.step if self.method.polls else None, level, continues, price
         )
 
     def _stop(self, history: History) -> Stop | None:
@@ -167,13 +199,15 @@ class Engine:
         return Stop(reason) if reason else None
 
     def _start_is_due(self, history: History) -> bool:
-        """Past results stand in for a start that nobody chose, and a baseline needs none."""
-        is_wanted = self.setup.start_given or (self.method.polls and self.state.poll.iterate is None)
-        return not self.state.started and is_wanted and not history.find([self.setup.start_key])
+        """Past results stand in for a start that nobody chose, as a cheap opening does. A baseline needs none."""
+        opens_cheaply = self.setup.fidelity and self.method.proposer
+        is_wanted = self.setup.start_given or (self.method.polls and not (self.state.poll.iterate or opens_cheaply))
+        return not self.state.started and is_wanted and not InFull(history).find([self.setup.start_key])
 
-    def _poll(self, history: History, insist: bool = False) -> Proposal | None:
-        if not self.method.polls or not (insist or self.proposer.wants_poll(self._context(history))):
+    def _poll(self, context: Context, insist: bool = False) -> Proposal | Wait | Stop | None:
+        if not self.method.polls or not (insist or self.proposer.wants_poll(context)):
             return None
+        history = context.history
 
         def rank(frame: Frame) -> list[int]:
             candidates = [params for _, params in itertools.islice(frame_points(frame, rule), RANKED_POINTS)]
@@ -187,8 +221,12 @@ class Engine:
         if (unsent := direct.next_poll_point(history, opens_polls=insist or not self.method.proposer)) is None:
             return None
         number, params, key = unsent
-        direct.send(number, key)
-        return self._proposal(params, "poll")
+        answer = self._offer(Training(params), "poll", context)
+        if isinstance(answer, Proposal):
+            direct.send(number, key)
+        elif self.method.proposer and not insist:  # it may know of something cheaper
+            return None
+        return answer
 
     def _awaited(self, history: History) -> list[Point]:
         """The points that a method with no proposer must wait for."""
@@ -196,15 +234,28 @@ class Engine:
         keys = [self.setup.start_key] if poll.iterate is None else poll.frame and poll.frame.out
         return list(history.find(keys).values()) if keys and not self.method.proposer else []
 
-    def _search(self, history: History) -> Proposal | Stop:
-        params, failed = None, True
+    def _search(self, context: Context) -> Proposal | Wait | Stop:
+        history, choice, failed = context.history, None, True
         with _surviving_numerics("propose a point"):
-            params, failed = self.proposer.propose(self._context(history)), False
-        if failed and (answer := self._poll(history, insist=True) or self._stop(history)):
+            choice, failed = self.proposer.choose(context), False
+        if failed and (answer := self._poll(context, insist=True) or self._stop(history)):
             return answer
-        if params is None or history.find([self.setup.space.key(params)]):
-            params = self._untried(history)
-        return Stop("exhausted") if params is None else self._proposal(params, "search")
+        if isinstance(choice, Wait):
+            return choice
+        known = history.find([self.setup.space.key(choice.params)]).values() if choice else ()
+        if choice is None or any(point.has(choice.fidelity) for point in known):
+            if (params := self._untried(InFull(history))) is None:
+                return Stop("exhausted")
+            choice = Training(params)
+        return self._offer(choice, "search", context)
+
+    def _unfinished(self, history: History) -> list[int] | None:
+        """In a space whose points are all known: where the sweep meets one that is known only cheaply."""
+        if not self.setup.fidelity:
+            return None
+        space, start, random = self.setup.space, self.setup.start, generator(self.setup.seed, Stream.SEARCH, 0)
+        found = sweep_untried(space, InFull(history), start, random, self.state.sweep.reading)
+        return found[0] if found else None
 
     def _untried(self, history: History) -> Params | None:
         space, start, random = self.setup.space, self.setup.start, self.proposer.new_generator()
@@ -216,13 +267,14 @@ class Engine:
 
     # Taking results in
 
-    def _context(self, history: History) -> Context:
-        return Context(history, self.direct.centre)
+    def _context(self, history: History, allowance: Allowance = UNLIMITED) -> Context:
+        return Context(history, self.direct.centre, allowance)
 
     def _observe(self, point: Point, history: History) -> None:
         warm_starts.remember(self.state, point)
         with _surviving_numerics("take in a result"):
-            self.proposer.observe(point, self._context(history))
+            for learner in self._learners:
+                learner.observe(point, self._context(history))
 
     def _judge(self, point: Point) -> None:
         direct = self.direct
@@ -237,6 +289,8 @@ class Engine:
     def _advance(self, history: History) -> None:
         """A method with a proposer chooses at each ask whether to poll, so it opens none here."""
         self.direct.next_poll_point(history, opens_polls=not self.method.proposer)
+        if self.setup.fidelity and self.setup.space.is_covered_by(len(history)):  # spares `stop_reason` the walk
+            self.state.sweep.reading = self._unfinished(history) or self.state.sweep.reading
 
     def _reconsider(self, history: History) -> None:
         state = self.state

@@ -11,6 +11,9 @@ from typing import Protocol
 
 from descant.wire.base import Params
 from descant_server.engine.comparison import Score
+from descant_server.engine.fidelity import Fidelity, Level
+
+Curve = Sequence[tuple[float, float]]
 
 
 class Fate(StrEnum):
@@ -28,7 +31,7 @@ class Observation:
     losses: tuple[float, ...] = ()  # one for each objective, if complete
     violation: float = 0.0
     constraints: Mapping[str, float | None] = field(default_factory=dict)  # None for NaN
-    curve: Sequence[tuple[float, float]] = ()  # some interim losses by rising step, the last among them
+    curve: Curve = ()  # some interim losses by rising step, the last among them
     fidelity: float | None = None  # None is full
     cost: float | None = None  # of training the point this far from nothing, in the study's unit
     resumable: bool = False  # a training at a higher fidelity can take this one up
@@ -64,6 +67,15 @@ class Point:
         outcome = self.outcome
         return outcome.score if outcome else None
 
+    def has(self, level: Level) -> bool:
+        """Whether it is observed or out at this fidelity."""
+        return level in self.out or any(seen.fidelity == level for seen in self.observations)
+
+    def resumable(self, fidelity: Fidelity, level: Level) -> float | None:
+        """The highest level below this one whose training can be taken up."""
+        below = (seen for seen in reversed(self.observations) if fidelity.price(seen.fidelity) < fidelity.price(level))
+        return next((seen.fidelity for seen in below if seen.resumable and seen.fate is Fate.COMPLETE), None)
+
 
 class History(Protocol):
     """The points that fit the current space.
@@ -86,3 +98,17 @@ class History(Protocol):
 
     def scan(self) -> Iterator[Point]:
         """Every point, by id. Only for a rebuild."""
+
+
+class InFull:
+    """A history in which a point that is known only cheaply counts as untried."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self.load, self.out, self.scan = history.load, history.out, history.scan
+
+    def __len__(self) -> int:
+        return len(self._history)
+
+    def find(self, keys: Iterable[str]) -> dict[str, Point]:
+        return {key: point for key, point in self._history.find(keys).items() if point.has(None)}

@@ -10,8 +10,10 @@ from typing import Any
 
 from descant.wire.base import Params
 from descant.wire.space import parse_space
+from descant_server.engine.allowance import Allowance
 from descant_server.engine.engine import Engine, Proposal, Stop, Wait
-from descant_server.engine.history import Fate, Observation, Point
+from descant_server.engine.fidelity import Fidelity, Level
+from descant_server.engine.history import Curve, Fate, Observation, Point
 from descant_server.engine.methods import set_up
 from descant_server.engine.space.space import Space
 
@@ -23,7 +25,8 @@ def as_observation(result: float | Observation) -> Observation:
 
 
 class MemoryHistory:
-    def __init__(self) -> None:
+    def __init__(self, fidelity: Fidelity | None = None) -> None:
+        self._fidelity = fidelity
         self.points: list[Point] = []
         self._ids: dict[str, int] = {}
         self._out: dict[int, None] = {}
@@ -43,26 +46,38 @@ class MemoryHistory:
     def scan(self) -> Iterator[Point]:
         return iter(self.points)
 
-    def add(self, key: str, params: Params) -> Point:
-        """A new point, as out."""
-        if key in self._ids:
+    def add(self, key: str, params: Params, level: Level = None) -> Point:
+        """Put a point out at a fidelity at which it has nothing yet."""
+        point = self.find([key]).get(key) or Point(len(self.points), key, params)
+        if point.has(level):
             raise KeyError(f"{params} is already known")
-        point = Point(len(self.points), key, params)
-        self.points.append(point)
-        self._ids[key], self._out[point.id] = point.id, None
-        return point
+        if key not in self._ids:
+            self._ids[key] = point.id
+            self.points.append(point)
+        return self.resolve(point, None, level)
 
-    def resolve(self, point: Point, outcome: Observation | None) -> Point:
-        """Set a point's outcome; None puts it out again."""
-        self._out.pop(point.id, None)
+    def resolve(self, point: Point, outcome: Observation | None, level: Level = None) -> Point:
+        """Set a point's observation at a fidelity; None puts it out there again."""
+        point, price = self.points[point.id], self._fidelity.price if self._fidelity else lambda level: 1.0
+        observations = [seen for seen in point.observations if seen.fidelity != level]
+        out = [other for other in point.out if other != level]
         if outcome is None:
+            out.append(level)
+        else:
+            observations.append(replace(outcome, fidelity=level))
+        observations.sort(key=lambda seen: price(seen.fidelity))
+        self._out.pop(point.id, None)
+        if out:
             self._out[point.id] = None
-        self.points[point.id] = replace(point, observations=(outcome,) if outcome else ())
+        self.points[point.id] = replace(point, observations=tuple(observations), out=tuple(sorted(out, key=price)))
         return self.points[point.id]
 
 
 class MemoryStudy:
-    """An engine with its history. With `reload`, the state is saved and loaded before each call, as in a server."""
+    """An engine with its history. With `reload`, the state is saved and loaded before each call, as in a server.
+
+    It keeps a budget as the service does: `max_cost` is in trainings, or in the unit of the costs that are told.
+    """
 
     def __init__(
         self,
@@ -72,35 +87,68 @@ class MemoryStudy:
         start: Params | None = None,
         seed: int = 0,
         reload: bool = False,
+        *,
+        fidelity: Fidelity | None = None,
+        prunes: bool = False,
+        max_cost: float = math.inf,
+        max_trials: float = math.inf,
     ) -> None:
-        self.setup = set_up(Space(parse_space(space)), method, options or {}, start, seed)
-        self.engine, self.history, self._reload = Engine(self.setup), MemoryHistory(), reload
-        self.origins: list[str] = []  # of each point
+        self.setup = set_up(Space(parse_space(space)), method, options or {}, start, seed, fidelity, prunes)
+        self.engine, self.history, self._reload = Engine(self.setup), MemoryHistory(fidelity), reload
+        self.max_cost, self.max_trials = max_cost, max_trials
+        self.origins: list[str] = []  # of each trial
+        self.proposals: list[Proposal] = []
+        self.spent = self._priced = 0.0  # on the trials that were told: their costs, and their plain prices
+        self._running: dict[tuple[int, Level], Proposal] = {}
+
+    @property
+    def allowance(self) -> Allowance:
+        average = self.spent / self._priced if self.spent else 1.0
+        left = (self.max_cost - self.spent) / average - sum(trial.price for trial in self._running.values())
+        return Allowance(self.max_trials - len(self.origins), left, self.max_cost / average)
 
     def _next_request(self) -> None:
         if self._reload:
             self.engine = Engine.loads(self.setup, self.engine.dumps())
 
+    def _price(self, level: Level, continues: float | None = None) -> float:
+        return self.setup.fidelity.price(level, continues) if self.setup.fidelity else 1.0
+
     def ask(self) -> Point | Wait | Stop:
+        """The last of `proposals` says how far the point is to be trained."""
         self._next_request()
         if job := self.engine.fit_job(self.history):
             self.engine.apply_fit(job.run())
-        answer = self.engine.ask(self.history)
+        answer = self.engine.ask(self.history, self.allowance)
         if not isinstance(answer, Proposal):
             return answer
         self.origins.append(answer.origin)
-        return self.history.add(answer.key, answer.params)
+        self.proposals.append(answer)
+        point = self.history.add(answer.key, answer.params, answer.fidelity)
+        self._running[point.id, answer.fidelity] = answer
+        return point
 
-    def tell(self, point: Point, result: float | Observation) -> None:
-        """A value that is not finite is a failure."""
+    def tell(self, point: Point, result: float | Observation, level: Level = None) -> None:
+        """A value that is not finite is a failure. A plain value can be resumed if the study's trainings can."""
         self._next_request()
-        self.engine.tell(self.history.resolve(point, as_observation(result)), self.history)
+        seen, fidelity = as_observation(result), self.setup.fidelity
+        if fidelity and fidelity.resumes and not isinstance(result, Observation):
+            seen = replace(seen, resumable=True)
+        trial = self._running.pop((point.id, level), None)
+        price = self._price(level, trial.continues if trial else None)
+        self._priced += price
+        self.spent += price if seen.cost is None else seen.cost * price / self._price(level)
+        self.engine.tell(self.history.resolve(point, seen, level), self.history, level)
 
-    def enqueue(self, params: Params) -> Point:
+    def should_prune(self, point: Point, curve: Curve) -> bool:
+        self._next_request()
+        return self.engine.should_prune(point, curve, self.history)
+
+    def enqueue(self, params: Params, level: Level = None) -> Point:
         """A user's own point, as out."""
         fitted = self.setup.complete(params)
         self.origins.append("user")
-        return self.history.add(self.setup.space.key(fitted), fitted)
+        return self.history.add(self.setup.space.key(fitted), fitted, level)
 
     def minimise(self, loss: Callable[[Params], float | Observation], budget: int, batch: int = 1) -> str:
         """Ask for `batch` points at a time until there are `budget`, or the search stops. Gives the reason."""
@@ -114,3 +162,14 @@ class MemoryStudy:
                 if isinstance(answer, Point):
                     self.tell(answer, loss(answer.params))
         return reason
+
+    def spend(self, train: Callable[[Params, Level], float | Observation], batch: int = 1) -> str:
+        """Ask for `batch` trials at a time, at any fidelity, until the search stops. Gives the reason."""
+        while True:
+            answers = [self.ask() for _ in range(batch)]
+            if not self._running:
+                if isinstance(answers[0], Stop):
+                    return answers[0].reason
+                raise RuntimeError(f"{answers[0]}: tell the points that are out first")
+            for (number, level), trial in list(self._running.items()):
+                self.tell(self.history.points[number], train(trial.params, level), level)

@@ -15,6 +15,7 @@ from descant_server.engine.direct.step_rules import AnyDecrease, MeshRule, StepR
 from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.options import UNBOXED_DEFAULTS, Options
 from descant_server.engine.proposers.baselines import GridProposer
+from descant_server.engine.proposers.gp.ladder import LadderProposer
 from descant_server.engine.proposers.gp.proposer import ModelProposer
 from descant_server.engine.proposers.proposer import Proposer
 from descant_server.engine.setup import Setup
@@ -33,6 +34,9 @@ class Method:
     rule: type[StepRule] = SufficientDecrease
     defaults: Mapping[str, Any] = field(default_factory=dict)  # where they differ from those of `Options`
     polls: bool = True
+
+    def proposer_for(self, setup: Setup) -> type[Proposer]:
+        return LadderProposer if self.proposer is ModelProposer and setup.fidelity else self.proposer or Proposer
 
 
 METHODS: Final[Mapping[str, Method]] = {
@@ -63,6 +67,7 @@ def set_up(
     start: Mapping[str, Any] | None,
     seed: int,
     fidelity: Fidelity | None = None,
+    prunes: bool = False,
 ) -> Setup:
     """Raises `InvalidRequest` for settings that do not go together."""
     if method not in METHODS:
@@ -80,7 +85,7 @@ def set_up(
     if method == "grid" and (unbounded := [name for name, real in space.reals.items() if not real.bounded]):
         raise InvalidRequest.at(["method"], f"a grid cannot cover {unbounded[0]}; give it both low and high")
     derives_floor = bool(filled.error_bound) and "min_step" not in given
-    return Setup(space, method, filled, derives_floor, values, bool(start), seed, fidelity)
+    return Setup(space, method, filled, derives_floor, values, bool(start), seed, fidelity, prunes)
 
 
 def options_json(setup: Setup) -> dict[str, Any]:

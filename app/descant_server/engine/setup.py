@@ -23,6 +23,7 @@ class Setup:
     start_given: bool
     seed: int
     fidelity: Fidelity | None = None
+    prunes: bool = False  # the study has the `auto` pruner
 
     @cached_property
     def start_key(self) -> str:

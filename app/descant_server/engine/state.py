@@ -64,6 +64,10 @@ class ModelState:
     exactness: float | None = None  # the log odds that the loss has no noise
     first_losses: list[float] = field(default_factory=list)
     scale: float | None = None
+    has_costs: bool = False  # some result cost more or less than its plain price
+    rates: dict[str, float] = field(default_factory=dict)  # by view: what its latest new point promised for its price
+    last_steps: list[float] = field(default_factory=list)  # of the first few complete curves
+    checks: list[tuple[float, float]] = field(default_factory=list)  # the `auto` pruner's steps, with their depths
 
 
 @dataclass

@@ -126,7 +126,7 @@ class DirectSearch:
                 return None
             unsent = frame_points(frame, self.rule, frame.passed)  # 6, 7
             for number, params, key, point in look_up(self.setup.space, history, unsent):
-                if point is None:
+                if point is None or not point.has(None):
                     return number, params, key
                 self.send(number, key)
                 if point.outcome is not None and self._take_polled(frame, point) is not Decision.WAIT:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from descant.wire.base import Params
 from descant_server.engine.constants import GRID_FIRST_VALUES, GRID_WHOLE_LEVELS
-from descant_server.engine.history import Point
+from descant_server.engine.history import InFull, Point
 from descant_server.engine.proposers.proposer import Context, Proposer
 from descant_server.engine.space.parameters import Discrete
 from descant_server.engine.space.untried import first_untried, walk
@@ -20,7 +20,7 @@ class GridProposer(Proposer):
         space, resolution = self.setup.space, self.state.grid.resolution or GRID_FIRST_VALUES
         reading = self.state.grid.reading
         while True:
-            if found := first_untried(space, context.history, self._pass(resolution, reading), batch=2):
+            if found := first_untried(space, InFull(context.history), self._pass(resolution, reading), batch=2):
                 self.state.grid = Walk(found[0], resolution)
                 return found[1]
             # Passes that have brought nothing new for this long are finer than floating point.

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from descant.wire.base import Params
+from descant_server.engine.allowance import UNLIMITED, Allowance
+from descant_server.engine.answers import Wait
+from descant_server.engine.fidelity import Level
 from descant_server.engine.history import History, Point
 from descant_server.engine.randomness import Stream, generator
 from descant_server.engine.setup import Setup
@@ -23,6 +26,12 @@ class FitJob(Protocol):
 class Context(NamedTuple):
     history: History
     centre: Values  # the iterate, or the start until there is one
+    allowance: Allowance = UNLIMITED
+
+
+class Training(NamedTuple):
+    params: Params
+    fidelity: Level = None
 
 
 class Proposer:
@@ -48,6 +57,15 @@ class Proposer:
     def propose(self, context: Context) -> Params | None:
         """A fitted point that the history lacks. For None, or a known point, the engine draws a random untried one."""
         return None
+
+    def choose(self, context: Context) -> Training | Wait | None:
+        """What to train, and how far. Unless a proposer knows better, its next point in full."""
+        params = self.propose(context)
+        return None if params is None else Training(params)
+
+    def price(self, training: Training, continues: float | None, context: Context) -> float:
+        """The expected cost, in average full trainings."""
+        return self.setup.fidelity.price(training.fidelity, continues) if self.setup.fidelity else 1.0
 
     def wants_poll(self, context: Context) -> bool:
         """Whether the next trial may go to the poll, which is opened if need be."""

@@ -26,12 +26,23 @@ class Inputs:
     axes: Array  # ordered parameters, from -1/2 to 1/2; 0 where inactive
     choices: NDArray[np.int16]  # the levels of unordered ones; -1 where inactive
     bendable: NDArray[np.bool_]  # the axes that have two ends
+    depths: Array | None = None  # how far short of a full training; None for a model of full ones alone
 
     def __len__(self) -> int:
         return len(self.axes)
 
-    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> Inputs:
-        return Inputs(self.axes[rows], self.choices[rows], self.bendable)
+    def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> Inputs:
+        depths = None if self.depths is None else self.depths[rows]
+        return Inputs(self.axes[rows], self.choices[rows], self.bendable, depths)
+
+    @property
+    def width(self) -> int:
+        return int(self.axes.shape[1] + self.choices.shape[1])
+
+    @property
+    def kernel_settings(self) -> int:
+        """How many settings a `Kernel` over them has."""
+        return int(self.width + 3 + self.axes.shape[1])
 
 
 class Encoding:
@@ -121,12 +132,15 @@ class Window:
     def inside(self, rows: Array) -> Array:
         return np.clip((rows - self._low) / self._width, -tuning.FARTHEST_FEATURE, tuning.FARTHEST_FEATURE)
 
+    def rows_of(self, candidates: Sequence[Params]) -> Array:
+        return self.inside(np.array([self.encoding.row(params) for params in candidates]))
+
     def outside(self, row: Array) -> Array:
         return self._low + row * self._width
 
-    def inputs(self, rows: Array) -> Inputs:
+    def inputs(self, rows: Array, depths: Array | None = None) -> Inputs:
         """For settled rows inside the window."""
         ordered = ~self.encoding.unordered
         axes = rows[:, ordered] - 0.5
         axes[np.isnan(axes)] = 0.0
-        return Inputs(axes, self.encoding.levels_of_choices(rows), self.encoding.bounded[ordered])
+        return Inputs(axes, self.encoding.levels_of_choices(rows), self.encoding.bounded[ordered], depths)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from descant_server.engine.proposers.gp import tuning
+from descant_server.engine.proposers.gp.discrepancy import Discrepancy, couplings
 from descant_server.engine.proposers.gp.encoding import Array, Inputs
 from descant_server.engine.proposers.gp.kernel import Kernel, Prior, inverse_factor
 from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL, NOISY, PLAIN, Losses, Target
@@ -24,28 +25,53 @@ Claim = tuple[int, int]  # the model's resets and results when the fit began
 _DECIMALS = 3
 
 
+class _Term:
+    """One kernel's part in the covariance of the inputs."""
+
+    def __init__(self, kernel: Kernel, inputs: Inputs) -> None:
+        self._kernel, self._inputs, self._places = kernel, inputs, kernel.places(inputs.axes)
+        self.covariance, self._decline = kernel.covariance(kernel.squared_distances(inputs, inputs, self._places))
+
+    def gradient(self, misfit: Array) -> Array:
+        """In the kernel's settings, from twice the derivative in this covariance. The noises get 0."""
+        kernel, inputs, places, pull = self._kernel, self._inputs, self._places, misfit * self._decline
+        drift = (pull.sum(axis=1)[:, None] * places - pull @ places) / 3
+        signal = np.vdot(misfit, self.covariance) - tuning.OFFSET_VARIANCE * misfit.sum()
+        return np.concatenate(
+            [
+                (drift * places).sum(axis=0),
+                kernel.choice_weights * [np.vdot(pull, levels[:, None] != levels) / 6 for levels in inputs.choices.T],
+                [signal / 2, 0.0, 0.0],
+                -(drift * kernel.bend_slopes(inputs.axes, places)).sum(axis=0),
+            ]
+        )
+
+
 def negative_log_posterior(settings: Array, inputs: Inputs, target: Target, prior: Prior) -> tuple[float, Array]:
     """Of a kernel's settings, up to a constant, with its gradient."""
-    kernel = Kernel(settings, inputs.axes.shape[1])
-    places = kernel.places(inputs.axes)
-    covariance, decline = kernel.covariance(kernel.squared_distances(inputs, inputs, places))
-    whitening = inverse_factor(covariance, kernel.noise + kernel.roughness * target.roughness)
+    kernel = Kernel(settings[: inputs.kernel_settings], inputs.axes.shape[1])
+    shared = _Term(kernel, inputs)
+    covariance, noise = shared.covariance, kernel.noise + kernel.roughness * target.roughness
+    if (depths := inputs.depths) is not None:
+        discrepancy = Discrepancy(settings, inputs)
+        drift, slopes = _Term(discrepancy.kernel, inputs), discrepancy.slopes(depths)
+        (drifts, offsets), gains = couplings(depths, depths), slopes[:, None] * slopes
+        covariance, noise = gains * covariance + drifts * drift.covariance + offsets, noise + discrepancy.noise * depths
+    whitening = inverse_factor(covariance, noise)
     misfit = whitening.T @ whitening
     weights = misfit @ target.values
     misfit -= weights[:, None] * weights  # twice the derivative in the covariance
 
-    pull = misfit * decline
-    drift = (pull.sum(axis=1)[:, None] * places - pull @ places) / 3
-    signal = np.vdot(misfit, covariance) - tuning.OFFSET_VARIANCE * misfit.sum()
-    noise, roughness = kernel.noise * misfit.trace(), kernel.roughness * (misfit.diagonal() @ target.roughness)
-    gradient = np.concatenate(
-        [
-            (drift * places).sum(axis=0),
-            kernel.choice_weights * [np.vdot(pull, levels[:, None] != levels) / 6 for levels in inputs.choices.T],
-            [signal / 2, noise / 2, roughness / 2],
-            -(drift * kernel.bend_slopes(inputs.axes, places)).sum(axis=0),
-        ]
-    )
+    signal = inputs.width
+    if depths is None:
+        gradient = shared.gradient(misfit)
+    else:
+        own = drift.gradient(misfit * drifts)
+        cheap_noise = discrepancy.noise * (misfit.diagonal() @ depths) / 2
+        lost_slope = -np.sqrt(depths) @ (misfit * shared.covariance) @ slopes
+        gradient = np.concatenate([shared.gradient(misfit * gains) + own, own[: signal + 1], [cheap_noise, lost_slope]])
+    gradient[signal + 1] = kernel.noise * misfit.trace() / 2
+    gradient[signal + 2] = kernel.roughness * (misfit.diagonal() @ target.roughness) / 2
     deviations = (settings - prior.mean) / prior.deviation
     value = (target.values @ weights + deviations @ deviations) / 2 - np.log(whitening.diagonal()).sum()
     return float(value), gradient + deviations / prior.deviation

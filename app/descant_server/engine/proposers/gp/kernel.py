@@ -64,7 +64,7 @@ class Kernel:
 
 
 class Prior:
-    """Independent normals over a kernel's settings, with bounds."""
+    """Independent normals, with bounds, over a kernel's settings and those of any `Discrepancy`."""
 
     def __init__(self, inputs: Inputs, noisy: bool = False) -> None:
         noise = tuning.LOUD_NOISE_PRIOR if noisy else tuning.NOISE_PRIOR
@@ -80,6 +80,10 @@ class Prior:
         ranges = [tuning.LENGTH_RANGE] * len(lengths)
         ranges += [tuning.SIGNAL_RANGE, tuning.NOISE_RANGE, tuning.ROUGHNESS_RANGE]
         self.bounds = np.vstack([np.log(ranges), np.outer(inputs.bendable * tuning.SHARPEST_BEND, [-1, 1])])
+        if inputs.depths is not None:
+            own = np.array([*[tuning.DRIFT_LENGTH] * len(lengths), tuning.DRIFT, tuning.CHEAP_NOISE, tuning.LOST_SLOPE])
+            self.mean, self.deviation = np.r_[self.mean, own[:, 0]], np.r_[self.deviation, own[:, 1]]
+            self.bounds = np.vstack([self.bounds, own[:, 2:]])
 
 
 def inverse_factor(covariance: Array, noise: Array) -> Array:

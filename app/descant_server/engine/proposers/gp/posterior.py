@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import erfcx, log_ndtr
 
 from descant_server.engine.proposers.gp import tuning
+from descant_server.engine.proposers.gp.discrepancy import Discrepancy
 from descant_server.engine.proposers.gp.encoding import Array, Inputs
 from descant_server.engine.proposers.gp.kernel import Kernel, Prior, inverse_factor
 from descant_server.engine.proposers.gp.targets import Target
@@ -32,22 +34,37 @@ class Posterior:
     """
 
     def __init__(self, inputs: Inputs, target: Target, settings: list[float] | None) -> None:
-        self.kernel = kernel = Kernel(np.array(settings) if settings else Prior(inputs).mean, inputs.axes.shape[1])
+        vector = np.array(settings) if settings else Prior(inputs).mean
+        self.kernel = kernel = Kernel(vector[: inputs.kernel_settings], inputs.axes.shape[1])
+        self._discrepancy = None if inputs.depths is None else Discrepancy(vector, inputs)
         order = np.argsort(~target.known, kind="stable")
-        self._inputs = Inputs(inputs.axes[order], inputs.choices[order], inputs.bendable)
+        self._inputs = inputs[order]
         known = len(target.values)
-        noise = np.full(len(inputs), kernel.noise)
+        noise = self._noise(self._inputs)
         noise[:known] += kernel.roughness * target.roughness
         self._mean_outwardness = float(_outwardness(self._inputs[:known]).mean())  # the values are centred too
         self._places = kernel.places(self._inputs.axes)
-        covariance, _ = kernel.covariance(kernel.squared_distances(self._inputs, self._inputs, self._places))
+        covariance = self._covariance(self._inputs, kernel.squared_distances(self._inputs, self._inputs, self._places))
         self._whitening = inverse_factor(covariance, noise).T
         self._rise = self._rise_shown_by(target.values)
         if self._rise is not None:
             covariance += self._rise[:, None] * self._rise
             self._whitening = inverse_factor(covariance, noise).T
-        self._weights = self._whitening[:, :known] @ (target.values @ self._whitening[:known, :known])
+        self._surprises = target.values @ self._whitening[:known, :known]
+        self._weights = self._whitening[:, :known] @ self._surprises
         self.means = (covariance @ self._weights)[np.argsort(order)]  # at the inputs, in their order
+
+    def _noise(self, inputs: Inputs) -> Array:
+        noise = np.full(len(inputs), self.kernel.noise)
+        return (
+            noise + self._discrepancy.noise * inputs.depths
+            if self._discrepancy and inputs.depths is not None
+            else noise
+        )
+
+    def _covariance(self, candidates: Inputs, squares: Array) -> Array:
+        shared, _ = self.kernel.covariance(squares)
+        return self._discrepancy.covariance(shared, candidates, self._inputs) if self._discrepancy else shared
 
     def _rise_at(self, inputs: Inputs) -> Array:
         return tuning.RISE_DEVIATION * (_outwardness(inputs) - self._mean_outwardness)
@@ -57,19 +74,48 @@ class Posterior:
         shape = rise[: len(values)] @ whitening
         return rise if shape @ (values @ whitening) > tuning.RISE_EVIDENCE * np.linalg.norm(shape) else None
 
-    def predict(self, candidates: Inputs) -> tuple[Array, Array]:
-        """The mean and the deviation. A candidate that is one of the inputs has a deviation of 0."""
-        squares = self.kernel.squared_distances(candidates, self._inputs, self._places)
-        is_new = squares.min(axis=1) > _SAME_POINT
-        covariance, _ = self.kernel.covariance(squares)
+    def _prior(self, candidates: Inputs, squares: Array) -> tuple[Array, Array]:
+        """The covariance of candidates with the inputs, and their variance."""
+        covariance = self._covariance(candidates, squares)
         variance = np.full(len(candidates), self.kernel.signal + tuning.OFFSET_VARIANCE)
+        if self._discrepancy and candidates.depths is not None:
+            variance = self._discrepancy.variance(variance, candidates.depths)
         if self._rise is not None:
             rise = self._rise_at(candidates)
             covariance += rise[:, None] * self._rise
             variance += rise**2
+        return covariance, variance
+
+    def _squares(self, candidates: Inputs) -> Array:
+        return self.kernel.squared_distances(candidates, self._inputs, self._places)
+
+    def predict(self, candidates: Inputs, known_too: bool = False) -> tuple[Array, Array]:
+        """The mean and the deviation. Unless `known_too`, a candidate at an input's point has a deviation of 0."""
+        squares = self._squares(candidates)
+        is_new = known_too or squares.min(axis=1) > _SAME_POINT
+        covariance, variance = self._prior(candidates, squares)
         whitened = covariance @ self._whitening
         variance -= np.einsum("ij,ij->i", whitened, whitened)
         return covariance @ self._weights, np.sqrt(np.maximum(variance, _LEAST_VARIANCE)) * is_new
+
+    def predict_without(self, candidates: Inputs, last: int) -> tuple[Array, Array]:
+        """The same, had the last few results not been seen."""
+        covariance, variance = self._prior(candidates, self._squares(candidates))
+        kept = len(self._surprises) - last
+        whitened = covariance @ self._whitening[:, :kept]
+        variance -= np.einsum("ij,ij->i", whitened, whitened)
+        return whitened @ self._surprises[:kept], np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
+
+    def shifts(self, candidates: Inputs) -> Array:
+        """The deviation of the change that each one's result, at its depth, would make to its mean at full."""
+        assert self._discrepancy and candidates.depths is not None
+        covariance, variance = self._prior(candidates, self._squares(candidates))
+        in_full = replace(candidates, depths=np.zeros(len(candidates)))
+        cheap, full = covariance @ self._whitening, self._prior(in_full, self._squares(in_full))[0] @ self._whitening
+        shared = self._discrepancy.slopes(candidates.depths) * (self.kernel.signal + tuning.OFFSET_VARIANCE)
+        shared += (0.0 if self._rise is None else self._rise_at(candidates) ** 2) - np.einsum("ij,ij->i", cheap, full)
+        variance = np.maximum(variance - np.einsum("ij,ij->i", cheap, cheap), 0) + self._noise(candidates)
+        return np.asarray(np.abs(shared) / np.sqrt(variance))
 
 
 def log_expected_improvement(gain: Array, deviation: Array) -> Array:

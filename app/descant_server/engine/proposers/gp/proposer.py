@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+import math
+import statistics
 import sys
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -10,12 +12,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from descant.wire.base import Params
-from descant_server.engine.history import Point
-from descant_server.engine.proposers.gp import tuning
-from descant_server.engine.proposers.gp.encoding import Window, encoding_of
+from descant_server.engine.allowance import Allowance
+from descant_server.engine.history import Curve, Point
+from descant_server.engine.proposers.gp import readings, tuning
+from descant_server.engine.proposers.gp.costs import Costs, full_cost
+from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window, encoding_of
+from descant_server.engine.proposers.gp.readings import Reading
 from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL
 from descant_server.engine.proposers.gp.thinning import is_informative, thinned
-from descant_server.engine.proposers.proposer import Context, FitJob, Proposer
+from descant_server.engine.proposers.proposer import Context, FitJob, Proposer, Training
 from descant_server.engine.randomness import Stream, generator
 from descant_server.engine.space.untried import first_untried
 from descant_server.engine.state import ModelState
@@ -29,6 +34,10 @@ class ModelProposer(Proposer):
     @property
     def loss_scale(self) -> float | None:
         return self.state.model.scale
+
+    @property
+    def _is_graded(self) -> bool:
+        return self.setup.prunes or self.setup.fidelity is not None
 
     def observe(self, point: Point, context: Context) -> None:
         model = self.state.model
@@ -63,12 +72,31 @@ class ModelProposer(Proposer):
         """The first spread of losses is the loss scale, unless the next few show that it came from a diverged run."""
         model = self.state.model
         model.results += 1
+        costs = (full_cost(seen, self.setup.fidelity) for seen in point.observations)
+        model.has_costs |= any(cost and not math.isclose(cost, 1.0) for cost in costs)
+        if self.setup.prunes and point.score and point.outcome and point.outcome.curve:
+            self._place_checks(point.outcome.curve)
         if len(model.first_losses) < tuning.SCALE_SAMPLE and (score := point.score):
             losses = model.first_losses = sorted({*model.first_losses, score.loss})
             if len(losses) > 1:
                 spread = min(losses[(len(losses) + 2) // 3] - losses[0], sys.float_info.max)
                 if model.scale is None or spread * tuning.SCALE_OUTLIER < model.scale:
                     model.scale = spread
+
+    def _place_checks(self, curve: Curve) -> None:
+        """The pruner judges at the steps nearest to the rungs, on a typical one of the first few complete curves."""
+        model, first, last = self.state.model, curve[0][0], curve[-1][0]
+        if len(model.last_steps) < tuning.TYPICAL_CURVES:
+            model.last_steps.append(last)
+            if last == statistics.median_low(model.last_steps):
+                origin = min(first - 1, 0)  # steps may count from 0
+                shares = {step: (step - origin) / (last - origin) for step, _ in curve[:-1]}
+                early = [step for step, share in shares.items() if share <= tuning.DEAREST_RUNG[True]]
+                steps = [
+                    min(early, key=lambda step: abs(math.log(shares[step] / rung))) for rung in tuning.CHECKS if early
+                ]
+                depths = {readings.depth_at(shares[step]): step for step in steps}
+                model.checks = [(step, depth) for depth, step in depths.items()]
 
     def wants_poll(self, context: Context) -> bool:
         if len(context.history) < tuning.OPENING_POINTS:
@@ -77,14 +105,28 @@ class ModelProposer(Proposer):
             return self.state.poll.misses >= tuning.STOPPING_PATIENCE
         return self.state.poll.misses >= tuning.PATIENCE and len(context.history) % tuning.POLL_PERIOD == 0
 
-    def propose(self, context: Context) -> Params | None:
-        space, history = self.setup.space, context.history
-        if len(history) >= tuning.OPENING_POINTS and (surrogate := self._surrogate(context, with_pending=True)):
+    def propose(self, context: Context, aim: float = 0.0) -> Params:
+        """`aim` is the depth at which the point should be good."""
+        if len(context.history) >= tuning.OPENING_POINTS and (surrogate := self._surrogate(context, aim)):
+            found = self._untried(surrogate, context)
             self.state.model.proposals += 1
-            view = GLOBAL if self.state.model.proposals % 2 else LOCAL
-            if found := first_untried(space, history, enumerate(surrogate.proposals(view, self.new_generator()))):
-                return found[1]
-        return self._space_filling(len(history), context)
+            if found:
+                return found
+        return self._space_filling(len(context.history), context)
+
+    @property
+    def _view(self) -> str:
+        return LOCAL if self.state.model.proposals % 2 else GLOBAL
+
+    def _untried(self, surrogate: Surrogate, context: Context) -> Params | None:
+        candidates = enumerate(surrogate.proposals(self._view, self.new_generator()))
+        found = first_untried(self.setup.space, context.history, candidates)
+        return found[1] if found else None
+
+    def price(self, training: Training, continues: float | None, context: Context) -> float:
+        price, costs = super().price(training, continues, context), self._costs(context)
+        depth = readings.depth_at(super().price(training, None, context))
+        return price * costs.factor(training.params, depth) if costs else price
 
     def _space_filling(self, number: int, context: Context) -> Params:
         """Points that follow the start in Latin hypercubes, each twice as large as the one before."""
@@ -104,7 +146,8 @@ class ModelProposer(Proposer):
         model = self.state.model
         if model.results < max(model.next_fit, tuning.FEWEST_RESULTS) or len(context.history) < tuning.OPENING_POINTS:
             return None
-        interval = max(1, min(int(model.results * tuning.REFIT_GROWTH), tuning.LONGEST_FIT_INTERVAL))
+        growth = tuning.GRADED_REFIT_GROWTH if self._is_graded else tuning.REFIT_GROWTH
+        interval = max(1, min(int(model.results * growth), tuning.LONGEST_FIT_INTERVAL))
         model.next_fit = model.results + interval
         surrogate = self._surrogate(context, with_pending=False)
         return surrogate.fit_job((model.resets, model.results)) if surrogate else None
@@ -114,15 +157,57 @@ class ModelProposer(Proposer):
         if resets == model.resets and results > model.fitted_at:
             model.settings, model.exactness, model.fitted_at = result.settings, result.exactness, results
 
-    def _surrogate(self, context: Context, with_pending: bool) -> Surrogate | None:
+    def points(self, context: Context) -> list[Point]:
+        """Those that the model sees."""
+        return [point for point in context.history.load(self.state.model.points) if is_informative(point)]
+
+    def surrogate_of(self, known: Sequence[Reading], context: Context, out: Sequence[Reading] = ()) -> Surrogate | None:
         from descant_server.engine.proposers.gp.surrogate import Surrogate  # SciPy is slow to import
 
-        model, encoding, history = self.state.model, encoding_of(self.setup.space), context.history
-        points = [point for point in history.load(model.points) if is_informative(point)]
-        if len(points) < tuning.FEWEST_RESULTS or not encoding.kinds:
+        if len(known) < tuning.FEWEST_RESULTS or not encoding_of(self.setup.space).kinds:
             return None
-        if with_pending:
-            points += history.out(tuning.MOST_PENDING)
-        window = Window(encoding, context.centre, self.setup.start)
-        exactness = tuning.EXACTNESS_PROOF if model.exactness is None else model.exactness
-        return Surrogate(points, window, context.centre, model.settings, exactness)
+        return Surrogate([*known, *out], self._window(context), context.centre, self.state.model, self._is_graded)
+
+    def _window(self, context: Context) -> Window:
+        return Window(encoding_of(self.setup.space), context.centre, self.setup.start)
+
+    def _readings(self, context: Context) -> list[Reading]:
+        fidelity, checks = self.setup.fidelity, self.state.model.checks
+        return readings.bounded(
+            readings.by_curve(point, checks) if checks and not fidelity else readings.by_fidelity(point, fidelity)
+            for point in self.points(context)
+        )
+
+    def _surrogate(self, context: Context, aim: float = 0.0, with_pending: bool = True) -> Surrogate | None:
+        """A point that is out is expected to get as far as `aim`, so that the next proposal goes elsewhere."""
+        out = [Reading(point, None, aim) for point in context.history.out(tuning.MOST_PENDING)] if with_pending else []
+        if (surrogate := self.surrogate_of(self._readings(context), context, out)) is None:
+            return None
+        surrogate.aim, allowance = aim, context.allowance
+        if math.isfinite(allowance.cost) and (costs := self._costs(context)):
+            most = math.log(max(allowance.cost, sys.float_info.min))
+
+            def handicap(inputs: Inputs) -> Array:
+                factors = costs.log_factors(inputs)
+                return np.asarray(self._thrift(allowance) * factors + tuning.UNAFFORDABLE * (factors > most))
+
+            surrogate.handicap = handicap
+        return surrogate
+
+    @staticmethod
+    def _thrift(allowance: Allowance) -> float:
+        """The power of its cost that a candidate's merit is divided by. It fades as the budget is spent."""
+        is_limited = 0 < allowance.cost <= allowance.whole_cost < math.inf
+        return tuning.THRIFT * allowance.cost / allowance.whole_cost if is_limited else 0.0
+
+    def _costs(self, context: Context) -> Costs | None:
+        """None unless trainings have cost more or less than one another, for their prices."""
+        fidelity = self.setup.fidelity
+        if not self.state.model.has_costs:
+            return None
+        known = (reading for point in self.points(context) for reading in readings.by_fidelity(point, fidelity))
+        costed = [(reading, cost) for reading in known if (cost := full_cost(reading.outcome, fidelity))]
+        costs = [cost for _, cost in costed]
+        if len(costs) < tuning.FEWEST_RESULTS or math.isclose(min(costs), max(costs), rel_tol=1e-6):
+            return None
+        return Costs([reading for reading, _ in costed], costs, self._window(context))

@@ -3,37 +3,50 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from descant.wire.base import Params
-from descant_server.engine.history import Point
 from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.acquisition import Region, best_candidates
-from descant_server.engine.proposers.gp.encoding import Array, Window
-from descant_server.engine.proposers.gp.fitting import Claim, Fit, Settings, is_noisy
+from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window
+from descant_server.engine.proposers.gp.fitting import Claim, Fit, is_noisy
+from descant_server.engine.proposers.gp.outlook import Outlook
 from descant_server.engine.proposers.gp.posterior import Posterior, log_chance_below, log_expected_improvement
+from descant_server.engine.proposers.gp.readings import Reading
 from descant_server.engine.proposers.gp.targets import LOCAL, NOISY, limit_targets, losses_of
 from descant_server.engine.proposers.gp.threads import one_thread
 from descant_server.engine.space.space import Values
+from descant_server.engine.state import ModelState
 
 
 class Surrogate:
     def __init__(
-        self, points: Sequence[Point], window: Window, centre: Values, settings: Settings, exactness: float
+        self, readings: Sequence[Reading], window: Window, centre: Values, model: ModelState, is_graded: bool
     ) -> None:
-        """`points` have results or are out. `centre` supplies values for the parameters that they lack."""
-        self._window, self._centre, self._settings, self._exactness = window, centre, settings, exactness
+        """`centre` supplies values for the parameters that points lack. `is_graded` if readings can be cheap ones."""
+        self._window, self._centre, self._settings = window, centre, model.settings
+        self._exactness = tuning.EXACTNESS_PROOF if model.exactness is None else model.exactness
         self._encoding = window.encoding
-        self._outcomes = [point.outcome for point in points]
-        self._scores = {at: score for at, point in enumerate(points) if (score := point.score)}
-        self._rows = window.inside(self._encoding.rows(points))
-        self._inputs = window.inputs(self._rows)
+        self._outcomes = [reading.outcome for reading in readings]
+        self._scores = {at: score for at, seen in enumerate(self._outcomes) if (score := seen and seen.score)}
+        self._latest = {reading.point.id: at for at, reading in enumerate(readings) if reading.outcome}
+        self._depths = np.array([reading.depth for reading in readings])
+        self._rows = window.inside(self._encoding.rows([reading.point for reading in readings]))
+        self._inputs = window.inputs(self._rows, self._depths if is_graded else None)
+        self._losses: dict[str, Posterior | None] = {}
+        self.aim = 0.0  # the depth at which to improve
+        self.handicap: Callable[[Inputs], Array] | None = None  # taken off a candidate's merit
 
     def fit_job(self, claim: Claim) -> Fit:
         with np.errstate(all="ignore"):
-            losses, limits = losses_of(self._outcomes), limit_targets(self._outcomes)
+            losses, limits = losses_of(self._outcomes, self._depths), limit_targets(self._outcomes)
         return Fit(claim, self._inputs, losses, limits, self._settings, self._exactness)
+
+    def has_hints(self, view: str) -> bool:
+        with one_thread, np.errstate(all="ignore"):
+            return self._loss(view) is not None
 
     def proposals(self, view: str, random: np.random.Generator) -> Iterator[Params]:
         """Candidates, the most promising first. None while the results give no hint."""
@@ -46,46 +59,94 @@ class Surrogate:
             rows = best_candidates(lambda rows: merit(self._encoding.settle(rows)), region, leaders)
         return (self._encoding.params(self._window.outside(row), self._centre) for row in rows)
 
-    def rank(self, candidates: Sequence[Params]) -> list[int]:
+    def rank(self, candidates: Sequence[Params], view: str = LOCAL, known_too: bool = False) -> list[int]:
         with one_thread, np.errstate(all="ignore"):
-            if not candidates or (loss := self._loss(LOCAL)) is None:
+            if not candidates or (loss := self._loss(view)) is None:
                 return list(range(len(candidates)))
-            rows = self._window.inside(np.array([self._encoding.row(params) for params in candidates]))
-            return [int(position) for position in np.argsort(-self._merit(loss)(rows), kind="stable")]
+            merits = self._merit(loss, known_too)(self._window.rows_of(candidates))
+            return [int(position) for position in np.argsort(-merits, kind="stable")]
+
+    def outlook(self, view: str, candidates: Sequence[Params], depths: Sequence[float]) -> Outlook:
+        """What training each of the candidates as far as each of the depths would be worth."""
+        with one_thread, np.errstate(all="ignore"):
+            loss, rows = self._loss(view), self._window.rows_of(candidates)
+            assert loss is not None
+            mean, deviation = loss.predict(inputs := self._aimed(rows), known_too=True)
+            looks = self._window.inputs(np.repeat(rows, len(depths), axis=0), np.tile(depths, len(rows)))
+            shifts = tuning.DOUBT * tuning.TRUST * loss.shifts(looks).reshape(len(rows), -1)
+            safety = self._with_limits(np.zeros(len(rows)), inputs, known_too=True)
+            return Outlook(self._best(loss) - mean, tuning.DOUBT * deviation, shifts, safety)
+
+    def prospects(self, view: str, own: int) -> tuple[float, float]:
+        """For the point of the last few readings: its chance to be best, and the log of what they did to its merit."""
+        with one_thread, np.errstate(all="ignore"):
+            loss, inputs = self._loss(view), self._aimed(self._rows[-1:])
+            assert loss is not None
+            mean, deviation = np.hstack([loss.predict_without(inputs, own), loss.predict_without(inputs, 0)])
+            gain, deviation = self._best(loss) - mean, tuning.DOUBT * deviation
+            before, after = log_expected_improvement(gain, deviation)
+            return float(np.exp(log_chance_below(0, -gain, deviation))[1]), float(after - before)
+
+    def _aimed(self, rows: Array) -> Inputs:
+        return self._window.inputs(rows, None if self._inputs.depths is None else np.full(len(rows), self.aim))
 
     def _loss(self, view: str) -> Posterior | None:
         """Under noise the local view would only magnify luck."""
-        losses, noisy = losses_of(self._outcomes), is_noisy(self._exactness)
-        target = losses and losses.target(magnified=view == LOCAL and not noisy, with_crashes=view != LOCAL)
-        return Posterior(self._inputs, target, self._settings.get(NOISY if noisy else view)) if target else None
+        if view not in self._losses:
+            losses, noisy = losses_of(self._outcomes, self._depths), is_noisy(self._exactness)
+            target = losses and losses.target(magnified=view == LOCAL and not noisy, with_crashes=view != LOCAL)
+            settings = self._settings.get(NOISY if noisy else view)
+            self._losses[view] = Posterior(self._inputs, target, settings) if target else None
+        return self._losses[view]
 
-    def _leaders(self, loss: Posterior) -> Array:
-        """The best points, with every parameter filled in. Under noise the model says which they are."""
-        scores = self._scores
-        if is_noisy(self._exactness):
-            scores = {at: score._replace(loss=loss.means[at]) for at, score in scores.items()}
-        rows = self._rows[sorted(scores, key=scores.__getitem__)[: tuning.LEADERS]]
-        return np.where(np.isnan(rows), self._window.inside(self._encoding.row(self._centre)), rows).clip(0, 1)
-
-    def _merit(self, loss: Posterior) -> Callable[[Array], Array]:
-        """For settled rows, the logarithm of the expected improvement, discounted by the risk of breaking a limit."""
-        limits = [
+    @cached_property
+    def _limits(self) -> list[tuple[Posterior, float]]:
+        return [
             (Posterior(self._inputs, limiting, self._settings.get(name)), limiting.limit)
             for name, limiting in limit_targets(self._outcomes).items()
         ]
+
+    def _means(self, posterior: Posterior) -> Array:
+        """At the depth that is aimed at, for the point of each reading."""
+        return posterior.predict(self._aimed(self._rows))[0] if self._depths.any() else posterior.means
+
+    def _leaders(self, loss: Posterior) -> Array:
+        """The best points, with every parameter filled in. Under noise, or from cheap results, the model says which."""
+        scores = self._scores
+        if is_noisy(self._exactness) or self._depths.any():
+            means, latest = self._means(loss), set(self._latest.values()).intersection(scores) or scores
+            scores = {at: score._replace(loss=means[at]) for at, score in scores.items() if at in latest}
+        rows = self._rows[sorted(scores, key=scores.__getitem__)[: tuning.LEADERS]]
+        return np.where(np.isnan(rows), self._window.inside(self._encoding.row(self._centre)), rows).clip(0, 1)
+
+    def _best(self, loss: Posterior) -> float:
+        """The loss to improve on: of the results at the depth that is aimed at, if there are any, and of those out."""
         is_rival = np.array([outcome is None for outcome in self._outcomes])
-        for posterior, limit in limits:
+        for posterior, limit in self._limits:
             is_rival &= posterior.means <= limit
-        least = min(self._scores.values()).violation
-        is_rival[[at for at, score in self._scores.items() if score.violation == least]] = True
-        best = loss.means[is_rival].min()
+        aimed = {at: score for at, score in self._scores.items() if self._depths[at] == self.aim}
+        scores = aimed or self._scores
+        least = min(scores.values()).violation
+        is_rival[[at for at, score in scores.items() if score.violation == least]] = True
+        return float((loss.means if aimed else self._means(loss))[is_rival].min())
+
+    def _with_limits(self, merits: Array, inputs: Inputs, known_too: bool) -> Array:
+        for posterior, limit in self._limits:
+            merits += tuning.CAUTION * log_chance_below(limit, *posterior.predict(inputs, known_too))
+        return merits
+
+    def _merit(self, loss: Posterior, known_too: bool = False) -> Callable[[Array], Array]:
+        """For settled rows, the logarithm of the expected improvement, discounted by the risk of breaking a limit."""
+        best = self._best(loss)
 
         def merit(rows: Array) -> Array:
-            inputs = self._window.inputs(rows)
-            mean, deviation = loss.predict(inputs)
-            merits = log_expected_improvement(best - mean, tuning.DOUBT * deviation)
-            for posterior, limit in limits:
-                merits += tuning.CAUTION * log_chance_below(limit, *posterior.predict(inputs))
+            inputs = self._aimed(rows)
+            mean, deviation = loss.predict(inputs, known_too)
+            merits = self._with_limits(
+                log_expected_improvement(best - mean, tuning.DOUBT * deviation), inputs, known_too
+            )
+            if self.handicap:
+                merits -= self.handicap(inputs)
             return np.where(deviation > 0, merits, -np.inf)
 
         return merit

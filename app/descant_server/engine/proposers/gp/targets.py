@@ -113,19 +113,35 @@ class Losses:
         return _standardised(known, values[known], values[known])
 
 
-def losses_of(outcomes: Sequence[Observation | None]) -> Losses | None:
+def _aligned(losses: Array, depths: Array) -> Array:
+    """Each depth's losses as their excess over its own least. The more a depth has, the more its unit is its own."""
+    excess, levels = losses / 2, [depths == depth for depth in np.unique(depths)]
+    for level in levels:
+        excess[level] -= excess[level].min()
+    excess = _in_typical_units(excess)
+    for level in levels:
+        if len(above := excess[level][excess[level] > 0]):
+            excess[level] /= _median(above) ** (len(above) / (len(above) + tuning.OWN_UNIT))
+    return excess
+
+
+def losses_of(outcomes: Sequence[Observation | None], depths: Array | None = None) -> Losses | None:
     """The violation stands in for the loss until a point is feasible. None until a point is complete."""
     told = [outcome for outcome in outcomes if outcome and outcome.fate is Fate.COMPLETE]
     if not told:
         return None
     complete, pruned, crashed = (_having(outcomes, fate) for fate in (Fate.COMPLETE, Fate.PRUNED, Fate.FAILED))
-    losses = forecasts(outcomes) if pruned.any() else np.full(len(outcomes), np.nan)
+    losses, levels = np.full(len(outcomes), np.nan), np.zeros(len(outcomes)) if depths is None else depths
+    for depth in np.unique(levels[pruned]):
+        alike = np.flatnonzero(levels == depth)
+        losses[alike] = forecasts([outcomes[at] for at in alike])
     if _has_feasible(outcomes):
         losses[complete] = [outcome.loss for outcome in told]
     else:
         losses[complete] = [min(outcome.violation, sys.float_info.max) for outcome in told]
     valued = ~np.isnan(losses)
-    return Losses(valued, _excess(losses[valued]), pruned & ~valued, crashed)
+    comparable = _aligned(losses[valued], levels[valued]) if levels.any() else losses[valued]
+    return Losses(valued, _excess(comparable), pruned & ~valued, crashed)
 
 
 def limit_targets(outcomes: Sequence[Observation | None]) -> dict[str, Target]:

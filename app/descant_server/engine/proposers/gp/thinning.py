@@ -12,7 +12,7 @@ from descant_server.engine.proposers.gp.encoding import Encoding
 
 
 def is_informative(point: Point) -> bool:
-    return point.outcome is not None and point.outcome.fate is not Fate.LOST
+    return any(seen.fate is not Fate.LOST for seen in point.observations)
 
 
 def thinned(points: Sequence[Point], encoding: Encoding) -> list[Point]:

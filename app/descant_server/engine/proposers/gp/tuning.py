@@ -97,3 +97,44 @@ SWITCH_CHANCE: Final = 0.1
 # An unbounded real is searched this many scales either side of the best point, or twice as far as it has come.
 UNBOUNDED_REACH: Final = 2.0
 FARTHEST_FEATURE: Final = 10.0
+
+# Cheap results. Depths are rounded to so many for each ninth of the price.
+DEPTHS: Final = 4
+DEEPEST: Final = 2.0
+EARLIER_READINGS: Final = 40
+OWN_UNIT: Final = 8.0
+DRIFT_POWER: Final = 1.5
+LEVEL_VARIANCE: Final = 1.0
+DRIFT_LENGTH: Final = (0.2, 0.7, -2.0, 3.0)
+DRIFT: Final = (-1.4, 1.0, -7.0, 3.0)
+CHEAP_NOISE: Final = (-6.0, 2.5, -14.0, 1.5)
+LOST_SLOPE: Final = (0.1, 0.35, -1.0, 2.0)
+
+RUNGS: Final = (1 / 9, 1 / 3)
+RESUMED_RUNGS: Final = (1 / 9, 1 / 3)
+DEAREST_RUNG: Final = (0.5, 0.75)
+BROKEN_RUNG: Final = 6
+OPENING_COST: Final = 3.5
+OPENING_SHARE: Final = 0.6
+SCREENING_SHARE: Final = 0.65
+MOST_UNCHECKED: Final = 2.0
+CONTENDERS: Final = 4
+TRIAL_PRICE: Final = 0.04
+GRADED_REFIT_GROWTH: Final = 0.22
+WORTH_A_STOP: Final = 0.03
+LOYALTY: Final = 1.3
+LOOK_DISCOUNT: Final = 1.0
+TRUST: Final = 1.0
+LADDER_POLL_PERIOD: Final = 12
+
+CHECKS: Final = (1 / 9, 1 / 3)
+TYPICAL_CURVES: Final = 5
+PRUNER_OPENING: Final = 4.0
+OPENING_HOPE: Final = 0.6
+CLEAR_HOPE: Final = 0.4
+LEAST_HOPE: Final = 0.01
+FADED: Final = 0.7
+
+COST_RIDGE: Final = 0.1
+THRIFT: Final = 1.0
+UNAFFORDABLE: Final = 1e3

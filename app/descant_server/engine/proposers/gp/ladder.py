@@ -1,0 +1,155 @@
+"""`auto`'s search step in a study with a fidelity: which point to train, and how far.
+
+A cheap opening finds the good region. After it, each trial goes to whichever promises the most improvement at full
+for its price: a new point or a paused one, trained in full or only as far as a rung at which it may be given up.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from descant_server.engine.answers import Wait
+from descant_server.engine.fidelity import Fidelity, Level
+from descant_server.engine.history import Fate, Point
+from descant_server.engine.proposers.gp import tuning
+from descant_server.engine.proposers.gp.proposer import ModelProposer
+from descant_server.engine.proposers.gp.readings import depth_at
+from descant_server.engine.proposers.proposer import Context, Training
+
+if TYPE_CHECKING:
+    from descant_server.engine.proposers.gp.surrogate import Surrogate
+
+
+class Offer(NamedTuple):
+    rate: float  # the logarithm of its expected improvement for each unit of cost
+    training: Training
+
+
+class LadderProposer(ModelProposer):
+    @property
+    def _fidelity(self) -> Fidelity:
+        assert self.setup.fidelity is not None
+        return self.setup.fidelity
+
+    def wants_poll(self, context: Context) -> bool:
+        """A poll's trial is a full one, so it comes more seldom, and never takes the last of the budget."""
+        is_turn = self.setup.options.stop_on_convergence or len(context.history) % tuning.LADDER_POLL_PERIOD == 0
+        return is_turn and context.allowance.fits(2, trials=2) and super().wants_poll(context)
+
+    def choose(self, context: Context) -> Training | Wait | None:
+        history, allowance, fidelity = context.history, context.allowance, self._fidelity
+        points, out = self.points(context), history.out(tuning.MOST_PENDING)
+        rungs, paused = self._rungs(points), [point for point in points if _is_paused(point)]
+        has_full = any(point.score for point in points) or any(None in point.out for point in out)
+        budget = min(tuning.OPENING_COST, tuning.OPENING_SHARE * allowance.whole_cost)
+        spent = sum(fidelity.price(point.observations[-1].fidelity) for point in points)
+        has_room = allowance.trials > len(history) or has_full
+
+        if rungs and spent < tuning.SCREENING_SHARE * budget and has_room:
+            depth, is_start = depth_at(fidelity.price(rungs[0])), not len(history)
+            if allowance.cost >= (1 - tuning.OPENING_SHARE) * allowance.whole_cost:
+                params = self.setup.space.active(self.setup.start) if is_start else self.propose(context, depth)
+                price = self.price(Training(params, rungs[0]), None, context)
+                if allowance.fits(price + max(1.0, self.price(Training(params), None, context)), trials=2):
+                    if not history.find([self.setup.space.key(params)]):
+                        return Training(params, rungs[0])
+            if out:
+                return Wait(tuple(point.id for point in out))
+
+        levels: list[Level] = [*rungs, None]
+        if (
+            has_full
+            and not any(None in point.out for point in out)
+            and self._unchecked(points) >= tuning.MOST_UNCHECKED
+        ):
+            levels = [None]
+        if not has_full:
+            is_early = spent + sum(fidelity.price(point.out[-1]) for point in out) < budget and has_room
+            if is_early and rungs and (found := self._best_buy(paused, rungs, context)):
+                return found
+            if paused and (found := self._best_buy(paused, [None], context, with_new=False)):
+                return found
+        return self._best_buy(paused, levels, context) or Training(self.propose(context))
+
+    def _rungs(self, points: Sequence[Point]) -> list[Level]:
+        """The cheap levels that are worth a trial. One at which nothing ever completes is not."""
+        fidelity, rungs = self._fidelity, list[Level]()
+        for share in tuning.RESUMED_RUNGS if fidelity.resumes else tuning.RUNGS:
+            level = fidelity.level_at(share)
+            fates = [seen.fate for point in points for seen in point.observations if seen.fidelity == level]
+            is_broken = len(fates) >= tuning.BROKEN_RUNG and Fate.COMPLETE not in fates
+            is_apart = not rungs or depth_at(fidelity.price(level)) < depth_at(fidelity.price(rungs[-1]))
+            if fidelity.price(level) <= tuning.DEAREST_RUNG[fidelity.resumes] and is_apart and not is_broken:
+                rungs.append(level)
+        return rungs
+
+    def _unchecked(self, points: Sequence[Point]) -> float:
+        """What has been spent on cheap results since the last full one."""
+        spent = 0.0
+        for point in reversed(points):
+            if point.outcome:
+                break
+            spent += self._fidelity.price(point.observations[-1].fidelity)
+        return spent
+
+    def _best_buy(
+        self, paused: list[Point], levels: Sequence[Level], context: Context, with_new: bool = True
+    ) -> Training | None:
+        """Of the trainings that fit the allowance, that with the most expected improvement for its price."""
+        surrogate, model, view = self._surrogate(context), self.state.model, self._view
+        if surrogate is None or not surrogate.has_hints(view):
+            best = min(paused, key=lambda point: (point.observations[-1].score, point.id), default=None)
+            return Training(best.params) if best and None in levels else None
+        order = surrogate.rank([point.params for point in paused], view, known_too=True)
+        offer = self._best_offer([paused[at] for at in order[: tuning.CONTENDERS]], levels, surrogate, context)
+        if offer and (
+            not with_new or offer.rate > model.rates.get(view, math.inf)
+        ):  # spares the search for a new point
+            return offer.training
+        if with_new and (params := self._untried(surrogate, context)):
+            new = self._best_offer([Point(-1, "", params)], levels, surrogate, context)
+            if new:
+                model.rates = model.rates | {view: round(new.rate, 3)}
+                if not offer or new.rate > offer.rate:
+                    offer, model.proposals = new, model.proposals + 1
+        return offer.training if offer else None
+
+    def _best_offer(
+        self, points: Sequence[Point], levels: Sequence[Level], surrogate: Surrogate, context: Context
+    ) -> Offer | None:
+        if not points:
+            return None
+        fidelity, allowance, costs = self._fidelity, context.allowance, self._costs(context)
+        depths = [depth_at(fidelity.price(level)) for level in levels]
+        outlook = surrogate.outlook(self._view, [point.params for point in points], depths)
+        offers = []
+        for at, point in enumerate(points):
+            reached = fidelity.price(point.observations[-1].fidelity) if point.observations else 0.0
+            factor = costs.factor(point.params) if costs else 1.0
+            bonus = math.log(tuning.LOYALTY) * (reached > 0) - self._thrift(allowance) * math.log(factor)
+            own = []
+            for number, level in enumerate(levels):
+                price = fidelity.price(level, point.resumable(fidelity, level))
+                price *= costs.factor(point.params, depths[number]) / factor if costs else 1.0
+                rest = 0.0 if level is None else fidelity.price(None, level if fidelity.resumes else None)
+                # A checkpoint can be lost, so until there is a best, a whole training is kept back.
+                kept = rest if self.state.leaders or level is None else 1.0
+                if fidelity.price(level) > reached and allowance.fits(factor * (price + kept), 1 + (level is not None)):
+                    rate = outlook.best(at, number, price + tuning.TRIAL_PRICE, rest)
+                    own.append(Offer(rate + bonus, Training(point.params, level)))
+            if own:
+                best = max(own, key=lambda offer: offer.rate)
+                if fidelity.resumes:  # a stop on the way costs next to nothing
+                    first = next(
+                        offer for offer in own if offer is best or offer.rate > own[-1].rate + tuning.WORTH_A_STOP
+                    )
+                    best = best._replace(training=first.training)
+                offers.append(best)
+        return max(offers, key=lambda offer: offer.rate, default=None)
+
+
+def _is_paused(point: Point) -> bool:
+    """Whether its training went well as far as it went, and could go further."""
+    return not point.out and point.outcome is None and point.observations[-1].fate is Fate.COMPLETE
