@@ -14,8 +14,9 @@ from descant.errors import InvalidRequest
 from descant.wire import strict_json
 from descant.wire.base import Params
 from descant.wire.space import ParameterSpec, dump_space
-from descant.wire.study import StudySpec
+from descant.wire.study import TOLERANCE, AutoPruner, StudySpec
 from descant_server.engine.comparison import Objective
+from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.methods import set_up
 from descant_server.engine.space.keys import Keys
 from descant_server.engine.space.space import Space
@@ -31,7 +32,13 @@ class Definition:
         self.seed = spec.seed or 0
         self.objective = Objective(spec.direction)
         self.space = Space(spec.space, keys)
-        self.setup = set_up(self.space, spec.method, spec.options, _still_fitting(spec), self.seed)
+        ends = spec.fidelity
+        self.fidelity = Fidelity(ends.cheapest, ends.full, ends.resume) if ends else None
+        self.deadline = spec.deadline.timestamp() if spec.deadline else None
+        prunes = isinstance(spec.pruner, AutoPruner)
+        self.setup = set_up(
+            self.space, spec.method, spec.options, _still_fitting(spec), self.seed, self.fidelity, prunes
+        )
         self.settings = settings_json(spec)
 
     def dumps(self) -> str:
@@ -47,6 +54,10 @@ class Definition:
             return self.space.fit(self.defaults | params)
         except InvalidRequest:
             return None
+
+    def tolerance_at(self, fidelity: float | None) -> float | None:
+        is_tolerance = fidelity is not None and self.spec.fidelity and self.spec.fidelity.name == TOLERANCE
+        return fidelity if is_tolerance else self.spec.tolerance
 
     def trial_seed(self, repeat: int) -> int:
         """The same for repeat `repeat` of every point, so that points are compared on the same randomness."""
@@ -64,13 +75,17 @@ def load_definition(text: str) -> Definition:
 def settings_json(spec: StudySpec) -> dict[str, Any]:
     """Every setting but the name."""
     settings = spec.model_dump(include=StudySpec.model_fields.keys() - {"name", "space"})
-    return {"space": dump_space(spec.space), **settings}
+    if fidelity := spec.fidelity:
+        settings["fidelity"] |= {"cheapest": fidelity.level(fidelity.cheapest), "full": fidelity.level(None)}
+    return {"space": dump_space(spec.space), **settings, "deadline": spec.deadline and spec.deadline.isoformat()}
 
 
 def comparable(spec: StudySpec, name: str) -> Any:
     """A setting in a form that is equal exactly if a script that gives it may join."""
     if name == "space":
         return strict_json.fingerprint(shapes(spec))
+    if name == "deadline":
+        return spec.deadline and spec.deadline.timestamp()
     return strict_json.canonical(spec.start) if name == "start" else getattr(spec, name)
 
 

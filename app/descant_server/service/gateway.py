@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from descant.errors import StudyNotFound, Unavailable
 from descant.wire import limits
 from descant.wire.base import UNPRINTABLE, shown
+from descant_server.service.definition import load_definition
 from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.pulse import Pulse, vouched_seconds
@@ -85,7 +86,11 @@ class Gateway:
 
 
 def is_untidy(study: StudyRecord, transaction: Transaction) -> bool:
-    return study.engine_stale or (study.next_deadline is not None and study.next_deadline <= transaction.now())
+    """Whether a rescan is due, a lease is overdue, or the deadline has ended the study."""
+    due = [study.next_deadline]
+    if study.reason is None and not study.counts.get(TrialState.RUNNING):
+        due.append(load_definition(study.spec).deadline)
+    return study.engine_stale or any(time is not None and time <= transaction.now() for time in due)
 
 
 def find_study(transaction: Transaction, reference: str, *, lock: bool = False) -> StudyRecord | None:

@@ -62,6 +62,7 @@ class Ending(StrEnum):
 class Rank(IntEnum):
     """The order in which queued trials are handed out."""
 
+    NONE = -1  # the worst that may go out after the deadline
     CERTIFYING = 0  # even by a finished study
     CHARGED = 1  # even when the budget is spent
     NEW = 2

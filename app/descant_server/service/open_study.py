@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 
 from descant_server.engine.engine import Engine
+from descant_server.service.budget import Budget
 from descant_server.service.definition import Definition
 from descant_server.service.pulse import Pulse
 from descant_server.service.results.bests import BestPoints
@@ -34,10 +35,11 @@ class OpenStudy:
         self.requests = Requests(transaction.connection, record.pk)
         self.samples = Samples(transaction.connection, record.pk)
         self.table = TrialTable(transaction.connection, record.pk)
-        self.trials = StudyTrials(self.row, self.points)
-        self.history = StoredHistory(self.row, self.points, known)
+        self.budget = Budget(self.row)
+        self.trials = StudyTrials(self.row, self.points, self.budget)
+        self.history = StoredHistory(self.row, self.points, self.trials, known)
         self.bests = BestPoints(self.row, self.points, self.trials)
-        self._search = Search(self.row, self.history)
+        self.search = Search(self.row, self.history, self.budget)
 
     @property
     def definition(self) -> Definition:
@@ -51,7 +53,7 @@ class OpenStudy:
     def engine(self) -> Engine:
         """The engine, told of everything that has happened so far."""
         self._pass_on_results()
-        return self._search.engine
+        return self.search.engine
 
     def save_trial(self, trial: TrialRecord) -> None:
         """Store a trial whose state has changed, and bring its point up to date."""
@@ -67,26 +69,26 @@ class OpenStudy:
         """Pass the results on. They must be kept even if the search cannot digest them: the next ask reports that."""
         try:
             self._pass_on_results()
-            self._search.save()
+            self.search.save()
         except Exception as error:
             if self.row.transaction.was_broken_by(error):
                 raise
             logger.exception("the search of study %s failed, and will be rebuilt", self.record.id)
-            self._search.discard()
+            self.search.discard()
 
     def save(self) -> None:
         """A rescan is left to the next transaction, which has written nothing yet and so holds up no other study."""
         if not self.record.engine_stale:
             self.catch_up()
         self.bests.save()
-        self.record.status, self.record.reason = derive_status(self.record, self.definition, self.trials.has_work)
+        self.record.status, self.record.reason = derive_status(self.row, self.budget, self.trials.has_work)
         self.row.save()
 
     def _pass_on_results(self) -> None:
         news = self.history.take_news()
         if self.record.engine_stale:
             self.bests.rescan()
-            self._search.rescan()
+            self.search.rescan()
         else:
             self.bests.take(news)
-            self._search.take(news)
+            self.search.take(news)

@@ -36,6 +36,8 @@ class StudyRow:
     def change_limits(self, limits: Mapping[str, Any]) -> None:
         if limits:
             self.redefine(self.definition.with_limits(limits), limits)
+            if self.record.engine_stop == "budget":
+                self.record.engine_stop = None
 
     def save(self) -> None:
         """Write what has changed, if anything has."""

@@ -7,14 +7,27 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Literal
 
+from descant.errors import Conflict
 from descant.wire.base import Page
 from descant.wire.overview import Overview
-from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
+from descant.wire.study import (
+    SECONDS,
+    TRAININGS,
+    CreateStudy,
+    Importance,
+    ImportReport,
+    Joined,
+    SearchState,
+    StudyInfo,
+    UpdateStudy,
+)
 from descant.wire.trial import (
     AddTrials,
     Ask,
     AskAnswer,
     Certify,
+    CollectCheckpoints,
+    Discarded,
     Heartbeat,
     HeartbeatAnswer,
     Interim,
@@ -29,12 +42,13 @@ from descant_server.service import listing, views
 from descant_server.service.analysis.importance import Importances
 from descant_server.service.analysis.overview import overview
 from descant_server.service.analysis.search_state import state_of
+from descant_server.service.definition import load_definition
 from descant_server.service.gateway import Gateway, require_study
 from descant_server.service.pulse import Pulse
 from descant_server.service.studies import creating, updating
 from descant_server.service.tokens import Tokens
 from descant_server.service.transfer import exporting, importing, past_trials
-from descant_server.service.trials import adding, asking, certifying, invalidating, leases, telling
+from descant_server.service.trials import adding, asking, certifying, checkpoints, invalidating, leases, telling
 from descant_server.store import schema
 from descant_server.store.database import Clock, Database
 from descant_server.store.opening import open_database
@@ -135,6 +149,17 @@ class Service:
     def ask(self, study: str, request: Ask) -> AskAnswer:
         return asking.ask(self.gateway.changing, study, request)
 
+    def ask_for_old_worker(self, study: str, request: Ask) -> AskAnswer:
+        """For one from before fidelity and cost, whose full trainings would pass for cheap or free ones."""
+        with self._database.read() as transaction:
+            spec = load_definition(require_study(transaction, study).spec).spec
+        if spec.fidelity or spec.cost_unit not in (TRAININGS, SECONDS):
+            needs = "a fidelity" if spec.fidelity else f"costs in {spec.cost_unit}"
+            raise Conflict(
+                f"worker: the study has {needs}, which this worker's descant predates; upgrade descant there"
+            )
+        return self.ask(study, request)
+
     def tell(self, study: str, number: int, request: Tell) -> TrialInfo:
         with self.gateway.changing(study) as opened:
             trial, warnings = telling.tell(opened, number, request)
@@ -155,6 +180,10 @@ class Service:
     def add_trials(self, study: str, request: AddTrials) -> Trials:
         with self.gateway.changing(study) as opened:
             return Trials(trials=views.trial_infos(opened, adding.add_trials(opened, request)))
+
+    def collect_checkpoints(self, study: str, request: CollectCheckpoints) -> Discarded:
+        with self.gateway.changing(study) as opened:
+            return checkpoints.collect(opened, request)
 
     def get_trial(self, study: str, number: int) -> TrialInfo:
         with self.gateway.reading(study) as opened:

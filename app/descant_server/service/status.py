@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from descant.wire.base import plural, printable
-from descant_server.service import budget
+from descant_server.service.budget import Budget, rounded
 from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import Hold, Rank, TrialState
+from descant_server.service.row import StudyRow
 from descant_server.store.records import StudyRecord
+
+_CONVINCING: Final = 3  # so many points whose value does not change with the fidelity are no plateau
 
 
 class Status(NamedTuple):
@@ -17,9 +20,9 @@ class Status(NamedTuple):
     reason: str | None = None
 
 
-def worst_rank(study: StudyRecord, definition: Definition) -> Rank:
+def worst_rank(row: StudyRow, budget: Budget) -> Rank:
     """The worst rank of trial that may go out."""
-    return Rank.CERTIFYING if _ended_early(study, definition) else budget.worst_affordable(study, definition.spec)
+    return min(budget.worst_affordable(), Rank.CERTIFYING if _ended_early(row.record, row.definition) else Rank.NEW)
 
 
 def _ended_early(study: StudyRecord, definition: Definition) -> str | None:
@@ -31,13 +34,14 @@ def _ended_early(study: StudyRecord, definition: Definition) -> str | None:
     return None if definition.objective.is_better(target, study.best["value"]) else "target"
 
 
-def derive_status(study: StudyRecord, definition: Definition, has_work: Callable[[Rank], bool]) -> Status:
+def derive_status(row: StudyRow, budget: Budget, has_work: Callable[[Rank], bool]) -> Status:
     """`has_work(rank)` says whether a trial of that rank or a better one is waiting. It may cost a query."""
-    if not study.certifying and (reason := _ended_early(study, definition)):
+    study = row.record
+    if not study.certifying and (reason := _ended_early(study, row.definition)):
         return Status("finished", reason)
     if study.hold == Hold.FAILURES:
         return Status("paused", "failures")
-    worst = budget.worst_affordable(study, definition.spec)
+    worst = budget.worst_affordable()
     can_propose = worst is Rank.NEW and study.engine_stop is None
     if can_propose or study.counts.get(TrialState.RUNNING) or has_work(worst):
         return Status("paused" if study.hold == Hold.PAUSED else "active")
@@ -45,7 +49,7 @@ def derive_status(study: StudyRecord, definition: Definition, has_work: Callable
     return Status("finished", study.engine_stop if search_is_over else "budget")
 
 
-def explain_status(study: StudyRecord) -> str | None:
+def explain_status(study: StudyRecord, definition: Definition) -> str | None:
     """Why the study is not active, and how to go on."""
     resume = 'set its status to "active" (`descant update STUDY --status active`)'
     match study.status, study.reason:
@@ -61,7 +65,7 @@ def explain_status(study: StudyRecord) -> str | None:
         case _, "stopped":
             return f"The study was stopped. To resume it, {resume}."
         case _, "budget":
-            return f"The budget is spent, after {plural(study.spent, 'trial')}. Raise max_trials to go on."
+            return _explain_budget(study, definition)
         case _, "target":
             return "The target is reached. Change or remove target to go on."
         case _, "converged":
@@ -69,3 +73,23 @@ def explain_status(study: StudyRecord) -> str | None:
         case _, "exhausted":
             return "Every point of the space has been tried. Widen the space to go on."
     return None
+
+
+def _explain_budget(study: StudyRecord, definition: Definition) -> str:
+    spec, trials = definition.spec, plural(study.spent, "trial")
+    if definition.deadline is not None and definition.deadline <= (study.heard_at or 0.0):
+        return f"The deadline has passed, after {trials}. Move deadline to go on."
+    if spec.max_cost is None or (spec.max_trials is not None and study.spent >= spec.max_trials):
+        return f"The budget is spent, after {trials}. Raise max_trials to go on."
+    cost = f"{rounded(study.cost):.4g} of {spec.max_cost:g} {spec.cost_unit}"
+    return f"The budget is spent, after {trials} and {cost}. Raise max_cost to go on."
+
+
+def warnings(study: StudyRecord, definition: Definition) -> list[str]:
+    """What the results say is wrong with the workers."""
+    if not definition.spec.fidelity or (study.level_blind or 0) < _CONVINCING:
+        return []
+    return [
+        f"each point gives the very same value whatever its {definition.spec.fidelity.name}, so the training seems to "
+        "ignore the trial's fidelity, and its cheap trials are not cheap. Train only as far as the fidelity says"
+    ]

@@ -1,4 +1,4 @@
-"""A study's trials, with its counts and its queue kept right as they move."""
+"""A study's trials, with its counts, its costs and its queue kept right as they move."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from descant.errors import TrialNotFound
+from descant_server.service.budget import Budget
 from descant_server.service.lifecycle import OPEN, TRANSITIONS, Event, Rank, TrialState, holds_study_open, queue_rank
 from descant_server.service.row import StudyRow
 from descant_server.store.points import Points
@@ -14,9 +15,9 @@ from descant_server.store.trials import Trials
 
 
 class StudyTrials(Trials):
-    def __init__(self, row: StudyRow, points: Points) -> None:
+    def __init__(self, row: StudyRow, points: Points, budget: Budget) -> None:
         super().__init__(row.transaction.connection, row.record.pk)
-        self._row, self._points = row, points
+        self._row, self._points, self._budget = row, points, budget
 
     @property
     def total(self) -> int:
@@ -35,6 +36,7 @@ class StudyTrials(Trials):
     def enter(self, trial: TrialRecord) -> None:
         """Count a trial in."""
         trial.queue_rank = queue_rank(trial)
+        self._budget.settle(trial)
         self._tally(trial, 1)
 
     @contextmanager
@@ -46,6 +48,7 @@ class StudyTrials(Trials):
     def move(self, trial: TrialRecord, event: Event) -> None:
         with self.changing(trial):
             trial.state = TRANSITIONS[trial.state, event].value
+            trial.charged |= event is Event.LEASE
         if trial.state != TrialState.RUNNING:
             trial.token = trial.request_id = trial.deadline = trial.listener = None
             trial.unanswered = False
@@ -56,12 +59,16 @@ class StudyTrials(Trials):
         return self.first_queued(worst) is not None or (worst is Rank.NEW and self.first_owing() is not None)
 
     def first_queued(self, worst: Rank) -> TrialRecord | None:
-        return self.next_queued(int(worst)) if self.count(TrialState.QUEUED) else None
+        """The head of the queue, if the budget pays for it."""
+        queued = self.next_queued(int(worst)) if self.count(TrialState.QUEUED) else None
+        return queued if queued and self._budget.admits(queued) else None
 
     def first_owing(self) -> PointRecord | None:
-        return self._points.first_owing() if self._row.definition.spec.repeats > 1 else None
+        may_owe = self._row.definition.spec.repeats > 1 and self._budget.allowance().fits(1.0)
+        return self._points.first_owing() if may_owe else None
 
     def _tally(self, trial: TrialRecord, change: int) -> None:
         record = self._row.record
         record.counts = record.counts | {trial.state: record.counts.get(trial.state, 0) + change}
         record.certifying += change * holds_study_open(trial)
+        self._budget.tally(trial, change)

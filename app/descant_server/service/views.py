@@ -12,9 +12,10 @@ from descant.wire import limits
 from descant.wire.study import StudyInfo
 from descant.wire.trial import LeasedTrial, TrialInfo
 from descant_server.engine.methods import options_json
+from descant_server.service.budget import rate, rounded
 from descant_server.service.definition import load_definition
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.status import explain_status
+from descant_server.service.status import explain_status, warnings
 from descant_server.store.records import StudyRecord, TrialRecord
 
 
@@ -30,9 +31,12 @@ def study_info(record: StudyRecord) -> StudyInfo:
         "options": options_json(definition.setup),
         "status": record.status,
         "reason": record.reason,
-        "detail": explain_status(record),
+        "detail": explain_status(record, definition),
         "counts": record.counts,
         "spent": record.spent,
+        "cost": rounded(record.cost),
+        "reserved_cost": rounded(record.reserved_price * (rate(record, definition.spec.cost_unit) or 0.0)),
+        "warnings": warnings(record, definition),
         "best": record.best,
         "created_at": as_time(record.created_at),
         "updated_at": as_time(record.updated_at),
@@ -63,6 +67,12 @@ def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord], *, whole: boo
     else:
         share = limits.INTERIMS // len(counts) - 1  # the last is kept besides
         interims = [interim for number in counts for interim in study.samples.curve(number, share)]
+    fidelity, continued = study.definition.spec.fidelity, {trial.continues for trial in trials}
+    bases: dict[int | None, object] = {
+        base.number: {"number": base.number, "fidelity": fidelity.level(base.fidelity), "attrs": base.attrs}
+        for base in study.trials.numbered(number for number in continued if number is not None)
+        if fidelity
+    }
     curves = defaultdict(list)
     for interim in interims:
         curves[interim.trial].append({"step": interim.step, "value": interim.value})
@@ -77,6 +87,9 @@ def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord], *, whole: boo
             "error": trial.error,
             "origin": trial.origin,
             "tolerance": trial.tolerance,
+            "fidelity": fidelity and fidelity.level(trial.fidelity),
+            "continues": bases.get(trial.continues),
+            "cost": trial.cost,
             "seed": study.definition.trial_seed(trial.repeat),
             "near": trial.near,
             "attrs": trial.attrs,

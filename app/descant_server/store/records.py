@@ -26,6 +26,11 @@ class StudyRecord:
     reason: str | None = None
     counts: dict[str, int] = field(default_factory=dict)
     spent: int = 0
+    cost: float = 0.0
+    reserved_price: float = 0.0  # of the trials that are out, in full trainings
+    measured_cost: float = 0.0  # of the complete trials whose cost was told or timed
+    measured_price: float = 0.0  # of the same
+    level_blind: int | None = 0  # points with one value at two fidelities; None once one has differed
     certifying: int = 0  # trials of a certificate's poll that are queued or running
     failures_in_a_row: int = 0
     last_error: str | None = None
@@ -59,6 +64,8 @@ class ObservationRecord(TypedDict, total=False):
     values: list[float]  # one for each objective
     standard_error: float
     constraints: dict[str, float | None]
+    cost: float  # of training this far from nothing, if it was told or timed
+    resumable: bool
     trial: int  # the complete trial that stands for it
     curve: list[list[float]]  # a few steps, each with its interim value
 
@@ -120,6 +127,12 @@ class TrialRecord:
     finished_at: float | None = None
     step_size: float | None = None  # the direct search's step when it proposed the trial
     fidelity: float | None = None  # None is full
+    continues: int | None = None  # the trial whose training it takes up
+    checkpoint_lost: bool = False
+    price: float = 1.0  # in full trainings, by its fidelity alone
+    expected_price: float = 1.0  # with what the search knows of its point
+    told_cost: float | None = None
+    cost: float | None = None
     # Of the last attempt:
     listener: str | None = None  # the service that hears its heartbeats
     unanswered: bool = False  # set aside by an ask that has not answered yet
@@ -129,6 +142,7 @@ class TrialRecord:
     # Of the curve:
     best_interim: float | None = None  # kept once the median pruner has needed it
     interim_count: int = 0
+    curve: list[list[float]] | None = None  # its outline so far, for the `auto` pruner
 
 
 @dataclass(slots=True)

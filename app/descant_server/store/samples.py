@@ -11,10 +11,11 @@ from descant_server.store.rows import StudyRows, by_index, of_study, select_reco
 from descant_server.store.tables import interims, trials
 
 _c = trials.c
-_NUMBERED = select_records(trials, TrialSummary).where(of_study(trials), _c.number == bindparam("among"))
+_IN_FULL = _c.fidelity.is_(None)  # a cheap value is not to be drawn, or weighed, beside the others
+_NUMBERED = select_records(trials, TrialSummary).where(of_study(trials), _c.number == bindparam("among"), _IN_FULL)
 _NUMBERS = select(_c.number).where(by_index(trials)).limit(bindparam("limit"))
 _NEWEST = _NUMBERS.where(_c.state == bindparam("state")).order_by(_c.number.desc())
-_VALUED = _NUMBERS.where(_c.value.is_not(None))
+_VALUED = _NUMBERS.where(_c.value.is_not(None), _IN_FULL)
 _LOWEST, _HIGHEST = _VALUED.order_by(_c.value, _c.number), _VALUED.order_by(_c.value.desc(), _c.number.desc())
 _WORKERS = select(func.count(func.coalesce(_c.worker, "").distinct())).where(by_index(trials), _c.state == "running")
 _CURVE = spaced(

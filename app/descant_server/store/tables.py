@@ -95,6 +95,8 @@ studies = Table(
     Column("updated_at", Double, nullable=False),
     Column("heard_at", Double),
     Column("unfit", Integer, nullable=False),
+    *(Column(name, Double, nullable=False) for name in ("cost", "reserved_price", "measured_cost", "measured_price")),
+    Column("level_blind", Integer),
     sqlite_autoincrement=True,
 )
 
@@ -147,6 +149,13 @@ trials = Table(
     Column("finished_at", Double),
     Column("step_size", Double),
     Column("fidelity", Double),
+    Column("continues", Integer),
+    Column("checkpoint_lost", Boolean, nullable=False),
+    Column("price", Double, nullable=False),
+    Column("expected_price", Double, nullable=False),
+    Column("told_cost", Double),
+    Column("cost", Double),
+    Column("curve", JsonText),
     Column("listener", Text),
     Column("unanswered", Boolean, nullable=False),
     Column("excused", Double, nullable=False),

@@ -29,6 +29,7 @@ STUDY_NAME_LENGTH: Final = 200
 NAME_LENGTH: Final = 128
 ERROR_BYTES: Final = 8 * 2**10
 ATTRS_BYTES: Final = 16 * 2**10
+COST: Final = 1e100  # so that sums stay finite
 LOCATION_LENGTH: Final = 4_096
 CHECKPOINTS: Final = 1_000  # asked about at once
 

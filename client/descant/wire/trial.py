@@ -140,9 +140,9 @@ def _mended(told: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
         warnings = [
             f"the constraint {shown(name)} is not one number, so it counts as broken" for name in unread
         ] + warnings
-    if (cost := told.get("cost")) is not None and not (_reads(cost) and 0 <= _reading(cost) < math.inf):
+    if (cost := told.get("cost")) is not None and not (_reads(cost) and 0 <= _reading(cost) <= limits.COST):
         told["cost"] = None
-        warnings.insert(0, f"the cost is left out: it must be a finite number, at least 0, not {shown(cost)}")
+        warnings.insert(0, f"the cost is left out: it must be a number from 0 to {limits.COST:g}, not {shown(cost)}")
     return told, warnings[:_MOST_WARNINGS]
 
 
@@ -161,6 +161,7 @@ Reading = Annotated[
 ]
 Metrics = Annotated[dict[str, float], BeforeValidator(_usable_metrics)]
 Constraints = Annotated[dict[Name, Reading], Field(max_length=limits.CONSTRAINTS), at_most(limits.CONSTRAINTS)]
+Cost = Annotated[NonNegative, Field(le=limits.COST)]
 ErrorText = Annotated[str, Field(strict=True), BeforeValidator(_trimmed_error)]
 Attrs = Annotated[dict[str, Any], AfterValidator(check_attrs), at_most(limits.ATTRS_BYTES)]
 
@@ -179,7 +180,7 @@ class _Result(Request):
     constraints: Constraints | None = Field(None, description="Feasible when all are at most 0.")
     metrics: Metrics = {}
     attrs: Attrs | None = None
-    cost: NonNegative | None = Field(None, description="In the study's `cost_unit`. It replaces what would be counted.")
+    cost: Cost | None = Field(None, description="In the study's `cost_unit`. It replaces what would be counted.")
 
     @property
     def has_value(self) -> bool:
@@ -336,7 +337,8 @@ class AskAnswer(Answer):
     status: str = Field(description="`trials`, `wait` or `finished`.")
     trials: list[LeasedTrial] = []
     reason: str | None = Field(
-        None, description="To wait: `poll`, `max_running`, `paused` or `draining`. When finished: the study's reason."
+        None,
+        description="To wait: `poll`, `max_running`, `first_cost`, `paused` or `draining`. Else the study's reason.",
     )
     retry_after: float | None = None
     detail: str | None = Field(None, description="The reason in a sentence.")

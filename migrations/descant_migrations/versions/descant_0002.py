@@ -17,6 +17,13 @@ def upgrade() -> None:
     _give_points_observations()
     for column in (
         sa.Column("fidelity", sa.Double()),
+        sa.Column("continues", sa.Integer()),
+        sa.Column("checkpoint_lost", sa.Boolean(), nullable=False, server_default=sa.false()),
+        sa.Column("price", sa.Double(), nullable=False, server_default="1"),
+        sa.Column("expected_price", sa.Double(), nullable=False, server_default="1"),
+        sa.Column("told_cost", sa.Double()),
+        sa.Column("cost", sa.Double()),
+        sa.Column("curve", sa.Text()),
         sa.Column("listener", sa.Text()),
         sa.Column("unanswered", sa.Boolean(), nullable=False, server_default=sa.false()),
         sa.Column("excused", sa.Double(), nullable=False, server_default="0"),
@@ -31,11 +38,22 @@ def upgrade() -> None:
         " (SELECT count(*) FROM interims WHERE interims.study = trials.study AND interims.trial = trials.number)"
         " WHERE last_step IS NOT NULL"
     )
+    _count_costs()
     op.create_table(
         "revoked_tokens",
         sa.Column("digest", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("digest", name="pk_revoked_tokens"),
     )
+
+
+def _count_costs() -> None:
+    """Every trial that went out was one full training."""
+    for name in ("cost", "reserved_price", "measured_cost", "measured_price"):
+        op.add_column("studies", sa.Column(name, sa.Double(), nullable=False, server_default="0"))
+    op.add_column("studies", sa.Column("level_blind", sa.Integer(), server_default="0"))
+    op.execute("UPDATE trials SET cost = 1 WHERE charged AND state NOT IN ('queued', 'running')")
+    op.execute("UPDATE studies SET cost = (SELECT count(trials.cost) FROM trials WHERE study = studies.pk)")
+    op.execute("UPDATE studies SET reserved_price = spent - cost")
 
 
 def _give_points_observations() -> None:

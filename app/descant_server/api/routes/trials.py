@@ -11,6 +11,8 @@ from descant.wire.trial import (
     AddTrials,
     Ask,
     AskAnswer,
+    CollectCheckpoints,
+    Discarded,
     Heartbeat,
     HeartbeatAnswer,
     Interim,
@@ -42,7 +44,8 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
     async def ask(study: Study, body: Ask, request: Request) -> Response:
         """Lease up to `count` trials, or learn why there is none."""
         deadline, pause = time.monotonic() + body.wait, _FIRST_PAUSE
-        result = await calls.write.in_turn(service.ask, study, body)
+        is_old = request.headers.get("user-agent") == "descant"  # see `limits.USER_AGENT`
+        result = await calls.write.in_turn(service.ask_for_old_worker if is_old else service.ask, study, body)
         if not body.wait or not _may_change(result):
             return answer(result)
         async with waiting.turn(study, deadline - time.monotonic()) as is_first:
@@ -81,6 +84,11 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
     async def add_trials(study: Study, body: AddTrials) -> Response:
         """Add past results, or queue points ahead of the search. All or nothing."""
         return answer(await calls.write.in_turn(service.add_trials, study, body))
+
+    @router.post("/v1/studies/{study}/checkpoints/collect", response_model=Discarded)
+    async def collect_checkpoints(study: Study, body: CollectCheckpoints) -> Response:
+        """Learn which of the stored checkpoints to delete, by `keep_checkpoints`."""
+        return answer(await calls.write.in_turn(service.collect_checkpoints, study, body))
 
     @router.get("/v1/studies/{study}/trials", response_model=Page[TrialInfo])
     async def list_trials(

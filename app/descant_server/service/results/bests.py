@@ -24,7 +24,7 @@ class BestPoints:
 
     def take(self, news: Sequence[News]) -> None:
         best, is_better = self._row.record.best, self._row.definition.objective.is_better
-        withdrawn = {item.replaced["trial"] for item in news if item.replaced}
+        withdrawn = {item.replaced["trial"] for item in news if item.replaced and "fidelity" not in item.seen}
         points = {item.point.number: item.point for item in news}.values()  # as each stands in the end
         candidates = list(self._candidates(points))
         if best and not withdrawn:

@@ -12,6 +12,7 @@ from descant_server.service.lifecycle import TrialState
 from descant_server.service.row import StudyRow
 from descant_server.store.points import Points
 from descant_server.store.records import ObservationRecord, PointRecord, StudyRecord
+from descant_server.store.trials import Trials
 
 _CACHED_STUDIES: Final = 32
 _CACHED_POINTS: Final = 1_000
@@ -46,8 +47,8 @@ class CompletePoints:
 class StoredHistory:
     """Implements `engine.history.History` within one transaction."""
 
-    def __init__(self, row: StudyRow, points: Points, known: Known):
-        self._row, self._points, self._committed = row, points, known
+    def __init__(self, row: StudyRow, points: Points, trials: Trials, known: Known):
+        self._row, self._points, self._trials, self._committed = row, points, trials, known
         self._seen: Known = {}
         self._changed: set[int] = set()  # kept out of the shared cache: this transaction may yet be rolled back
         self._news: list[News] = []
@@ -66,6 +67,11 @@ class StoredHistory:
         return [found[id_] for id_ in wanted]
 
     def out(self, limit: int) -> list[Point]:
+        """The queue goes first, so what is still in it when the engine is asked is held back by the budget."""
+        if self._row.record.counts.get(TrialState.QUEUED):
+            running = self._trials.page(state=TrialState.RUNNING.value)[-limit:]
+            records = self._points.numbered(sorted(trial.point for trial in running if trial.point is not None))
+            return [self.point(record) for record in records if record.is_out]
         return [self.point(record) for record in reversed(self._points.newest_out(limit))]
 
     def scan(self) -> Iterator[Point]:
@@ -73,7 +79,8 @@ class StoredHistory:
 
     def point(self, record: PointRecord) -> Point:
         observations = tuple(self._observation(seen) for seen in record.observations if "fate" in seen)
-        return Point(record.number, record.key, self._row.definition.space.filled(record.params), observations)
+        out = tuple(seen.get("fidelity") for seen in record.observations if "fate" not in seen)
+        return Point(record.number, record.key, self._row.definition.space.filled(record.params), observations, out)
 
     def trial_of(self, point: Point) -> int:
         """The trial that stands for a complete point."""
@@ -91,7 +98,7 @@ class StoredHistory:
         if "values" in before.at(None) and before.observations != after.observations:
             self.new_epoch()
         for seen in after.observations:
-            if (old := before.at(seen.get("fidelity"))) == seen:
+            if (old := before.at(seen.get("fidelity"))) in (seen, seen | {"resumable": True}):
                 continue
             lost_constraints = old.get("constraints", {}).keys() - seen.get("constraints", ())
             if lost_constraints or ("values" in old and "values" not in seen):
@@ -119,7 +126,8 @@ class StoredHistory:
 
     def _observation(self, seen: ObservationRecord) -> Observation:
         loss, told = self._row.definition.objective.loss, seen.get("constraints", {})
-        names = self._row.record.constraint_names if "values" in seen else ()
+        # A constraint such as a latency may be measured only on a model that is trained in full.
+        names = self._row.record.constraint_names if "values" in seen and "fidelity" not in seen else list(told)
         return Observation(
             Fate(seen["fate"]),
             tuple(map(loss, seen.get("values", ()))),
@@ -127,6 +135,8 @@ class StoredHistory:
             {name: told.get(name) for name in names},
             [(step, loss(value)) for step, value in seen.get("curve", ())],
             seen.get("fidelity"),
+            seen.get("cost"),
+            seen.get("resumable", False),
         )
 
     def _read(self, record: PointRecord) -> Point:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import statistics
+import sys
 from collections import defaultdict
 from collections.abc import Sequence
 
 from descant.wire.outline import outline
 from descant_server.engine.history import Fate
+from descant_server.service.budget import measured_cost
 from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import OPEN, TrialState
 from descant_server.store.interims import Interims
@@ -23,18 +25,19 @@ def observe(
     for trial in trials:
         by_fidelity[trial.fidelity].append(trial)
     after = PointRecord(point.number, point.key, point.params, len(trials))
-    for fidelity, alike in by_fidelity.items():
+    for fidelity in sorted(by_fidelity, key=definition.fidelity.price if definition.fidelity else bool):
+        alike = by_fidelity[fidelity]
         repeats = definition.spec.repeats if fidelity is None else 1
         imported = any(trial.origin == "import" for trial in alike)
         owed = 0 if imported else max(0, repeats - len({trial.repeat for trial in alike}))
-        seen = _observation(alike, repeats, owed, definition.spec.tolerance, interims)
+        seen = _observation(alike, repeats, owed, definition, interims)
         after.observations.append(seen if fidelity is None else {"fidelity": fidelity, **seen})
         after.owed, after.is_out = after.owed + owed, after.is_out or "fate" not in seen
     return after
 
 
 def _observation(
-    trials: Sequence[TrialRecord], repeats: int, owed: int, tolerance: float | None, interims: Interims
+    trials: Sequence[TrialRecord], repeats: int, owed: int, definition: Definition, interims: Interims
 ) -> ObservationRecord:
     complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
     if (fate := Fate.COMPLETE if len(complete) >= repeats else _fate_when_short(trials, owed)) is None:
@@ -42,14 +45,25 @@ def _observation(
     seen: ObservationRecord = {"fate": fate.value}
     deciding = [trial for trial in trials if trial.state == TrialState.PRUNED and fate is Fate.PRUNED]
     if fate is Fate.COMPLETE:
-        deciding = _tightest(complete, tolerance)
+        deciding = _tightest(complete, definition.spec.tolerance)
         seen |= _average(deciding)
-    if deciding and (curve := curve_of(deciding[0], interims)):
+        if any(can_be_continued(trial, definition) and not trial.repeat for trial in deciding):
+            seen["resumable"] = True
+        if (cost := measured_cost(first := deciding[0], definition.spec.cost_unit)) is not None:
+            whole_price = definition.fidelity.price(first.fidelity) if definition.fidelity else 1.0
+            seen["cost"] = min(cost * whole_price / first.price, sys.float_info.max)
+    if deciding and (curve := _curve_of(deciding[0], interims)):
         seen["curve"] = curve
     return seen
 
 
-def curve_of(trial: TrialRecord, interims: Interims) -> list[list[float]] | None:
+def can_be_continued(trial: TrialRecord, definition: Definition) -> bool:
+    """A past trial left nothing here to go on from."""
+    resumes = definition.fidelity is not None and definition.fidelity.resumes and trial.fidelity is not None
+    return resumes and trial.state == TrialState.COMPLETE and trial.origin != "import" and not trial.checkpoint_lost
+
+
+def _curve_of(trial: TrialRecord, interims: Interims) -> list[list[float]] | None:
     """A few steps with their values. None if the trial has none, or ended by diverging."""
     results = [] if trial.last_step is None else interims.of_trials([trial.number])
     if not results or results[-1].value is None:

@@ -30,8 +30,7 @@ def create_study(gateway: Gateway, request: CreateStudy) -> Joined:
                 return Joined(study=views.study_info(record), created=True)
             if record is not None and request.if_exists == "join":
                 study = gateway.open_to_change(transaction, record)
-                if (budget := joining.check_joining(study, request)) is not None:
-                    study.row.change_limits({"max_trials": budget})
+                study.row.change_limits(joining.check_joining(study, request))
                 collect_overdue(study)
                 study.save()
                 return Joined(study=views.study_info(record), created=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from typing import Any
 
 from descant.errors import FieldError, InvalidRequest, StudyMismatch
 from descant.wire.base import shown
@@ -12,27 +13,27 @@ from descant_server.service.definition import Definition, comparable, settings_j
 from descant_server.service.open_study import OpenStudy
 
 
-def check_joining(study: OpenStudy, request: StudySpec) -> int | None:
-    """Raise if `request` describes another study. Returns the budget to apply, if it asks for a higher one."""
+def check_joining(study: OpenStudy, request: StudySpec) -> dict[str, Any]:
+    """Raise if `request` describes another study. Returns the limits to apply, where it asks for higher ones."""
     spec, former = study.definition.spec, json.loads(study.record.former)
-    budget, differences = None, []
+    raised, differences = {}, []
     for name in StudySpec.model_fields:
         if name in ("name", "metric") or name not in request.model_fields_set:
             continue
         had = [comparable(spec, name), *former.get(name, ())]
         if comparable(request, name) in had or _means_the_same(study.definition, request, name):
             continue
-        if name == "max_trials" and _is_higher(request.max_trials, had):
-            budget = request.max_trials
+        if name in ("max_trials", "max_cost", "deadline") and _is_higher(comparable(request, name), had):
+            raised[name] = getattr(request, name)
         else:
             differences.append(_difference(study.definition, request, name))
     if differences:
         heading = f"a study called {shown(study.record.name)} exists with other settings"
         raise StudyMismatch(". ".join([heading, *map(str, differences)]), differences)
-    return budget
+    return raised
 
 
-def _is_higher(budget: int | None, had: list[int | None]) -> bool:
+def _is_higher(budget: float | None, had: list[float | None]) -> bool:
     """`had` starts with the present budget. Giving one to a study that has none would lower it."""
     return budget is not None and had[0] is not None and all(budget > old for old in had if old is not None)
 

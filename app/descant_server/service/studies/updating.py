@@ -45,6 +45,8 @@ def _replace_space(study: OpenStudy, specs: dict[str, ParameterSpec]) -> None:
         return
     if removed := [name for name in old.spec.space if name not in specs]:
         raise InvalidRequest.at(["space", removed[0]], "cannot be removed, as past trials used it; fix it at one value")
+    if old.spec.fidelity and old.spec.fidelity.name in specs:
+        raise InvalidRequest.at(["space", old.spec.fidelity.name], "is the study's fidelity, which the search sets")
     defaults = dict(old.defaults)
     for name, parameter in specs.items():
         if name not in old.spec.space and not parameter.has_default:
@@ -70,7 +72,7 @@ def _retry_failed(study: OpenStudy) -> None:
         trials = [trial for trial in failed if trial.origin != "import"]  # those never ran here
         study.interims.delete_of_trials(trial.number for trial in trials if trial.last_step is not None)
         for trial in trials:
-            trial.result = trial.error = trial.last_step = trial.best_interim = None
+            trial.result = trial.error = trial.last_step = trial.best_interim = trial.curve = None
             trial.interim_count = 0
             trial.attempts, trial.constraints, trial.metrics = 0, {}, {}
             study.trials.move(trial, Event.RETRY)

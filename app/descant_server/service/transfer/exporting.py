@@ -26,7 +26,19 @@ REFUSED: Final = 65  # the exit status of an export's process that has written a
 
 _CHUNK_BYTES: Final = 2**18
 _LONG: Final = 2_000  # trials; fewer are written in less time than it takes to start a process
-_RESUMED: Final = ("point", "repeat", "charged", "certifying", "result", "step_size")
+_RESUMED: Final = (
+    "point",
+    "repeat",
+    "charged",
+    "certifying",
+    "result",
+    "step_size",
+    "fidelity",
+    "continues",
+    "checkpoint_lost",
+    "price",
+    "told_cost",
+)
 
 
 def export_study(gateway: Gateway, reference: str, kind: str, url: str | None = None) -> Iterator[bytes]:

@@ -12,9 +12,9 @@ from typing import Annotated, Any, Final, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from descant.wire import limits, strict_json
-from descant.wire.base import Flag, Moment, Name, NamedValues, Natural, NonNegative, Number, Seconds, at_most
+from descant.wire.base import Flag, Moment, Name, NamedValues, Natural, NonNegative, Number, Positive, Seconds, at_most
 from descant.wire.study import StudyName
-from descant.wire.trial import Attrs, ErrorText, Metrics, TrialState
+from descant.wire.trial import Attrs, Cost, ErrorText, Metrics, TrialState
 from descant_server.service.lifecycle import Ending, Hold
 from descant_server.store.records import TrialRecord
 
@@ -46,6 +46,11 @@ class TrialResume(_Part):
     certifying: Flag
     result: Literal["complete", "failed", "pruned"] | None
     step_size: NonNegative | None = None
+    fidelity: Positive | None = None  # None is full
+    continues: Small | None = None
+    checkpoint_lost: Flag = False
+    price: Annotated[Positive, Field(le=1)] = 1.0
+    told_cost: Cost | None = None
     holders: list[ExportedLease] = Field(fail_fast=True)
 
 
@@ -64,6 +69,7 @@ class ExportedTrial(_Part):
     error: ErrorText | None
     origin: Literal["start", "search", "poll", "user", "import"]
     tolerance: NonNegative | None
+    cost: Cost | None = None
     near: Small | None
     attrs: Attrs
     attempts: Small

@@ -138,9 +138,13 @@ def _store(study: OpenStudy, batch: list[_Trial]) -> None:
         if trial.state == TrialState.RUNNING:
             # Its worker may never find this database. If it does, a heartbeat or its result takes the trial back.
             trial.state, trial.attempts = TrialState.QUEUED.value, max(0, trial.attempts - 1)
-            trial.leases[-1].update({"ended_at": study.now, "ending": Ending.EXPIRED.value})
+            lease = trial.leases[-1]  # the time since the export was not spent on it
+            lease.update({"ended_at": lease["started_at"], "ending": Ending.EXPIRED.value})
+        fidelity = study.definition.spec.fidelity
+        if trial.fidelity is not None and (fidelity is None or fidelity.misfit(trial.fidelity)):
+            raise InvalidRequest.at(["trials", trial.number, "fidelity"], f"is not one of the study's; {_AGAIN}")
+        trial.expected_price = trial.price
         study.trials.enter(trial)
-        study.record.spent += trial.charged
         interims += as_interims(study, trial, curve)
     study.trials.add([trial for trial, _ in batch])
     study.interims.add(interims)

@@ -12,6 +12,7 @@ from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.requests import already_done, note_done
+from descant_server.service.trials.fidelities import level_of
 from descant_server.service.trials.grouping import Grouping
 from descant_server.service.trials.pruning import as_interims
 from descant_server.service.trials.telling import read_result
@@ -26,6 +27,7 @@ class Row(NamedTuple):
     trial: NewTrial
     params: Params
     key: str
+    fidelity: float | None
 
 
 def fit_row(definition: Definition, trial: NewTrial) -> Row:
@@ -33,7 +35,7 @@ def fit_row(definition: Definition, trial: NewTrial) -> Row:
         params = definition.space.fit(trial.params) if trial.is_history else definition.setup.complete(trial.params)
     except InvalidRequest as error:
         raise error.within("params") from None
-    return Row(trial, params, definition.space.key(params))
+    return Row(trial, params, definition.space.key(params), level_of(trial, definition))
 
 
 def add_trials(study: OpenStudy, request: AddTrials) -> list[TrialRecord]:
@@ -76,17 +78,17 @@ class _Twins:
     def __init__(self, study: OpenStudy) -> None:
         self._first_new = study.trials.total
         self._seen: set[str] = set()
-        # By point, state and value: the tolerance and the constraints of each trial that stands for no row yet.
-        self._free: dict[tuple[str, str, float | None], list[tuple[float | None, dict[str, float | None]]]] = {}
+        # By point, fidelity, state and value: the tolerance and constraints of each trial with no row yet.
+        self._free: dict[tuple[object, ...], list[tuple[float | None, dict[str, float | None]]]] = {}
 
     def take(self, row: Row, siblings: Sequence[TrialRecord]) -> bool:
         if siblings and siblings[0].number < self._first_new and row.key not in self._seen:
             self._seen.add(row.key)
             for trial in reversed(siblings):
-                alike = self._free.setdefault((row.key, trial.result or trial.state, trial.value), [])
+                alike = self._free.setdefault((row.key, trial.fidelity, trial.result or trial.state, trial.value), [])
                 alike.append((trial.tolerance, trial.constraints))
         result = read_result(row.trial)
-        alike = self._free.get((row.key, result.state, result.value), [])
+        alike = self._free.get((row.key, row.fidelity, result.state, result.value), [])
         for at in reversed(range(len(alike))):
             tolerance, constraints = alike[at]
             if row.trial.tolerance in (None, tolerance) and result.constraints in ({}, constraints):
@@ -105,26 +107,28 @@ def _add_rows(study: OpenStudy, grouping: Grouping, rows: Sequence[Row]) -> list
             curve = {interim.step: interim.value for interim in row.trial.interim}
             interims += as_interims(study, trials[-1], sorted(curve.items()))
         else:
-            trials.append(_enqueue(study, grouping, point, row.trial))
+            trials.append(_enqueue(study, grouping, point, row))
     study.interims.add(interims)
     return trials
 
 
-def _enqueue(study: OpenStudy, grouping: Grouping, point: PointRecord, new: NewTrial) -> TrialRecord:
-    if (known := grouping.trials_of(point)) and not new.repeat:
+def _enqueue(study: OpenStudy, grouping: Grouping, point: PointRecord, row: Row) -> TrialRecord:
+    new = row.trial
+    if (known := grouping.trials_at(point, row.fidelity)) and not new.repeat:
         return next((trial for trial in known if trial.state != TrialState.INVALID), known[0])
-    trial = grouping.new_trial(
-        point, "user", study.definition.spec.tolerance if new.tolerance is None else new.tolerance
-    )
+    tolerance = study.definition.tolerance_at(row.fidelity) if new.tolerance is None else new.tolerance
+    trial = grouping.new_trial(point, "user", tolerance, fidelity=row.fidelity)
     trial.attrs = new.attrs or {}
     return trial
 
 
 def _record(study: OpenStudy, grouping: Grouping, point: PointRecord, row: Row) -> TrialRecord:
     past, result = row.trial, read_result(row.trial)
-    trial = grouping.new_trial(point, "import", past.tolerance, len(grouping.trials_of(point)))
+    trial = grouping.new_trial(
+        point, "import", past.tolerance, len(grouping.trials_at(point, row.fidelity)), row.fidelity
+    )
     with study.trials.changing(trial):
-        trial.state = result.state.value
+        trial.state, trial.told_cost = result.state.value, past.cost
     result.write_to(trial)
     trial.params, trial.metrics, trial.attrs = row.params, past.metrics, past.attrs or {}
     trial.started_at = past.started_at.timestamp() if past.started_at else None

@@ -18,6 +18,7 @@ from descant_server.service.lifecycle import OPEN, Event, Hold, Rank, TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.status import explain_status, worst_rank
 from descant_server.service.trials import leases
+from descant_server.service.trials.fidelities import set_out
 from descant_server.service.trials.grouping import Grouping
 from descant_server.store.records import PointRecord, TrialRecord
 
@@ -98,26 +99,35 @@ def _next_trial(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnswer | 
     record, spec = study.record, study.definition.spec
     if record.hold in (Hold.PAUSED, Hold.FAILURES):
         return _refuse(study, "paused", None)
-    worst = worst_rank(record, study.definition)
+    worst = worst_rank(study.row, study.budget)
     queued = study.trials.first_queued(worst)
     if queued is None and worst is not Rank.NEW:
         return _refuse(study, "draining", "No more trials will be handed out, but some are still running.")
     if spec.max_running is not None and study.trials.count(TrialState.RUNNING) >= spec.max_running:
         return _refuse(study, "max_running", f"As many trials are running as max_running allows ({spec.max_running}).")
+    if study.budget.awaits_first_cost:
+        return _refuse(study, "first_cost", "No cost is known yet, so max_cost allows only one trial at a time.")
     if queued is not None:
-        queued.params = study.definition.refit(queued.params) or queued.params
-        _lease(study, queued, asking.request)
-        study.trials.save([queued])
-        return queued
+        return _lease_queued(study, queued, asking.request)
     if (owing := study.trials.first_owing()) is not None:
         return _lease_repeat(study, owing, asking.request)
     return _lease_new_point(study, asking)
 
 
+def _lease_queued(study: OpenStudy, trial: TrialRecord, request: Ask) -> TrialRecord:
+    trial.params = study.definition.refit(trial.params) or trial.params
+    if study.definition.fidelity and trial.point is not None:  # what there is to take up may have changed
+        with study.trials.changing(trial):
+            set_out(trial, study.trials.of_points([trial.point]), study.definition)
+    _lease(study, trial, request)
+    study.trials.save([trial])
+    return trial
+
+
 def _lease_repeat(study: OpenStudy, point: PointRecord, request: Ask) -> TrialRecord:
     with Grouping(study, [point]) as grouping:
-        first = grouping.trials_of(point)[0]
-        repeat = 1 + max(trial.repeat for trial in grouping.trials_of(point))
+        first = grouping.trials_at(point, None)[0]
+        repeat = 1 + max(trial.repeat for trial in grouping.trials_at(point, None))
         trial = grouping.new_trial(point, first.origin, first.tolerance, repeat)
         _lease(study, trial, request)
     return trial
@@ -127,19 +137,29 @@ def _lease_new_point(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnsw
     asking.fit_job = study.engine.fit_job(study.history)
     if asking.fit_job is not None:
         return None
-    proposal = study.engine.ask(study.history)
+    proposal = study.search.ask()
     if isinstance(proposal, Wait):
-        numbers = [trial.number for trial in study.trials.of_points(proposal.point_ids) if trial.state in OPEN]
-        named = ", ".join(map(str, numbers[:_MOST_NAMED])) + (", …" if len(numbers) > _MOST_NAMED else "")
-        return _refuse(study, "poll", f"The search needs the results of trials {named} to go on.", numbers)
+        return _wait_for(study, proposal, asking.request)
     if not isinstance(proposal, Proposal):
-        return _refuse(study, "draining", f"The search is {proposal.reason}, but some trials are still running.")
-    with Grouping(study) as grouping:
-        point = grouping.point(proposal.key, proposal.params)
-        trial = grouping.new_trial(point, proposal.origin, study.definition.spec.tolerance)
-        trial.step_size = proposal.step
+        ended = "The budget is taken" if proposal.reason == "budget" else f"The search is {proposal.reason}"
+        return _refuse(study, "draining", f"{ended}, but some trials are still running.")
+    with Grouping(study, study.points.keyed([proposal.key] if study.definition.fidelity else [])) as grouping:
+        point, level = grouping.point(proposal.key, proposal.params), proposal.fidelity
+        trial = grouping.new_trial(point, proposal.origin, study.definition.tolerance_at(level), fidelity=level)
+        trial.step_size, trial.expected_price = proposal.step, proposal.price
         _lease(study, trial, asking.request)
     return trial
+
+
+def _wait_for(study: OpenStudy, wait: Wait, request: Ask) -> TrialRecord | AskAnswer:
+    awaited = [trial for trial in study.trials.of_points(wait.point_ids) if trial.state in OPEN]
+    if not study.trials.count(TrialState.RUNNING):  # so they are a user's own, which the budget has held back
+        if fitting := [trial for trial in awaited if study.budget.allowance().fits(trial.price)]:
+            return _lease_queued(study, fitting[0], request)
+        study.search.is_out_of_budget = True
+    numbers = [trial.number for trial in awaited]
+    named = ", ".join(map(str, numbers[:_MOST_NAMED])) + (", …" if len(numbers) > _MOST_NAMED else "")
+    return _refuse(study, "poll", f"The search needs the results of trials {named} to go on.", numbers)
 
 
 def _lease(study: OpenStudy, trial: TrialRecord, request: Ask) -> None:
@@ -157,12 +177,12 @@ def _refuse(study: OpenStudy, reason: str, detail: str | None, waiting_for: list
     study.save()
     record = study.record
     if record.status == "finished":
-        return AskAnswer(status="finished", reason=record.reason, detail=explain_status(record))
+        return AskAnswer(status="finished", reason=record.reason, detail=explain_status(record, study.definition))
     return AskAnswer(
         status="wait",
         reason=reason,
         retry_after=_RETRY_SECONDS,
-        detail=detail or explain_status(record),
+        detail=detail or explain_status(record, study.definition),
         waiting_for=waiting_for or [],
         paused_by={Hold.PAUSED.value: "user", Hold.FAILURES.value: "failures"}.get(record.hold or ""),
     )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from descant.errors import Conflict
 from descant.wire.trial import Certify
-from descant_server.service import budget
 from descant_server.service.lifecycle import OPEN
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.requests import already_done, note_done
@@ -21,6 +20,8 @@ def certify(study: OpenStudy, request: Certify) -> list[TrialRecord]:
     study.save()
     if study.record.best is None:
         raise Conflict("study: it has no best point to certify; complete a feasible trial first")
+    if study.budget.is_past_deadline:
+        raise Conflict("deadline: it has passed, so the poll would never be handed out; move or remove it first")
     spec = study.definition.spec
     (best,) = study.history.load([study.record.best["point"]])
     poll = study.engine.certify(best)
@@ -29,15 +30,15 @@ def certify(study: OpenStudy, request: Certify) -> list[TrialRecord]:
     with Grouping(study, study.points.keyed(poll)) as grouping:
         for key, params in poll.items():
             point = grouping.point(key, params)
-            missing = spec.repeats if not point.trials else point.owed if point.is_out else 0
+            missing = spec.repeats if not grouping.trials_at(point, None) else 0 if point.at(None) else point.owed
             for _ in range(missing):
                 grouping.new_trial(point, "poll", spec.tolerance)
-            trials += [trial for trial in grouping.trials_of(point) if trial.state in OPEN]
+            trials += [trial for trial in grouping.trials_at(point, None) if trial.state in OPEN]
         promoted = [trial for trial in trials if not trial.certifying]
         for trial in promoted:
             with study.trials.changing(trial):
                 trial.certifying = True
     study.trials.save([trial for trial in promoted if trial.number < first_new])
-    study.row.change_limits(budget.raised_for(study.record, spec, promoted))
+    study.row.change_limits(study.budget.raised_for(promoted))
     note_done(study, request, [trial.number for trial in trials])
     return trials

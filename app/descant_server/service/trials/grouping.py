@@ -12,6 +12,7 @@ from descant.wire.base import Params
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.results.observations import observe
 from descant_server.service.spool import spooled
+from descant_server.service.trials.fidelities import set_out
 from descant_server.store.records import PointRecord, TrialRecord
 from descant_server.store.rows import batches
 
@@ -54,14 +55,27 @@ class Grouping:
     def trials_of(self, point: PointRecord) -> list[TrialRecord]:
         return self._trials[point.number]
 
+    def trials_at(self, point: PointRecord, fidelity: float | None) -> list[TrialRecord]:
+        trials = self.trials_of(point)
+        return [trial for trial in trials if trial.fidelity == fidelity] if self._study.definition.fidelity else trials
+
     def new_trial(
-        self, point: PointRecord, origin: str, tolerance: float | None, repeat: int | None = None
+        self,
+        point: PointRecord,
+        origin: str,
+        tolerance: float | None,
+        repeat: int | None = None,
+        fidelity: float | None = None,
     ) -> TrialRecord:
-        """A queued trial. By default it is the point's next repeat at this tolerance."""
+        """A queued trial. By default it is the point's next repeat at this tolerance and fidelity."""
         if repeat is None:
-            repeat = 1 + max((t.repeat for t in self.trials_of(point) if t.tolerance == tolerance), default=-1)
+            repeat = 1 + max(
+                (t.repeat for t in self.trials_at(point, fidelity) if t.tolerance == tolerance), default=-1
+            )
         study, params = self._study, self._study.definition.space.filled(point.params)
         trial = TrialRecord(study.trials.total, point.number, params, origin, repeat, tolerance, study.now)
+        trial.fidelity = fidelity
+        set_out(trial, () if origin == "import" else self.trials_of(point), study.definition)
         study.trials.enter(trial)
         self._new_trials.append(trial)
         self._touched.add(point.number)

@@ -27,7 +27,7 @@ def _queue_replacement(study: OpenStudy, trial: TrialRecord, point_number: int) 
     (point,) = study.points.numbered([point_number])
     tolerance = study.definition.spec.tolerance if trial.tolerance is None else trial.tolerance
     with Grouping(study, [point]) as grouping:
-        later = (other for other in grouping.trials_of(point) if other.number > trial.number)
+        later = (other for other in grouping.trials_at(point, trial.fidelity) if other.number > trial.number)
         if not any((other.repeat, other.tolerance) == (trial.repeat, tolerance) for other in later):
-            grouping.new_trial(point, "user", tolerance, trial.repeat)
+            grouping.new_trial(point, "user", tolerance, trial.repeat, trial.fidelity)
             study.history.needs_rescan()

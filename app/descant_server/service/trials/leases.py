@@ -11,7 +11,6 @@ from typing import Final
 
 from descant.errors import AlreadyFinished, InvalidRequest, LeaseLost
 from descant.wire.trial import Ask, Attrs, Heartbeat, HeartbeatAnswer, Release, check_attrs
-from descant_server.service import budget
 from descant_server.service.lifecycle import Ending, Event, HoldEvent, TrialState, move_hold
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.pulse import vouched_seconds
@@ -25,7 +24,6 @@ _ASIDE_SECONDS: Final = 5.0  # the least for which an ask that is under way keep
 def grant(study: OpenStudy, trial: TrialRecord, request: Ask) -> None:
     """Lease a queued trial. The caller stores it."""
     token = secrets.token_hex(16)
-    budget.charge(study.record, trial)
     study.trials.move(trial, Event.LEASE)
     trial.prune_advised, trial.error = False, None
     trial.excused, trial.alive_for, trial.attempt_step = 0.0, None, None
@@ -260,8 +258,8 @@ def _why_not_renewable(study: OpenStudy, trial: TrialRecord, lease: Lease | None
 
 def _revive(study: OpenStudy, trial: TrialRecord, token: str) -> None:
     take_back_failure(study, trial)
-    study.trials.move(trial, Event.REVIVE)
     trial.leases[-1].update({"ended_at": None, "ending": None})
+    study.trials.move(trial, Event.REVIVE)
     trial.token, trial.error, trial.attempts = token, None, max(1, trial.attempts)
 
 

@@ -7,7 +7,8 @@ import statistics
 from collections.abc import Iterable
 from typing import Final
 
-from descant.wire.study import AshaPruner, MedianPruner
+from descant.wire.outline import is_outlined
+from descant.wire.study import AshaPruner, AutoPruner, MedianPruner
 from descant_server.engine.comparison import violation
 from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
@@ -58,6 +59,8 @@ def _judge(study: OpenStudy, trial: TrialRecord, interim: InterimRecord) -> None
         return
     if interim.value is None:
         trial.prune_advised = True
+    elif isinstance(pruner, AutoPruner):
+        trial.prune_advised = _is_hopeless(study, trial, interim.step, interim.value)
     elif isinstance(pruner, MedianPruner):
         trial.prune_advised = _behind_median(study, trial, interim.step, pruner)
     elif interim.rung is not None:
@@ -98,6 +101,17 @@ def _eligible(study: OpenStudy, rivals: dict[int, float]) -> list[float]:
         for trial in study.trials.numbered(rivals)
         if not violation(trial.constraints, trial.constraints)  # one that still runs has told none yet
     ]
+
+
+def _is_hopeless(study: OpenStudy, trial: TrialRecord, step: int, value: float) -> bool:
+    """A cheap trial is left alone: whether its point goes on is the search's own choice."""
+    curve = [*(earlier for earlier in trial.curve or () if earlier[0] < step), [step, value]]
+    if step != trial.last_step or trial.fidelity is not None or trial.point is None:
+        return False
+    if is_outlined(trial.interim_count):
+        trial.curve = curve
+    losses = [(at, study.definition.objective.loss(seen)) for at, seen in curve]
+    return study.engine.should_prune(study.history.load([trial.point])[0], losses, study.history)
 
 
 def _behind_median(study: OpenStudy, trial: TrialRecord, step: int, pruner: MedianPruner) -> bool:
