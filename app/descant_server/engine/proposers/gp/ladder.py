@@ -52,9 +52,9 @@ class LadderProposer(ModelProposer):
             if allowance.cost >= (1 - tuning.OPENING_SHARE) * allowance.whole_cost:
                 params = self.setup.space.active(self.setup.start) if is_start else self.propose(context, depth)
                 price = self.price(Training(params, rungs[0]), None, context)
-                if allowance.fits(price + max(1.0, self.price(Training(params), None, context)), trials=2):
-                    if not history.find([self.setup.space.key(params)]):
-                        return Training(params, rungs[0])
+                fits = allowance.fits(price + max(1.0, self.price(Training(params), None, context)), trials=2)
+                if fits and not history.find([self.setup.space.key(params)]):
+                    return Training(params, rungs[0])
             if out:
                 return Wait(tuple(point.id for point in out))
 

@@ -1,4 +1,4 @@
-"""The `auto` pruner: the model reads interim results as cheap results, and stops a training that has lost its promise."""
+"""The `auto` pruner: the model reads interim results as cheap ones, and stops a training that has no promise."""
 
 from __future__ import annotations
 
