@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from descant.errors import DescantError, InvalidRequest
+from descant.execution.workers.progress import counts_cost
 from descant.support.saving import save_whole
 from descant.transport.backend import Backend
 from descant.transport.embedded import has_server, server_module
@@ -26,6 +27,11 @@ def dataframe(study: StudyInfo, trials: Iterable[TrialInfo]) -> Any:
 
     rows = list(trials)
     columns = {name: [getattr(row, name) for row in rows] for name in FIRST_COLUMNS}
+    if study.fidelity:
+        columns["fidelity"] = [row.fidelity for row in rows]
+        columns["continues"] = [row.continues and row.continues.number for row in rows]
+    if counts_cost(study):
+        columns["cost"] = [row.cost for row in rows]
     for group in ("params", "constraints", "metrics", "attrs"):
         names = [*(study.space if group == "params" else ()), *(name for row in rows for name in getattr(row, group))]
         for name in dict.fromkeys(names):
@@ -37,7 +43,7 @@ def dataframe(study: StudyInfo, trials: Iterable[TrialInfo]) -> Any:
 def _dtype(name: str, cells: list[Any]) -> str | None:
     """Left to itself, pandas turns whole numbers into floats beside a gap or a float."""
     kinds = {type(cell) for cell in cells}
-    if name == "value":
+    if name in ("value", "cost"):
         return "float64"
     if kinds == {int, type(None)}:
         return "Int64"
