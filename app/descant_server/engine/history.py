@@ -68,8 +68,8 @@ class Point:
         return outcome.score if outcome else None
 
     def has(self, level: Level) -> bool:
-        """Whether it is observed or out at this fidelity."""
-        return level in self.out or any(seen.fidelity == level for seen in self.observations)
+        """Whether it is observed or out at this fidelity. A point of which nothing is said is out at full."""
+        return level in ([*self.out, *(seen.fidelity for seen in self.observations)] or [None])
 
     def resumable(self, fidelity: Fidelity, level: Level) -> float | None:
         """The highest level below this one whose training can be taken up."""

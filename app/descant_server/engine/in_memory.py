@@ -48,13 +48,12 @@ class MemoryHistory:
 
     def add(self, key: str, params: Params, level: Level = None) -> Point:
         """Put a point out at a fidelity at which it has nothing yet."""
-        point = self.find([key]).get(key) or Point(len(self.points), key, params)
-        if point.has(level):
-            raise KeyError(f"{params} is already known")
         if key not in self._ids:
-            self._ids[key] = point.id
-            self.points.append(point)
-        return self.resolve(point, None, level)
+            self._ids[key] = len(self.points)
+            self.points.append(Point(len(self.points), key, params))
+        elif self.points[self._ids[key]].has(level):
+            raise KeyError(f"{params} is already known")
+        return self.resolve(self.points[self._ids[key]], None, level)
 
     def resolve(self, point: Point, outcome: Observation | None, level: Level = None) -> Point:
         """Set a point's observation at a fidelity; None puts it out there again."""

@@ -6,6 +6,7 @@ for its price: a new point or a paused one, trained in full or only as far as a 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -17,6 +18,7 @@ from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.proposer import ModelProposer
 from descant_server.engine.proposers.gp.readings import depth_at
 from descant_server.engine.proposers.proposer import Context, Training
+from descant_server.engine.space.untried import draw_untried
 
 if TYPE_CHECKING:
     from descant_server.engine.proposers.gp.surrogate import Surrogate
@@ -42,36 +44,43 @@ class LadderProposer(ModelProposer):
         history, allowance, fidelity = context.history, context.allowance, self._fidelity
         points, out = self.points(context), history.out(tuning.MOST_PENDING)
         rungs, paused = self._rungs(points), [point for point in points if _is_paused(point)]
-        has_full = any(point.score for point in points) or any(None in point.out for point in out)
-        budget = min(tuning.OPENING_COST, tuning.OPENING_SHARE * allowance.whole_cost)
-        spent = sum(fidelity.price(point.observations[-1].fidelity) for point in points)
-        has_room = allowance.trials > len(history) or has_full
+        is_checking = any(point.has(None) and not point.outcome for point in out)
+        has_full = is_checking or any(point.score for point in points)
+        opening = min(tuning.OPENING_COST, tuning.OPENING_SHARE * allowance.whole_cost)
+        if not rungs or allowance.trials <= len(history):  # it gets at most half of the trials
+            opening = 0.0
+        spent = sum(map(self._spent_on, points))
 
-        if rungs and spent < tuning.SCREENING_SHARE * budget and has_room:
-            depth, is_start = depth_at(fidelity.price(rungs[0])), not len(history)
-            if allowance.cost >= (1 - tuning.OPENING_SHARE) * allowance.whole_cost:
-                params = self.setup.space.active(self.setup.start) if is_start else self.propose(context, depth)
-                price = self.price(Training(params, rungs[0]), None, context)
-                fits = allowance.fits(price + max(1.0, self.price(Training(params), None, context)), trials=2)
-                if fits and not history.find([self.setup.space.key(params)]):
-                    return Training(params, rungs[0])
+        if spent < tuning.SCREENING_SHARE * opening:
+            if training := self._screening(rungs[0], context):
+                return training
             if out:
                 return Wait(tuple(point.id for point in out))
+        is_early = not has_full and spent + sum(fidelity.price(point.out[-1]) for point in out) < opening
+        if is_early and (training := self._best_buy(paused, rungs, context)):
+            return training
+        if not has_full and (training := self._best_buy(paused, [None], context, with_new=False)):
+            return training
+        cheap = itertools.takewhile(lambda point: point.outcome is None, reversed(points))
+        must_check = not is_checking and sum(map(self._spent_on, cheap)) >= tuning.MOST_UNCHECKED
+        return self._best_buy(paused, [None] if must_check else [*rungs, None], context) or super().choose(context)
 
-        levels: list[Level] = [*rungs, None]
-        if (
-            has_full
-            and not any(None in point.out for point in out)
-            and self._unchecked(points) >= tuning.MOST_UNCHECKED
-        ):
-            levels = [None]
-        if not has_full:
-            is_early = spent + sum(fidelity.price(point.out[-1]) for point in out) < budget and has_room
-            if is_early and rungs and (found := self._best_buy(paused, rungs, context)):
-                return found
-            if paused and (found := self._best_buy(paused, [None], context, with_new=False)):
-                return found
-        return self._best_buy(paused, levels, context) or Training(self.propose(context))
+    def _screening(self, level: Level, context: Context) -> Training | None:
+        """A new point that is good at this level, if the opening has room for it."""
+        space, history, allowance = self.setup.space, context.history, context.allowance
+        if allowance.cost < (1 - tuning.OPENING_SHARE) * allowance.whole_cost:
+            return None
+        depth = depth_at(self._fidelity.price(level))
+        params = self.propose(context, depth) if len(history) else space.active(self.setup.start)
+        if history.find([space.key(params)]):
+            params = draw_untried(space, history, self.setup.start, self.new_generator()) or params
+        look, whole = (self.price(Training(params, far), None, context) for far in (level, None))
+        fits = allowance.fits(look + max(whole, 1.0), trials=2) and not history.find([space.key(params)])
+        return Training(params, level) if fits else None
+
+    def _spent_on(self, point: Point) -> float:
+        prices = [self._fidelity.price(seen.fidelity) for seen in point.observations]
+        return prices[-1] if self._fidelity.resumes else sum(prices)
 
     def _rungs(self, points: Sequence[Point]) -> list[Level]:
         """The cheap levels that are worth a trial. One at which nothing ever completes is not."""
@@ -84,15 +93,6 @@ class LadderProposer(ModelProposer):
             if fidelity.price(level) <= tuning.DEAREST_RUNG[fidelity.resumes] and is_apart and not is_broken:
                 rungs.append(level)
         return rungs
-
-    def _unchecked(self, points: Sequence[Point]) -> float:
-        """What has been spent on cheap results since the last full one."""
-        spent = 0.0
-        for point in reversed(points):
-            if point.outcome:
-                break
-            spent += self._fidelity.price(point.observations[-1].fidelity)
-        return spent
 
     def _best_buy(
         self, paused: list[Point], levels: Sequence[Level], context: Context, with_new: bool = True

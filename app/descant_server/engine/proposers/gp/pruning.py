@@ -1,4 +1,4 @@
-"""The `auto` pruner: the model reads interim results as cheap ones, and stops a training that has no promise."""
+"""The `auto` pruner: the model reads interim results as cheap results, and stops what has lost its promise."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def should_prune(model: ModelProposer, point: Point, curve: Curve, context: Cont
     checks, leaders = model.state.model.checks, model.state.leaders
     before = curve[-2][0] if len(curve) > 1 else -math.inf
     due = [depth for step, depth in checks if before < step <= curve[-1][0]]
-    if not due or not leaders or not leaders[0].score.feasible or None not in point.out:
+    if not due or not leaders or not leaders[0].score.feasible or None not in (point.out or (None,)):
         return False
     if not (own := readings.along(point, curve, checks)):
         return False

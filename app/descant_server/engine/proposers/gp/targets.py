@@ -134,7 +134,7 @@ def losses_of(outcomes: Sequence[Observation | None], depths: Array | None = Non
     losses, levels = np.full(len(outcomes), np.nan), np.zeros(len(outcomes)) if depths is None else depths
     for depth in np.unique(levels[pruned]):
         alike = np.flatnonzero(levels == depth)
-        losses[alike] = forecasts([outcomes[at] for at in alike])
+        losses[alike] = forecasts([outcomes[at] for at in alike.tolist()])
     if _has_feasible(outcomes):
         losses[complete] = [outcome.loss for outcome in told]
     else:
