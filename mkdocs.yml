@@ -15,6 +15,7 @@ nav:
   - Guides:
       - guides/any-command.md
       - guides/workers.md
+      - guides/fidelity.md
       - guides/pruning.md
       - guides/constraints.md
       - guides/changing-a-study.md
