@@ -8,10 +8,13 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
+from typing import Final
 
 from descant.wire.base import Params
 from descant.wire.space import ParameterSpec
-from descant_server.engine.space.parameters import make_parameter
+from descant_server.engine.space.parameters import Real, make_parameter
+
+_MOST_GROWTH: Final = 16  # the rounding errors of a step grow with the range, and must stay far below a key's rounding
 
 
 def digest(text: str) -> str:
@@ -24,6 +27,7 @@ class Keys:
     def __init__(self, first: Mapping[str, ParameterSpec], implied: Params | None = None) -> None:
         self.first, self.implied = first, implied or {}
         kinds = {name: make_parameter(name, spec) for name, spec in first.items()}
+        self._widths = {name: kind.width for name, kind in kinds.items() if isinstance(kind, Real)}
         self._original = [kind for name, kind in kinds.items() if name not in self.implied]
         self._added = [(kinds[name], kinds[name].token(kinds[name].fit(v))) for name, v in sorted(self.implied.items())]
 
@@ -34,6 +38,10 @@ class Keys:
             if kind.name in params and (token := kind.token(params[kind.name])) != default:
                 tokens.append((kind.name, token))
         return digest(repr(tokens))
+
+    def suit(self, reals: Mapping[str, Real]) -> bool:
+        """Whether these reals are still near enough to their first scales."""
+        return all(1 <= reals[name].width / width <= _MOST_GROWTH for name, width in self._widths.items())
 
     def extended(self, specs: Mapping[str, ParameterSpec]) -> Keys:
         """The same keys for a larger space, whose new parameters have defaults."""

@@ -93,8 +93,7 @@ class Real(Parameter):
         return clip(value + distance * self.width, self.low, self.high)
 
     def token(self, value: float) -> object:
-        unit = self.to_unit(value)
-        return round(unit / RESOLUTION) if abs(unit) <= 2 or not self.bounded else f"{unit:.12g}"
+        return round(self.to_unit(value) / RESOLUTION)
 
     def holds(self, other: Parameter) -> bool:
         return type(other) is type(self) and self.low <= other.low and other.high <= self.high

@@ -84,15 +84,17 @@ class Space:
         return self.fit(self.keys.implied | params) if self.keys.implied.keys() - params.keys() else params
 
     def holds(self, older: Space) -> bool:
-        """Whether every point of `older` is the same point here, once new parameters take their defaults."""
+        """Whether each point of `older` is the same point here, with the same key, once new parameters are filled."""
         for name, kind in older.parameters.items():
             before, after = older.specs[name].when or {}, self.specs[name].when or {}
             if not self.parameters[name].holds(kind) or before.keys() != after.keys():
                 return False
             for parent, values in after.items():
-                if set(map(older.specs[parent].position, values)) - {None} != older.conditions[name][parent]:
+                gained = set(map(older.specs[parent].position, values)) - {None} - older.conditions[name][parent]
+                kept = (older.discretes[parent].value(level) for level in older.conditions[name][parent])
+                if gained or not set(map(self.specs[parent].position, kept)) <= self.conditions[name][parent]:
                     return False
-        return True
+        return older.keys.suit(self.reals)
 
     def from_shares(self, shares: Iterable[float], around: Values) -> Values:
         """The values for one uniform draw from [0, 1) per parameter. Unbounded reals spread `around` a point."""
