@@ -4,6 +4,7 @@ import enum
 import io
 import logging
 import os
+import re
 import signal
 import sqlite3
 import subprocess
@@ -12,6 +13,7 @@ import textwrap
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import psutil
 import pytest
@@ -153,7 +155,7 @@ def test_a_call_that_waits_obeys_signals_and_holds_up_no_other_thread(sqlite_url
         helper = helper_of(os.getpid())
 
         def meanwhile():
-            wait_until(lambda: any(file.path.endswith("descant.db-lock") for file in helper.open_files()))
+            wait_until(lambda: re.search(rf"-> POSIX.* {helper.pid} ", Path("/proc/locks").read_text()))
             try:
                 return other.take()
             finally:

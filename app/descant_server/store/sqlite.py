@@ -91,6 +91,7 @@ class SqliteFile(_Sqlite):
 
     def close(self) -> None:
         self._files.let_go()
+        lock_file(self._path).close()
         super().close()
 
     def check_writable(self) -> None:

@@ -33,8 +33,8 @@ class LockFile:
         # A process holds a POSIX lock as a whole, so its threads take turns first.
         self._turns: dict[int, threading.Lock] = {}
         self._stuck: dict[int, str] = {}  # locks that were waited for in vain, until they come free
-        self._guard = threading.Lock()
-        self._descriptor, self._users = -1, 0
+        self._guard = threading.RLock()
+        self._descriptor, self._inode, self._users = -1, 0, 0
 
     def lock(self, study: str | None, seconds: float) -> AbstractContextManager[int]:
         """The lock of the study with this name, or with None the right to write. Gives the lock file's inode."""
@@ -84,16 +84,23 @@ class LockFile:
                 yield file.fileno()
             return
         with self._guard:
-            if not self._users:
+            if not self._users and self._inode != inode(self._path):
+                self.close()
                 self._descriptor = self._open_as_owner()
+                self._inode = os.fstat(self._descriptor).st_ino
             self._users += 1
         try:
             yield self._descriptor
         finally:
             with self._guard:
                 self._users -= 1
-                if not self._users:  # closing any descriptor of a file drops all the process's locks on it
-                    os.close(self._descriptor)
+
+    def close(self) -> None:
+        """Unless it is in use: closing any descriptor of a file drops all the process's locks on it."""
+        with self._guard:
+            if self._inode and not self._users:
+                self._inode = 0
+                os.close(self._descriptor)
 
     def _open_as_owner(self) -> int:
         """The file takes the database's owner and mode, so that a run under sudo locks nobody out."""

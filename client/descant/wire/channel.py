@@ -19,7 +19,7 @@ class Channel(socket.socket):
     """User code may close any descriptor and reuse its number, so this one is checked before it is used or closed."""
 
     def __init__(self, descriptor: int) -> None:
-        self._opened = os.fstat(descriptor)
+        self._opened, self._received = os.fstat(descriptor), bytearray()
         super().__init__(fileno=descriptor)
         self.setblocking(True)  # whatever socket.setdefaulttimeout says
 
@@ -58,12 +58,13 @@ class Channel(socket.socket):
         return Channel(descriptors[0])
 
     def _take(self, size: int) -> bytearray:
-        taken = bytearray()
-        while len(taken) < size:
+        while len(self._received) < size:
             self._check()
-            if not (part := self.recv(min(size - len(taken), 2**18))):
+            if not (part := self.recv(2**16)):
                 raise closed()
-            taken += part
+            self._received += part
+        taken = self._received[:size]
+        del self._received[:size]
         return taken
 
     def _check(self) -> None:
