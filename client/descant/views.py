@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from descant.errors import DescantError, InvalidRequest
-from descant.execution.workers.progress import counts_cost
 from descant.support.saving import save_whole
 from descant.transport.backend import Backend
 from descant.transport.embedded import has_server, server_module
 from descant.wire.base import shown
+from descant.wire.costs import counts_cost
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo
 from descant.wire.trial_csv import FIRST_COLUMNS, LAST_COLUMNS

@@ -11,7 +11,8 @@ from typing import Final
 
 from descant.errors import DescantError
 from descant.wire.base import printable
-from descant.wire.study import TRAININGS, StudyInfo
+from descant.wire.costs import cost_note, counts_cost
+from descant.wire.study import StudyInfo
 
 _BAR_SECONDS: Final = 0.1
 _LINE_SECONDS: Final = 1.0
@@ -45,25 +46,6 @@ class Progress:
             else:
                 self._draw(self._own_trials, self._n_trials, ", ".join(notes))
         self._drawn_at = time.monotonic()
-
-
-def counts_cost(study: StudyInfo) -> bool:
-    """Whether the cost says more than the number of trials does."""
-    return study.max_cost is not None or study.fidelity is not None or study.cost_unit != TRAININGS
-
-
-def cost_note(study: StudyInfo) -> str:
-    """Such as `12.5 of 20 usd spent, 2 reserved, 5.5 left`."""
-    unit = printable(study.cost_unit)
-    if study.max_cost is None:
-        return f"{_amount(study.cost)} {unit} spent"
-    running = f"{_amount(study.reserved_cost)} reserved, " if study.reserved_cost else ""
-    left = max(0.0, study.max_cost - study.cost - study.reserved_cost)
-    return f"{_amount(study.cost)} of {_amount(study.max_cost)} {unit} spent, {running}{_amount(left)} left"
-
-
-def _amount(cost: float) -> str:
-    return f"{cost:.0f}" if cost >= 1000 else f"{round(cost, 9):.4g}"
 
 
 def is_terminal() -> bool:
