@@ -21,7 +21,7 @@ from benchmarks.service.common import SPACE, new_database, print_table
 RELEASE: Final = "766721c"  # 0.1.0
 PACKAGES: Final = ("app", "client", "migrations")
 ROOT: Final = Path(__file__).parents[2]
-CASES: Final = (("random", 1, 200), ("random", 4, 50), ("auto", 1, 24), ("auto", 4, 6))  # workers, and trials a round
+CASES: Final = (("random", 1, 100), ("random", 4, 20), ("auto", 1, 12), ("auto", 4, 3))  # workers, and trials a round
 
 # It runs under both commits, so it uses only the public interface. Each line of input asks for a round.
 WORKER: Final = """
