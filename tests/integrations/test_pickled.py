@@ -53,3 +53,4 @@ def test_a_fitted_search_predicts_and_fits_again(folder):
     search = load(folder / "search-cv.pkl")
     assert search.predict(X) == pytest.approx(X[:, 0], abs=0.5)
     assert len(clone(search).fit(X, X[:, 0]).cv_results_["params"]) == 3
+    assert len(search.fit(X, X[:, 0]).cv_results_["params"]) == 3

@@ -50,12 +50,15 @@ def needs_only_what_is_here(check):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
-    ("estimator", "space", "excused"),
-    [(LogisticRegression(), {"C": [0.1, 1.0]}, set()), (Ridge(), {"alpha": [0.1, 1.0]}, {"check_supervised_y_2d"})],
+    ("estimator", "space", "fidelity", "excused"),
+    [
+        (LogisticRegression(), {"C": [0.1, 1.0]}, "n_samples", set()),
+        (Ridge(), {"alpha": [0.1, 1.0]}, None, {"check_supervised_y_2d"}),
+    ],
 )
-def test_it_passes_the_estimator_checks_that_randomized_search_does(estimator, space, excused, monkeypatch):
+def test_it_passes_the_estimator_checks_that_randomized_search_does(estimator, space, fidelity, excused, monkeypatch):
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")
-    search = DescantSearchCV(estimator, space, n_iter=2, cv=2, error_score="raise", random_state=0)
+    search = DescantSearchCV(estimator, space, n_iter=2, cv=2, error_score="raise", random_state=0, fidelity=fidelity)
     checks = [(each, check) for each, check in estimator_checks_generator(search) if needs_only_what_is_here(check)]
     assert len(checks) > 40
     failed = {}

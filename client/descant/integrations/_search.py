@@ -26,6 +26,7 @@ class Held(NamedTuple):
     number: int
     lease: str
     params: Params
+    fidelity: float | None = None
 
 
 class Search:
@@ -52,7 +53,7 @@ class Search:
             if not answer.trials:
                 return None
             (trial,) = answer.trials
-            self.held[key] = Held(trial.number, trial.lease, trial.params)
+            self.held[key] = Held(trial.number, trial.lease, trial.params, trial.fidelity)
         return self.held[key].params
 
     def hold(self, key: Hashable, params: Params) -> None:

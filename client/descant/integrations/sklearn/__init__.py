@@ -6,7 +6,7 @@ import itertools
 import math
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, Final
 
@@ -17,7 +17,8 @@ with needing("scikit-learn"):
     from sklearn.utils import check_random_state
 
 from descant.errors import DescantError, InvalidRequest
-from descant.integrations._search import Search
+from descant.integrations._search import Held, Search
+from descant.integrations.sklearn._fidelity import ROWS, Folds, SampledFolds, fidelity_spec
 from descant.integrations.sklearn._private import CrossValidation, SequentialSearchCV, result_of
 from descant.integrations.sklearn._space import SearchSpace
 
@@ -36,12 +37,20 @@ class DescantSearchCV(SequentialSearchCV):
     space, param_distributions : dict or list of dicts
         Two names for one argument. Values are lists, SciPy distributions, or descant's `Float`, `Int` and so on.
     n_trials, n_iter : int, default=10
-        Two names for the number of candidates.
+        Two names for the number of candidates. With a fidelity, each level of a candidate counts.
+    fidelity : dict or str, optional
+        What a cheap fit has less of: `{"name": ..., "cheapest": ..., "full": ...}`, or just the name, which is
+        `"n_samples"` or a parameter of the estimator. `cv_results_["n_resources"]` has each row's level.
+    max_cost : float, optional
+        The budget, in cross-validations at `full`. With a fidelity and no `n_trials`, it is 10.
     metric : str, optional
         Which of several scorers steers the search. By default the one that `refit` names, else the first.
     url, name : str, optional
         Where to keep a study of each `fit`, so that a dashboard shows it. With neither, nothing is stored.
     """
+
+    fidelity: Any = None  # for pickles that lack them
+    max_cost: float | None = None
 
     def __init__(
         self,
@@ -63,6 +72,8 @@ class DescantSearchCV(SequentialSearchCV):
         metric: str | None = None,
         url: str | None = None,
         name: str | None = None,
+        fidelity: Mapping[str, Any] | str | None = None,
+        max_cost: float | None = None,
     ) -> None:
         super().__init__(
             estimator=estimator,
@@ -78,38 +89,56 @@ class DescantSearchCV(SequentialSearchCV):
         self.space, self.param_distributions = space, param_distributions
         self.n_trials, self.n_iter = n_trials, n_iter
         self.random_state, self.metric, self.url, self.name = random_state, metric, url, name
+        self.fidelity, self.max_cost = fidelity, max_cost
 
     def _search(self, fits: CrossValidation, context: Any) -> None:
         field = self._given("space", "param_distributions")
-        space = SearchSpace(getattr(self, field), field)
-        budget = getattr(self, self._given("n_trials", "n_iter")) or _DEFAULT_TRIALS
+        space, budget = SearchSpace(getattr(self, field), field), self._budget()
         seed = check_random_state(self.random_state).randint(2**31 - 1)
-        search = Search(space.json, url=self.url, name=self.name, direction="maximize", max_trials=budget, seed=seed)
+        if self.fidelity is not None:
+            fits.fidelity = fidelity_spec(self.fidelity, self.estimator, space.names, self._rows)
+        settings = {"direction": "maximize", "seed": seed, "fidelity": fits.fidelity, **budget}
+        search = Search(space.json, url=self.url, name=self.name, **settings)
         try:
-            self._evaluate_batches(search, space, fits, budget, context)
+            self._evaluate_batches(search, space, fits, Folds(self._splitter, self.estimator, seed), context)
         except BaseException:
             with suppress(DescantError):
                 search.abandon()
             raise
-        if search.end_reason == "exhausted" and len(fits.candidates) < budget:
-            message = f"The space has only {len(fits.candidates)} candidates, fewer than {budget}, and all were tried."
+        tried, wanted = len(fits.candidates), budget["max_trials"] or 0
+        if search.end_reason == "exhausted" and tried < wanted and not fits.fidelity:
+            message = f"The space has only {tried} candidates, fewer than {wanted}, and all were tried."
             warnings.warn(message, UserWarning, stacklevel=2)
 
+    def _budget(self) -> dict[str, Any]:
+        trials, cost = getattr(self, self._given("n_trials", "n_iter")), self.max_cost
+        if trials is None and cost is None:
+            trials, cost = (_DEFAULT_TRIALS, None) if self.fidelity is None else (None, _DEFAULT_TRIALS)
+        return {"max_trials": trials, "max_cost": cost}
+
     def _evaluate_batches(
-        self, search: Search, space: SearchSpace, fits: CrossValidation, budget: int, context: Any
+        self, search: Search, space: SearchSpace, fits: CrossValidation, cv: Folds, context: Any
     ) -> None:
         jobs = effective_n_jobs(self.n_jobs)
         # Older releases set it only afterwards, and so begin with one candidate.
         folds = getattr(self, "n_splits_", jobs)
-        cv = _SameFolds(self.cv) if hasattr(self.cv, "split") else None  # a number or a list of folds cannot vary
         metric = self.metric or (self.refit if isinstance(self.refit, str) else None)
-        with self._task(context, "search", max_subtasks=math.ceil(budget / batch_size(jobs, folds))) as searching:
-            while points := _next_batch(search, batch_size(jobs, fits.folds or folds)):
-                count = len(points) * folds
-                with self._task(searching, "batch", max_subtasks=count, sequential_subtasks=False) as batch:
-                    options = {} if batch is None else {"callback_ctx": batch}
-                    outcomes = fits.run([space.candidate(point) for point in points], cv=cv, **options)
-                for key, outcome in enumerate(outcomes):
+        trials, resource = self._budget()["max_trials"], (fits.fidelity or {}).get("name", "")
+        batches = math.ceil(trials / batch_size(jobs, folds)) if trials and not resource else None
+        with self._task(context, "search", max_subtasks=batches) as searching:
+            while held := _next_batch(search, batch_size(jobs, fits.folds or folds)):
+                # One call has one set of folds, so it takes those that train on as many rows as the first.
+                level = next(iter(held.values())).fidelity
+                batch = {key: each for key, each in held.items() if resource != ROWS or each.fidelity == level}
+                splitter = SampledFolds(cv, level / self._rows) if resource == ROWS and level else cv
+                candidates = [
+                    space.candidate(each.params) | ({} if resource in ("", ROWS) else {resource: each.fidelity})
+                    for each in batch.values()
+                ]
+                fits.levels += [each.fidelity for each in batch.values()]
+                with self._task(searching, "batch", max_subtasks=len(batch) * folds, sequential_subtasks=False) as task:
+                    outcomes = fits.run(candidates, cv=splitter, **({} if task is None else {"callback_ctx": task}))
+                for key, outcome in zip(batch, outcomes, strict=True):
                     search.tell(key, **result_of(outcome, metric))
 
     def _given(self, ours: str, theirs: str) -> str:
@@ -128,32 +157,17 @@ class DescantSearchCV(SequentialSearchCV):
             task.call_on_fit_task_end(estimator=self)
 
 
-class _SameFolds:
-    """Splits once. An unseeded shuffle would otherwise give each batch other folds."""
-
-    def __init__(self, splitter: Any) -> None:
-        self._splitter = splitter
-        self._folds: list[Any] | None = None
-
-    def split(self, X: Any, y: Any = None, **params: Any) -> Iterator[Any]:
-        if self._folds is None:
-            self._folds = list(self._splitter.split(X, y, **params))
-        return iter(self._folds)
-
-
 def batch_size(jobs: int, folds: int) -> int:
     """The fewest candidates whose fits keep the jobs busy. Fewer are better, as each learns from all before it."""
     rounds = ((size, math.ceil(size * folds / jobs)) for size in itertools.count(1))
     return next(size for size, needed in rounds if size * folds >= _BUSY_SHARE * needed * jobs)
 
 
-def _next_batch(search: Search, size: int) -> list[dict[str, Any]]:
-    points: list[dict[str, Any]] = []
-    while len(points) < size:
-        if (point := search.ask(len(points))) is not None:
-            points.append(point)
-        elif points or search.end_reason:
-            break
-        else:
+def _next_batch(search: Search, size: int) -> dict[Any, Held]:
+    """The trials that are held, oldest first, after topping them up to `size`."""
+    while len(search.held) < size:
+        if search.ask(object()) is None:
+            if search.held or search.end_reason:
+                break
             time.sleep(_PAUSE_SECONDS)  # the study was paused on its server
-    return points
+    return search.held

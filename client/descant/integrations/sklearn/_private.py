@@ -10,12 +10,15 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Final
 
+import numpy as np
+from scipy.stats import rankdata
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.utils._param_validation import Interval
+from sklearn.utils.validation import _num_samples
 
 from descant.errors import InvalidRequest
 from descant.wire.base import suggest
@@ -32,7 +35,19 @@ class SequentialSearchCV(BaseSearchCV):  # type: ignore[misc]
         **{field: [Interval(Integral, 1, None, closed="left"), None] for field in ("n_trials", "n_iter")},
         **{field: [str, None] for field in ("metric", "url", "name")},
         "random_state": ["random_state"],
+        "fidelity": [Mapping, str, None],
+        "max_cost": [Interval(Real, 1, None, closed="left"), None],
     }
+
+    def fit(self, X: Any, y: Any = None, **params: Any) -> Any:
+        """Run the search, and refit the best candidate. `params` go to the estimator, the scorer and the splitter."""
+        self._rows = 0 if self.fidelity is None else _num_samples(X)  # the hooks never see X
+        return super().fit(X, y, **params)
+
+    @property
+    def _splitter(self) -> Any:
+        """`cv` may be a generator, which `fit` has used up."""
+        return getattr(self, "_checked_cv_orig", self.cv)
 
     def _search(self, fits: CrossValidation, context: Any) -> None:
         raise NotImplementedError
@@ -43,6 +58,16 @@ class SequentialSearchCV(BaseSearchCV):  # type: ignore[misc]
         results = super()._format_results(fits.candidates, fits.folds, fits.completed())
         fits.results.clear()
         fits.results.update(results)
+        if fits.fidelity:
+            fits.rank_full_results()
+
+    def _select_best_index(self, refit: Any, refit_metric: str, results: dict[str, Any]) -> Any:
+        """A callable `refit` is shown the full results alone."""
+        if self.fidelity is None:
+            return super()._select_best_index(refit, refit_metric, results)
+        (rows,) = np.nonzero(results["is_full"])
+        full = {key: [each[row] for row in rows] if key == "params" else each[rows] for key, each in results.items()}
+        return rows[super()._select_best_index(refit, refit_metric, full)]
 
     def _format_results(self, candidates: Any, n_splits: int, out: list[FoldFit], more: Any = None) -> dict[str, Any]:
         """scikit-learn calls this after each batch. The table is made once, at the end of `_run_search`."""
@@ -58,6 +83,8 @@ class CrossValidation:
         self._failures: Counter[str] = Counter()
         self._fits: list[FoldFit] = []
         self.candidates: list[dict[str, Any]] = []
+        self.fidelity: dict[str, Any] | None = None
+        self.levels: list[Any] = []  # of each candidate
         self.results: dict[str, Any] = {}
         """The dict that `fit` will take for `cv_results_`."""
 
@@ -92,6 +119,19 @@ class CrossValidation:
             for key in model.keys() & {"test_scores", "train_scores"}
         }
         return [scores | fit for fit in self._fits]
+
+    def rank_full_results(self) -> None:
+        """Cheap rows share the last rank."""
+        assert self.fidelity is not None
+        is_full = np.equal(self.levels, self.fidelity["full"])
+        fitted = np.reshape([fit["fit_error"] is None for fit in self._fits], (-1, self.folds)).any(axis=1)
+        if not (is_full & fitted).any():
+            cure = "Raise the budget, or set error_score='raise' to see why fits fail."
+            raise ValueError(f"No candidate was fitted with {self.fidelity['name']}={self.fidelity['full']}. {cure}")
+        for key, ranks in self.results.items():
+            if key.startswith("rank_test_"):
+                ranks[:] = rankdata(np.where(is_full, ranks, math.inf), method="min")
+        self.results.update(n_resources=np.array(self.levels), is_full=is_full)
 
 
 def result_of(fits: list[FoldFit], metric: str | None) -> dict[str, Any]:

@@ -39,6 +39,10 @@ class SearchSpace:
                 self.json[f"{name}{suffix}"] = dimension.spec | ({"when": when} if (when := chosen | parents) else {})
                 self._dimensions[f"{name}{suffix}"] = name, dimension
 
+    @property
+    def names(self) -> set[str]:
+        return {name for name, _ in self._dimensions.values()}
+
     def candidate(self, params: Params) -> dict[str, Any]:
         """The estimator's parameters at a point."""
         return {name: kind.decode(params[key]) for key, (name, kind) in self._dimensions.items() if key in params}
