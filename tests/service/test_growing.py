@@ -163,3 +163,22 @@ def test_a_further_result_scans_nothing_and_rewrites_only_its_point(memory, call
         assert set(calls) == {"save"}
     assert study.info.best.number != best.number
     assert study.state.iterate.value == study.info.best.value
+
+
+def test_the_databases_work_does_not_grow_with_the_history(memory):
+    """Counted in SQLite's own steps. The first trial is the best, as a good default is, and hides all others."""
+
+    def steps(size):
+        study = create(memory, LINE, name=f"study {size}", method="coordinate-ds")
+        study.add(*({"params": {"x": index / size}, "value": 1 + index % 7 if index else 0} for index in range(size)))
+        with memory.gateway.database.read() as transaction:
+            connection = transaction.connection.connection.driver_connection
+        counted = []
+        connection.set_progress_handler(lambda: counted.append(1), 10)
+        for x, value in [(0, -0.5), (0, 1), (0.5, 3)]:
+            study.add({"params": {"x": x}, "value": value})
+        study.update(space=LINE | GROWTH["new parameter"])
+        connection.set_progress_handler(None, 0)
+        return len(counted)
+
+    assert 0 < steps(600) <= 1.5 * steps(100)

@@ -37,7 +37,8 @@ class BestPoints:
         first = min(withdrawn | {candidate.trial for candidate in candidates})
         rivals = self.stored.pop_around(first)
         if gone := [at for at, rival in enumerate(rivals) if rival.trial in withdrawn]:
-            candidates += [new for new in self._hidden_by(rivals, gone[0], gone[-1]) if new.trial >= first]
+            ahead = rivals[: gone[0]] + [new for new in candidates if new.trial <= rivals[gone[0]].trial]
+            candidates += [new for new in self._hidden(ahead, rivals[gone[-1] + 1 :]) if new.trial >= first]
         self.stored.add(
             self._keep_bests([rival for rival in rivals if rival.trial not in withdrawn] + candidates, points)
         )
@@ -64,12 +65,13 @@ class BestPoints:
             if "values" in seen and not violation(seen.get("constraints", {}), self._row.record.constraint_names):
                 yield BestRecord(seen["trial"], seen["values"][0])
 
-    def _hidden_by(self, bests: Sequence[BestRecord], first: int, last: int) -> Iterator[BestRecord]:
-        """What may be a new best without these. A mean that beats the one before them has a trial that does so too."""
+    def _hidden(self, ahead: Sequence[BestRecord], behind: Sequence[BestRecord]) -> Iterator[BestRecord]:
+        """What may be a new best between these. A mean that beats those ahead has a trial that does so too."""
+        objective = self._row.definition.objective
         numbers = self._trials.points_better_than(
-            bests[first - 1].value if first else None,
-            before=bests[last + 1].trial if last + 1 < len(bests) else self._trials.total,
-            highest=self._row.definition.objective.is_maximised,
+            min((best.value for best in ahead), key=objective.loss, default=None),
+            before=behind[0].trial if behind else self._trials.total,
+            highest=objective.is_maximised,
         )
         return self._candidates(self._points.numbered(numbers))
 
