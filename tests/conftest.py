@@ -20,6 +20,7 @@ from descant_server.service import Service
 from tests.support import memory_disk
 from tests.support.postgresql import Postgresql, find_binaries
 from tests.support.servers import Server
+from tests.support.small_disk import can_make_disks
 
 memory_disk.use_if_possible()
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
@@ -35,7 +36,7 @@ PLACES = [
 
 def missing_programs():
     """The markers of the tests that this machine cannot run."""
-    found = {"postgresql": find_binaries(), "chromium": shutil.which("chromium")}
+    found = {"postgresql": find_binaries(), "chromium": shutil.which("chromium"), "unshare": can_make_disks()}
     return [marker for marker, path in found.items() if not path]
 
 
@@ -46,6 +47,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "postgresql: needs PostgreSQL")
     config.addinivalue_line("markers", "chromium: needs Chromium")
+    config.addinivalue_line("markers", "unshare: needs Linux with user namespaces, for a disk of its own")
     if missing_programs() and not config.getoption("--allow-missing"):
         raise pytest.UsageError(f"{' and '.join(missing_programs())} not found; install it, or pass --allow-missing")
 

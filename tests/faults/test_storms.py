@@ -7,6 +7,8 @@ import pytest
 from tests.faults.storm import Harm, Storm
 from tests.support.postgresql import Postgresql
 
+pytestmark = pytest.mark.unshare
+
 
 def weather(storm, **faults):
     harm = storm.run(faults)

@@ -211,6 +211,7 @@ assert file.stem == "released" and backend.create_study(request).created
 """
 
 
+@pytest.mark.unshare
 @pytest.mark.parametrize(("state", "code"), [("full", "storage_full"), ("read_only", "storage_error")])
 def test_a_disk_that_takes_no_write_can_be_listed_exported_and_backed_up(sqlite_url, tmp_path, state, code):
     for name in ("disk", "backups"):

@@ -2,9 +2,16 @@
 
 import errno
 import os
+import shutil
 import subprocess
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+
+
+@cache
+def can_make_disks():
+    return shutil.which("unshare") and not subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode
 
 
 class SmallDisk:
