@@ -8,7 +8,6 @@ for name in [name for name in os.environ if name.startswith("DESCANT_")]:
     del os.environ[name]  # a developer's own server must never be touched
 
 import gc
-import shutil
 import signal
 from contextlib import closing
 
@@ -17,6 +16,7 @@ from hypothesis import HealthCheck, settings
 
 from descant.transport.http_backend import HttpBackend
 from descant_server.service import Service
+from tests.dashboard.browser import find_chromium
 from tests.support import memory_disk
 from tests.support.postgresql import Postgresql, find_binaries
 from tests.support.servers import Server
@@ -36,7 +36,7 @@ PLACES = [
 
 def missing_programs():
     """The markers of the tests that this machine cannot run."""
-    found = {"postgresql": find_binaries(), "chromium": shutil.which("chromium"), "unshare": can_make_disks()}
+    found = {"postgresql": find_binaries(), "chromium": find_chromium(), "unshare": can_make_disks()}
     return [marker for marker, path in found.items() if not path]
 
 

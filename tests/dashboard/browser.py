@@ -16,8 +16,15 @@ QUIET = [
 PATIENCE_MS = 120_000
 
 
+def find_chromium():
+    """The headless shell has the same engine, and does not build a whole window for each test."""
+    return shutil.which("chromium-headless-shell") or shutil.which("chromium")
+
+
 def launch(playwright):
-    return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET, timeout=PATIENCE_MS)
+    # No page uses WebGL, and an emulated GPU is the slowest way to draw.
+    options = [*QUIET, "--disable-gpu", "--disable-software-rasterizer"]
+    return playwright.chromium.launch(executable_path=find_chromium(), args=options, timeout=PATIENCE_MS)
 
 
 @contextmanager
