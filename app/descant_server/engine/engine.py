@@ -155,7 +155,8 @@ class Engine:
         """
         if self.setup.prunes and isinstance(model := self._learners[-1], ModelProposer):
             with _surviving_numerics("judge a curve"):
-                return pruning.should_prune(model, point, curve, self._context(history))
+                is_hopeless = pruning.should_prune(model, point, curve, self._context(history))
+                return is_hopeless and point.key not in self._requested_points()  # a certificate needs them whole
         return False
 
     def fit_job(self, history: History) -> FitJob | None:
@@ -179,9 +180,7 @@ class Engine:
             continues = point.resumable(fidelity, level)
         price = self.proposer.price(training, continues, context)
         plain = fidelity.price(level, continues) if fidelity else 1.0
-        if (
-            not self.state.leaders and level is None and allowance.fits(plain)
-        ):  # a forecast must not cost the only result
+        if level is None and not self.state.leaders and allowance.fits(plain):  # no forecast costs the only result
             price = min(price, max(allowance.cost, plain))
         if fidelity and level is None and origin == "search" and not allowance.fits(price + 1, trials=2):
             cheap = (point for point in context.history.out(AWAITED_POINTS) if None not in point.out)
@@ -247,7 +246,8 @@ class Engine:
             if (params := self._untried(InFull(history))) is None:
                 return Stop("exhausted")
             choice = Training(params)
-        return self._offer(choice, "search", context)
+        is_start = self.method.polls and not len(history)
+        return self._offer(choice, "start" if is_start else "search", context)
 
     def _unfinished(self, history: History) -> list[int] | None:
         """In a space whose points are all known: where the sweep meets one that is known only cheaply."""

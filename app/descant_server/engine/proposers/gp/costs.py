@@ -12,7 +12,7 @@ from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.history import Fate, Observation
 from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window
-from descant_server.engine.proposers.gp.readings import Reading
+from descant_server.engine.proposers.gp.readings import Reading, price_at
 
 
 def full_cost(outcome: Observation | None, fidelity: Fidelity | None) -> float | None:
@@ -39,7 +39,7 @@ class Costs:
         gram = features.T @ features + tuning.COST_RIDGE * np.eye(len(self._centre))
         self._weights = np.linalg.solve(gram, features.T @ (logs - logs.mean()))
         logs -= logs.max()
-        logs -= np.log(np.average(np.exp(logs), weights=9**-depths))
+        logs -= np.log(np.average(np.exp(logs), weights=[price_at(depth) for depth in depths]))
         self._mean, self._range = logs.mean() + (logs - features @ self._weights).var() / 2, (logs.min(), logs.max())
 
     def _features(self, inputs: Inputs, depths: Array | float) -> Array:

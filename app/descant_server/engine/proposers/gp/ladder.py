@@ -11,12 +11,13 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from descant_server.engine.allowance import Allowance
 from descant_server.engine.answers import Wait
 from descant_server.engine.fidelity import Fidelity, Level
 from descant_server.engine.history import Fate, Point
 from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.proposer import ModelProposer
-from descant_server.engine.proposers.gp.readings import depth_at
+from descant_server.engine.proposers.gp.readings import broken_depths, by_fidelity, depth_at
 from descant_server.engine.proposers.proposer import Context, Training
 from descant_server.engine.space.untried import draw_untried
 
@@ -36,16 +37,16 @@ class LadderProposer(ModelProposer):
         return self.setup.fidelity
 
     def wants_poll(self, context: Context) -> bool:
-        """A poll's trial is a full one, so it comes more seldom, and never takes the last of the budget."""
-        is_turn = self.setup.options.stop_on_convergence or len(context.history) % tuning.LADDER_POLL_PERIOD == 0
-        return is_turn and context.allowance.fits(2, trials=2) and super().wants_poll(context)
+        """A poll never takes the last of the budget."""
+        return context.allowance.fits(2, trials=2) and super().wants_poll(context)
 
     def choose(self, context: Context) -> Training | Wait | None:
         history, allowance, fidelity = context.history, context.allowance, self._fidelity
         points, out = self.points(context), history.out(tuning.MOST_PENDING)
-        rungs, paused = self._rungs(points), [point for point in points if _is_paused(point)]
+        rungs, paused = self._rungs(points), [point for point in points if self._can_go_on(point, allowance)]
         is_checking = any(point.has(None) and not point.outcome for point in out)
-        has_full = is_checking or any(point.score for point in points)
+        fulls = [point for point in points if point.outcome]
+        has_full = is_checking or len(fulls) > 1 or any(point.score for point in fulls)
         opening = min(tuning.OPENING_COST, tuning.OPENING_SHARE * allowance.whole_cost)
         if not rungs or allowance.trials <= len(history):  # it gets at most half of the trials
             opening = 0.0
@@ -59,7 +60,7 @@ class LadderProposer(ModelProposer):
         is_early = not has_full and spent + sum(fidelity.price(point.out[-1]) for point in out) < opening
         if is_early and (training := self._best_buy(paused, rungs, context)):
             return training
-        if not has_full and (training := self._best_buy(paused, [None], context, with_new=False)):
+        if not has_full and (training := self._likeliest(paused, context)):
             return training
         cheap = itertools.takewhile(lambda point: point.outcome is None, reversed(points))
         must_check = not is_checking and sum(map(self._spent_on, cheap)) >= tuning.MOST_UNCHECKED
@@ -78,37 +79,42 @@ class LadderProposer(ModelProposer):
         fits = allowance.fits(look + max(whole, 1.0), trials=2) and not history.find([space.key(params)])
         return Training(params, level) if fits else None
 
+    def _can_go_on(self, point: Point, allowance: Allowance) -> bool:
+        """Whether its training went well as far as it went, and the rest of it can be paid for."""
+        is_paused = not point.out and point.outcome is None and point.observations[-1].fate is Fate.COMPLETE
+        return is_paused and allowance.fits(self._fidelity.price(None, point.resumable(self._fidelity, None)))
+
     def _spent_on(self, point: Point) -> float:
         prices = [self._fidelity.price(seen.fidelity) for seen in point.observations]
         return prices[-1] if self._fidelity.resumes else sum(prices)
 
     def _rungs(self, points: Sequence[Point]) -> list[Level]:
-        """The cheap levels that are worth a trial. One at which nothing ever completes is not."""
-        fidelity, rungs = self._fidelity, list[Level]()
-        for share in tuning.RESUMED_RUNGS if fidelity.resumes else tuning.RUNGS:
-            level = fidelity.level_at(share)
-            fates = [seen.fate for point in points for seen in point.observations if seen.fidelity == level]
-            is_broken = len(fates) >= tuning.BROKEN_RUNG and Fate.COMPLETE not in fates
-            is_apart = not rungs or depth_at(fidelity.price(level)) < depth_at(fidelity.price(rungs[-1]))
-            if fidelity.price(level) <= tuning.DEAREST_RUNG[fidelity.resumes] and is_apart and not is_broken:
-                rungs.append(level)
-        return rungs
+        """The cheap levels that are worth a trial."""
+        fidelity = self._fidelity
+        dearest = tuning.DEAREST_RESUMED_RUNG if fidelity.resumes else tuning.DEAREST_RUNG
+        levels = (level for level in map(fidelity.level_at, reversed(tuning.RUNGS)) if fidelity.price(level) <= dearest)
+        at_depth = {depth_at(fidelity.price(level)): level for level in levels}
+        broken = broken_depths([reading for point in points for reading in by_fidelity(point, fidelity)])
+        return [at_depth[depth] for depth in sorted(at_depth.keys() - broken, reverse=True)]
 
-    def _best_buy(
-        self, paused: list[Point], levels: Sequence[Level], context: Context, with_new: bool = True
-    ) -> Training | None:
+    def _likeliest(self, paused: list[Point], context: Context) -> Training | None:
+        """The first full training is the study's first answer, so it goes to the best point and takes no chances."""
+        surrogate = self._surrogate(context, with_pending=False) if paused else None
+        scores = surrogate.expected_scores() if surrogate else {}
+        best = min(paused, key=lambda point: scores.get(point.id) or point.observations[-1].score or (), default=None)
+        return Training(best.params) if best else None
+
+    def _best_buy(self, paused: list[Point], levels: Sequence[Level], context: Context) -> Training | None:
         """Of the trainings that fit the allowance, that with the most expected improvement for its price."""
         surrogate, model, view = self._surrogate(context), self.state.model, self._view
         if surrogate is None or not surrogate.has_hints(view):
-            best = min(paused, key=lambda point: (point.observations[-1].score, point.id), default=None)
-            return Training(best.params) if best and None in levels else None
+            return None
         order = surrogate.rank([point.params for point in paused], view, known_too=True)
         offer = self._best_offer([paused[at] for at in order[: tuning.CONTENDERS]], levels, surrogate, context)
-        if offer and (
-            not with_new or offer.rate > model.rates.get(view, math.inf)
-        ):  # spares the search for a new point
+        if offer and offer.rate > model.rates.get(view, math.inf):  # spares the search for a new point
             return offer.training
-        if with_new and (params := self._untried(surrogate, context)):
+        can_start = context.allowance.fits(1) or model.has_costs
+        if can_start and (params := self._untried(surrogate, context)):
             new = self._best_offer([Point(-1, "", params)], levels, surrogate, context)
             if new:
                 model.rates = model.rates | {view: round(new.rate, 3)}
@@ -128,7 +134,7 @@ class LadderProposer(ModelProposer):
         for at, point in enumerate(points):
             reached = fidelity.price(point.observations[-1].fidelity) if point.observations else 0.0
             factor = costs.factor(point.params) if costs else 1.0
-            bonus = math.log(tuning.LOYALTY) * (reached > 0) - self._thrift(allowance) * math.log(factor)
+            bonus = -self._thrift(allowance) * math.log(factor)
             own = []
             for number, level in enumerate(levels):
                 price = fidelity.price(level, point.resumable(fidelity, level))
@@ -148,8 +154,3 @@ class LadderProposer(ModelProposer):
                     best = best._replace(training=first.training)
                 offers.append(best)
         return max(offers, key=lambda offer: offer.rate, default=None)
-
-
-def _is_paused(point: Point) -> bool:
-    """Whether its training went well as far as it went, and could go further."""
-    return not point.out and point.outcome is None and point.observations[-1].fate is Fate.COMPLETE

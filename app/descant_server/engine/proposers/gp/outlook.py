@@ -32,5 +32,5 @@ class Outlook:
 
         This is Gittins's index. The look costs `price`, and going on from it costs `rest`.
         """
-        price *= tuning.LOOK_DISCOUNT if rest else 1.0
+        price *= tuning.LOOK_MARKUP if rest else 1.0
         return float(np.max(self._kept[candidate, depth] - np.log(price + rest * _CHANCES.cumsum())))

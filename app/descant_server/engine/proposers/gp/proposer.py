@@ -84,26 +84,20 @@ class ModelProposer(Proposer):
                     model.scale = spread
 
     def _place_checks(self, curve: Curve) -> None:
-        """The pruner judges at the steps nearest to the rungs, on a typical one of the first few complete curves."""
-        model, first, last = self.state.model, curve[0][0], curve[-1][0]
+        """The pruner's checks follow a typical one of the first few complete curves."""
+        model, last = self.state.model, curve[-1][0]
         if len(model.last_steps) < tuning.TYPICAL_CURVES:
             model.last_steps.append(last)
             if last == statistics.median_low(model.last_steps):
-                origin = min(first - 1, 0)  # steps may count from 0
-                shares = {step: (step - origin) / (last - origin) for step, _ in curve[:-1]}
-                early = [step for step, share in shares.items() if share <= tuning.DEAREST_RUNG[True]]
-                steps = [
-                    min(early, key=lambda step: abs(math.log(shares[step] / rung))) for rung in tuning.CHECKS if early
-                ]
-                depths = {readings.depth_at(shares[step]): step for step in steps}
-                model.checks = [(step, depth) for depth, step in depths.items()]
+                model.checks = readings.checks_on(curve)
 
     def wants_poll(self, context: Context) -> bool:
         if len(context.history) < tuning.OPENING_POINTS:
             return False
         if self.setup.options.stop_on_convergence:
             return self.state.poll.misses >= tuning.STOPPING_PATIENCE
-        return self.state.poll.misses >= tuning.PATIENCE and len(context.history) % tuning.POLL_PERIOD == 0
+        period = tuning.GRADED_POLL_PERIOD if self._is_graded else tuning.POLL_PERIOD
+        return self.state.poll.misses >= tuning.PATIENCE and len(context.history) % period == 0
 
     def propose(self, context: Context, aim: float = 0.0) -> Params:
         """`aim` is the depth at which the point should be good."""
@@ -172,11 +166,12 @@ class ModelProposer(Proposer):
         return Window(encoding_of(self.setup.space), context.centre, self.setup.start)
 
     def _readings(self, context: Context) -> list[Reading]:
-        fidelity, checks = self.setup.fidelity, self.state.model.checks
-        return readings.bounded(
-            readings.by_curve(point, checks) if checks and not fidelity else readings.by_fidelity(point, fidelity)
-            for point in self.points(context)
-        )
+        points, fidelity, checks = self.points(context), self.setup.fidelity, self.state.model.checks
+        if checks and not fidelity:
+            return readings.bounded(map(readings.Curves(points, checks).of, points))
+        known = readings.bounded(readings.by_fidelity(point, fidelity) for point in points)
+        broken = readings.broken_depths(known)
+        return [reading for reading in known if reading.depth not in broken]
 
     def _surrogate(self, context: Context, aim: float = 0.0, with_pending: bool = True) -> Surrogate | None:
         """A point that is out is expected to get as far as `aim`, so that the next proposal goes elsewhere."""

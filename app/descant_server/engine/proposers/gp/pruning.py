@@ -17,21 +17,18 @@ def should_prune(model: ModelProposer, point: Point, curve: Curve, context: Cont
         return bool(curve)
     checks, leaders = model.state.model.checks, model.state.leaders
     before = curve[-2][0] if len(curve) > 1 else -math.inf
-    due = [depth for step, depth in checks if before < step <= curve[-1][0]]
-    if not due or not leaders or not leaders[0].score.feasible or None not in (point.out or (None,)):
-        return False
-    if not (own := readings.along(point, curve, checks)):
+    is_due = any(before < step <= curve[-1][0] for step, _ in checks)
+    if not (is_due and point.has(None) and leaders and leaders[0].score.feasible):
         return False
     others = [other for other in model.points(context) if other.id != point.id]
-    known = readings.bounded(readings.by_curve(other, checks) for other in others)
-    surrogate = model.surrogate_of([*known, *own], context)
+    curves = readings.Curves(others, checks)
+    known, own = [seen for other in others if (seen := curves.of(other))], curves.along(point, curve)
+    surrogate = model.surrogate_of([*readings.bounded(known), *own], context) if own else None
     if surrogate is None or not surrogate.has_hints(LOCAL):
         return False
-    chance, log_ratio = surrogate.prospects(LOCAL, len(own))
-    spent = sum(
-        9 ** -min(reading.depth for reading in readings.by_curve(other, checks)) for other in others if other.outcome
-    )
-    if spent < tuning.PRUNER_OPENING:
+    chance, log_change = surrogate.prospects(LOCAL, len(own))
+    if sum(readings.price_at(seen[-1].depth) for seen in known) < tuning.PRUNER_OPENING:
         return chance < tuning.OPENING_HOPE
-    has_faded = log_ratio < math.log(tuning.FADED * (1 - 9 ** -own[-1].depth))
+    # The point was the best that could be proposed, so what it promised then is about what another would promise.
+    has_faded = log_change < math.log(tuning.FADED * (1 - readings.price_at(own[-1].depth)))
     return chance < tuning.LEAST_HOPE or (chance < tuning.CLEAR_HOPE and has_faded)

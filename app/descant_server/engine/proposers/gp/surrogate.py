@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from descant.wire.base import Params
+from descant_server.engine.comparison import Score
 from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.acquisition import Region, best_candidates
 from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window
@@ -37,6 +38,7 @@ class Surrogate:
         self._inputs = window.inputs(self._rows, self._depths if is_graded else None)
         self._losses: dict[str, Posterior | None] = {}
         self.aim = 0.0  # the depth at which to improve
+        self.doubt = tuning.GRADED_DOUBT if is_graded else tuning.DOUBT
         self.handicap: Callable[[Inputs], Array] | None = None  # taken off a candidate's merit
 
     def fit_job(self, claim: Claim) -> Fit:
@@ -66,6 +68,12 @@ class Surrogate:
             merits = self._merit(loss, known_too)(self._window.rows_of(candidates))
             return [int(position) for position in np.argsort(-merits, kind="stable")]
 
+    def expected_scores(self) -> dict[int, Score]:
+        """By id, for the points whose latest reading is complete. Empty while the results give no hint."""
+        with one_thread, np.errstate(all="ignore"):
+            scores = self._expected_scores(loss) if (loss := self._loss(LOCAL)) else {}
+        return {point: scores[at] for point, at in self._latest.items() if at in scores}
+
     def outlook(self, view: str, candidates: Sequence[Params], depths: Sequence[float]) -> Outlook:
         """What training each of the candidates as far as each of the depths would be worth."""
         with one_thread, np.errstate(all="ignore"):
@@ -73,9 +81,9 @@ class Surrogate:
             assert loss is not None
             mean, deviation = loss.predict(inputs := self._aimed(rows), known_too=True)
             looks = self._window.inputs(np.repeat(rows, len(depths), axis=0), np.tile(depths, len(rows)))
-            shifts = tuning.DOUBT * tuning.TRUST * loss.shifts(looks).reshape(len(rows), -1)
+            shifts = self.doubt * loss.shifts(looks).reshape(len(rows), -1)
             safety = self._with_limits(np.zeros(len(rows)), inputs, known_too=True)
-            return Outlook(self._best(loss) - mean, tuning.DOUBT * deviation, shifts, safety)
+            return Outlook(self._best(loss) - mean, self.doubt * deviation, shifts, safety)
 
     def prospects(self, view: str, own: int) -> tuple[float, float]:
         """For the point of the last few readings: its chance to be best, and the log of what they did to its merit."""
@@ -83,7 +91,7 @@ class Surrogate:
             loss, inputs = self._loss(view), self._aimed(self._rows[-1:])
             assert loss is not None
             mean, deviation = np.hstack([loss.predict_without(inputs, own), loss.predict_without(inputs, 0)])
-            gain, deviation = self._best(loss) - mean, tuning.DOUBT * deviation
+            gain, deviation = self._best(loss) - mean, self.doubt * deviation
             before, after = log_expected_improvement(gain, deviation)
             return float(np.exp(log_chance_below(0, -gain, deviation))[1]), float(after - before)
 
@@ -110,12 +118,13 @@ class Surrogate:
         """At the depth that is aimed at, for the point of each reading."""
         return posterior.predict(self._aimed(self._rows))[0] if self._depths.any() else posterior.means
 
+    def _expected_scores(self, loss: Posterior) -> dict[int, Score]:
+        means, latest = self._means(loss), set(self._latest.values()).intersection(self._scores) or self._scores
+        return {at: score._replace(loss=means[at]) for at, score in self._scores.items() if at in latest}
+
     def _leaders(self, loss: Posterior) -> Array:
         """The best points, with every parameter filled in. Under noise, or from cheap results, the model says which."""
-        scores = self._scores
-        if is_noisy(self._exactness) or self._depths.any():
-            means, latest = self._means(loss), set(self._latest.values()).intersection(scores) or scores
-            scores = {at: score._replace(loss=means[at]) for at, score in scores.items() if at in latest}
+        scores = self._expected_scores(loss) if is_noisy(self._exactness) or self._depths.any() else self._scores
         rows = self._rows[sorted(scores, key=scores.__getitem__)[: tuning.LEADERS]]
         return np.where(np.isnan(rows), self._window.inside(self._encoding.row(self._centre)), rows).clip(0, 1)
 
@@ -142,9 +151,7 @@ class Surrogate:
         def merit(rows: Array) -> Array:
             inputs = self._aimed(rows)
             mean, deviation = loss.predict(inputs, known_too)
-            merits = self._with_limits(
-                log_expected_improvement(best - mean, tuning.DOUBT * deviation), inputs, known_too
-            )
+            merits = self._with_limits(log_expected_improvement(best - mean, self.doubt * deviation), inputs, known_too)
             if self.handicap:
                 merits -= self.handicap(inputs)
             return np.where(deviation > 0, merits, -np.inf)

@@ -62,10 +62,10 @@ def _tamed(excess: Array) -> Array:
     return np.minimum(ratios, 1) + np.log(np.maximum(ratios, 1))
 
 
-def _magnified(excess: Array) -> Array:
+def _magnified(excess: Array, share: float) -> Array:
     """Logarithmic beyond the best few, which brings out the differences among good points."""
     above = np.sort(excess[excess > 0])
-    return np.asarray(np.log(excess + above[int(len(above) * tuning.MAGNIFIED_SHARE)]))
+    return np.asarray(np.log(excess + above[int(len(above) * share)]))
 
 
 def _standardised(known: NDArray[np.bool_], values: Array, badness: Array, limit: float = math.inf) -> Target:
@@ -92,6 +92,7 @@ class Losses:
     excess: Array  # theirs
     poor: NDArray[np.bool_]  # pruned, with no forecast
     crashed: NDArray[np.bool_]
+    magnified_share: float
 
     def target(self, magnified: bool = False, with_crashes: bool = False) -> Target | None:
         """None while all points look alike.
@@ -102,7 +103,7 @@ class Losses:
         poor = self.poor | self.crashed if with_crashes else self.poor
         warped = self.excess
         if warped.any():
-            warped = _magnified(warped) if magnified else _tamed(warped)
+            warped = _magnified(warped, self.magnified_share) if magnified else _tamed(warped)
         elif not poor.any():
             return None
         values = np.empty(len(poor))
@@ -141,7 +142,8 @@ def losses_of(outcomes: Sequence[Observation | None], depths: Array | None = Non
         losses[complete] = [min(outcome.violation, sys.float_info.max) for outcome in told]
     valued = ~np.isnan(losses)
     comparable = _aligned(losses[valued], levels[valued]) if levels.any() else losses[valued]
-    return Losses(valued, _excess(comparable), pruned & ~valued, crashed)
+    share = tuning.GRADED_MAGNIFIED_SHARE if levels.any() else tuning.MAGNIFIED_SHARE
+    return Losses(valued, _excess(comparable), pruned & ~valued, crashed, share)
 
 
 def limit_targets(outcomes: Sequence[Observation | None]) -> dict[str, Target]:

@@ -98,43 +98,60 @@ SWITCH_CHANCE: Final = 0.1
 UNBOUNDED_REACH: Final = 2.0
 FARTHEST_FEATURE: Final = 10.0
 
-# Cheap results. Depths are rounded to so many for each ninth of the price.
+# The rest is for studies with cheap results, and was chosen with `benchmarks.cost`. These replace their namesakes.
+GRADED_POLL_PERIOD: Final = 12
+GRADED_REFIT_GROWTH: Final = 0.22
+GRADED_MAGNIFIED_SHARE: Final = 0.5
+GRADED_DOUBT: Final = 1.4
+
+# A depth is rounded to a multiple of one over this, and is no deeper than that.
 DEPTHS: Final = 4
 DEEPEST: Final = 2.0
+# Beside each point's last result, the model sees so many earlier ones.
 EARLIER_READINGS: Final = 40
-OWN_UNIT: Final = 8.0
+# With so many results, the unit of a depth's losses is half its own and half that of all.
+OWN_UNIT: Final = 3.0
+# The variance of the discrepancy grows with this power of the depth. That of a depth's offset is fixed.
 DRIFT_POWER: Final = 1.5
 LEVEL_VARIANCE: Final = 1.0
+# The priors of a `Discrepancy`'s settings: a mean, a deviation and two bounds.
 DRIFT_LENGTH: Final = (0.2, 0.7, -2.0, 3.0)
-DRIFT: Final = (-1.4, 1.0, -7.0, 3.0)
+DRIFT: Final = (-2.2, 1.1, -7.0, 3.0)
 CHEAP_NOISE: Final = (-6.0, 2.5, -14.0, 1.5)
 LOST_SLOPE: Final = (0.1, 0.35, -1.0, 2.0)
 
-RUNGS: Final = (1 / 9, 1 / 3)
-RESUMED_RUNGS: Final = (1 / 9, 1 / 3)
-DEAREST_RUNG: Final = (0.5, 0.75)
+# The prices at which a training may be given up, and the highest that are worth it where the range is narrow.
+RUNGS: Final = (1 / 7, 0.4)
+DEAREST_RUNG: Final = 0.5
+DEAREST_RESUMED_RUNG: Final = 0.75
+# A rung is left alone if its first so many trials all fail.
 BROKEN_RUNG: Final = 6
+# The opening costs so many trainings, or this share of a smaller budget. That share of it goes to the first rung.
 OPENING_COST: Final = 3.5
 OPENING_SHARE: Final = 0.6
-SCREENING_SHARE: Final = 0.65
+SCREENING_SHARE: Final = 0.75
+# Once cheap results have cost this much since the last full one, the next trial is full, to keep the model honest.
 MOST_UNCHECKED: Final = 2.0
+# The paused points that compete with a new one.
 CONTENDERS: Final = 4
+# What any trial is taken to cost beyond its price, and a factor on the price of a cheap one. Both keep trials few.
 TRIAL_PRICE: Final = 0.04
-GRADED_REFIT_GROWTH: Final = 0.22
+LOOK_MARKUP: Final = 1.25
+# A training that can resume stops at each rung that adds this much to the logarithm of its worth.
 WORTH_A_STOP: Final = 0.03
-LOYALTY: Final = 1.3
-LOOK_DISCOUNT: Final = 1.0
-TRUST: Final = 1.0
-LADDER_POLL_PERIOD: Final = 12
 
-CHECKS: Final = (1 / 9, 1 / 3)
+# The pruner learns how long a training is from so many complete ones.
 TYPICAL_CURVES: Final = 5
+# Until so many trainings are spent, it stops all but those with this chance to be the best.
 PRUNER_OPENING: Final = 4.0
 OPENING_HOPE: Final = 0.6
-CLEAR_HOPE: Final = 0.4
+# Later it stops those below the least chance. Up to the clear one, it stops those whose expected improvement, for the
+# price of the rest, has fallen below this share of what it was.
 LEAST_HOPE: Final = 0.01
-FADED: Final = 0.7
+CLEAR_HOPE: Final = 0.4
+FADED: Final = 0.9
 
+# The penalty of the regression of costs. At first, a candidate's merit is divided by this power of its cost.
 COST_RIDGE: Final = 0.1
 THRIFT: Final = 1.0
-UNAFFORDABLE: Final = 1e3
+UNAFFORDABLE: Final = 1e3  # taken off the logarithm of the merit
