@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.arena.report import MARKS
 from benchmarks.arena.runs import path_of, read, record, regret
-from benchmarks.arena.solvers import SOLVERS, _suggest
+from benchmarks.arena.solvers import SOLVERS, suggest
 from benchmarks.arena.suites import SUITES, family_of
 from benchmarks.arena.task import Task
 from descant.integrations.optuna import DescantSampler
@@ -25,7 +25,7 @@ STRETCH = 250  # trials over which the sampler's time is averaged
 def sampler(task: Task, trials: int, seed: int, batch: int) -> None:
     """The one changed line and no more: the sampler is told neither the space nor a start."""
     study = optuna.create_study(sampler=DescantSampler(seed=seed))
-    study.optimize(lambda trial: task.loss(_suggest(trial, task.space)), n_trials=trials)
+    study.optimize(lambda trial: task.loss(suggest(trial, task.space)), n_trials=trials)
 
 
 def compare(families: list[str], seeds: int, folder: Path) -> None:

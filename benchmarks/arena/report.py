@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Final
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -29,7 +30,7 @@ LOOKS: Final = {
 }
 
 
-def _table(header: list[str], rows: list[list[str]]) -> str:
+def table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
 
@@ -51,7 +52,7 @@ def summary(runs: Runs) -> str:
             ]
         )
     matches = [f"trials to match {LOOKS[rival][0]}" for rival in rivals]
-    return _table(["solver", "seeds", *(f"after {mark}" for mark in MARKS), *matches, "ms a trial"], rows)
+    return table(["solver", "seeds", *(f"after {mark}" for mark in MARKS), *matches, "ms a trial"], rows)
 
 
 def breakdown(runs: Runs, group_of: Callable[[str], str]) -> str:
@@ -63,7 +64,16 @@ def breakdown(runs: Runs, group_of: Callable[[str], str]) -> str:
         return f"{regret(row for row in runs[solver] if group_of(row['task']) == group)[0][-1]:.2f}"
 
     rows = [[group, *(final(solver, group) for solver in solvers)] for group in groups]
-    return _table(["tasks", *(LOOKS[solver][0] for solver in solvers)], rows)
+    return table(["tasks", *(LOOKS[solver][0] for solver in solvers)], rows)
+
+
+def style_regret(axes: Axes) -> None:
+    axes.set(yscale="log")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}%"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
 
 
 def plot(panels: Mapping[str, Runs], path: Path) -> None:
@@ -76,12 +86,8 @@ def plot(panels: Mapping[str, Runs], path: Path) -> None:
             (label, colour), (curve, error), is_ours = LOOKS[solver], regret(rows), solver == "descant"
             axes.plot(trials, curve, color=colour, label=label, linewidth=2.6 if is_ours else 1.3, zorder=2 + is_ours)
             axes.fill_between(trials, curve * np.exp(-error), curve * np.exp(error), color=colour, alpha=0.15, lw=0)
-        axes.set(title=title, xlabel="trials", yscale="log", xlim=(1, TRIALS))
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}%"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
+        axes.set(title=title, xlabel="trials", xlim=(1, TRIALS))
+        style_regret(axes)
     every_axes[0].set_ylabel("regret (lower is better)")
     figure.legend(*every_axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -6,7 +6,7 @@ import json
 import math
 import time
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -33,9 +33,9 @@ class Run(TypedDict):
 
 
 @cache
-def scale_of(name: str) -> tuple[float, float]:
+def scale_of(name: str, scales: Path = SCALES) -> tuple[float, float]:
     """A task's best known loss, and its spread: how far the median random point is above that."""
-    scale = json.loads(SCALES.read_text())[name]
+    scale = json.loads(scales.read_text())[name]
     return scale["best"], scale["typical"] - scale["best"]
 
 
@@ -71,7 +71,9 @@ def read(path: Path) -> list[Run]:
     return [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
 
 
-def record(folder: Path, suite: str, solver: str, names: Sequence[str], seeds: int, batch: int) -> None:
+def record(
+    folder: Path, suite: str, solver: str, names: Sequence[str], seeds: int, batch: int, run: Callable[..., Run] = run
+) -> None:
     """Append the runs that the solver's file lacks, so that an interrupted command can go on."""
     folder.mkdir(parents=True, exist_ok=True)
     path = path_of(folder, suite, solver, batch)
@@ -84,33 +86,40 @@ def record(folder: Path, suite: str, solver: str, names: Sequence[str], seeds: i
                     print(json.dumps(row, separators=(",", ":")), file=file)
 
 
-def collect(folder: Path, suite: str, names: Sequence[str], batch: int) -> dict[str, list[Run]]:
+def collect(
+    folder: Path,
+    suite: str,
+    names: Sequence[str],
+    batch: int,
+    solvers: Iterable[str] = SOLVERS,
+    recorded: Path = RECORDED,
+) -> dict[str, list[Run]]:
     """For each solver with runs on all these tasks: the folder's, or else those recorded with the benchmark."""
     found = {}
-    for solver in SOLVERS:
-        for source in (RECORDED, folder):
+    for solver in solvers:
+        for source in (recorded, folder):
             runs = [row for row in read(path_of(source, suite, solver, batch)) if row["task"] in names]
             if {row["task"] for row in runs} == set(names):
                 found[solver] = runs
     return found
 
 
-def _log_regret(row: Run) -> np.ndarray:
-    least, spread = scale_of(row["task"])
+def _log_regret(row: Run, scales: Path) -> np.ndarray:
+    least, spread = scale_of(row["task"], scales)
     curve = np.ones(TRIALS)  # until a feasible point is found
     for trial, loss in row["best"]:
         curve[trial:] = max(loss - least, 0) / spread
     return np.log(curve + FLOOR)
 
 
-def regret(runs: Iterable[Run]) -> tuple[np.ndarray, np.ndarray]:
+def regret(runs: Iterable[Run], scales: Path = SCALES) -> tuple[np.ndarray, np.ndarray]:
     """After each trial: the geometric mean over seeds and tasks in percent, and the standard error of its logarithm.
 
     The error is NaN if a task has only one seed.
     """
     by_task: dict[str, list[np.ndarray]] = {}
     for row in runs:
-        by_task.setdefault(row["task"], []).append(_log_regret(row))
+        by_task.setdefault(row["task"], []).append(_log_regret(row, scales))
     means = [np.mean(curves, axis=0) for curves in by_task.values()]
     variances = [
         np.var(curves, axis=0, ddof=1) / len(curves) if len(curves) > 1 else np.full(TRIALS, np.nan)

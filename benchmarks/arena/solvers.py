@@ -33,7 +33,7 @@ def random(task: Task, trials: int, seed: int, batch: int) -> None:
         task.loss(decode(task.space, point))
 
 
-def _suggest(trial: optuna.Trial, space: Space) -> Params:
+def suggest(trial: optuna.Trial, space: Space) -> Params:
     params: Params = {}
     for name, spec in space.items():
         if any(params[parent] not in values for parent, values in spec.get("when", {}).items()):
@@ -55,7 +55,7 @@ def _optuna(sampler: str, task: Task, trials: int, seed: int, batch: int) -> Non
     study = optuna.create_study(sampler=getattr(optuna.samplers, sampler)(**settings))
     study.enqueue_trial(centre(task.space))
     for done in range(0, trials, batch):
-        handed_out = [(trial := study.ask(), _suggest(trial, task.space)) for _ in range(min(batch, trials - done))]
+        handed_out = [(trial := study.ask(), suggest(trial, task.space)) for _ in range(min(batch, trials - done))]
         for trial, params in handed_out:
             if math.isnan(loss := task.loss(params)):
                 study.tell(trial, state=optuna.trial.TrialState.FAIL)

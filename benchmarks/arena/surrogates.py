@@ -45,7 +45,8 @@ IMPUTERS = choice("impute.mean", "impute.median", "impute.hist")
 FULL_DATA = {"trainsize": 1.0, "repl": 10}
 
 
-def mlp(instance: str) -> Task:
+def mlp(instance: str, share: float = 1.0) -> Task:
+    """`share` is of the 52 epochs. For the tasks below, it is of the data."""
     space = {
         "batch_size": whole(16, 512, log=True),
         "learning_rate": real(1e-4, 0.1, log=True),
@@ -56,14 +57,14 @@ def mlp(instance: str) -> Task:
         "max_dropout": real(0.0, 1.0),
     }
 
-    def loss(params: Params) -> float:
-        values = {**params, "epoch": 52, "OpenML_task_id": instance}
-        return 1 - float(_predict("lcbench", ["OpenML_task_id"], ["epoch", *space], values)[1]) / 100
+    def outputs(params: Params) -> np.ndarray:
+        values = {**params, "epoch": round(52 * share), "OpenML_task_id": instance}
+        return _predict("lcbench", ["OpenML_task_id"], ["epoch", *space], values)
 
-    return Task(space, loss)
+    return Task(space, lambda params: 1 - float(outputs(params)[1]) / 100, seconds=lambda params: outputs(params)[0])
 
 
-def tree(instance: str) -> Task:
+def tree(instance: str, share: float = 1.0) -> Task:
     space = {
         "cp": real(0.000912, 1.0, log=True),
         "maxdepth": whole(1, 30),
@@ -74,13 +75,13 @@ def tree(instance: str) -> Task:
     numbers = ["cp", "maxdepth", "minbucket", "minsplit", *FULL_DATA]
 
     def loss(params: Params) -> float:
-        values = {**params, **FULL_DATA, "task_id": instance}
+        values = {**params, **FULL_DATA, "trainsize": share, "task_id": instance}
         return 1 - float(_predict("rbv2_rpart", ["task_id", IMPUTE], numbers, values)[0])
 
     return Task(space, loss)
 
 
-def xgboost(instance: str) -> Task:
+def xgboost(instance: str, share: float = 1.0) -> Task:
     trees, dart = {"booster": ["gbtree", "dart"]}, {"booster": ["dart"]}
     space = {
         "booster": choice("gblinear", "gbtree", "dart"),
@@ -100,11 +101,11 @@ def xgboost(instance: str) -> Task:
     }
     numbers = [*list(space)[2:], *FULL_DATA]
 
-    def loss(params: Params) -> float:
-        values = {**params, **FULL_DATA, "task_id": instance}
-        return 1 - float(_predict("rbv2_xgboost", ["task_id", "booster", IMPUTE], numbers, values)[0])
+    def outputs(params: Params) -> np.ndarray:
+        values = {**params, **FULL_DATA, "trainsize": share, "task_id": instance}
+        return _predict("rbv2_xgboost", ["task_id", "booster", IMPUTE], numbers, values)
 
-    return Task(space, loss)
+    return Task(space, lambda params: 1 - float(outputs(params)[0]), seconds=lambda params: outputs(params)[6])
 
 
 def glmnet(instance: str) -> Task:

@@ -16,6 +16,7 @@ class Task:
     space: Space
     loss: Callable[[Params], float]  # NaN for a crash
     constraints: tuple[Callable[[Params], float], ...] = ()  # feasible when all are at most 0
+    seconds: Callable[[Params], float] | None = None  # that a training takes, where a surrogate knows
 
     def feasible_loss(self, params: Params) -> float:
         loss = self.loss(params)
