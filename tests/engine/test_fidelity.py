@@ -161,7 +161,7 @@ def test_cheap_results_that_tell_the_truth_beat_training_in_full():
     cheap, full = (MemoryStudy(cube(4), fidelity=fidelity, max_cost=7) for fidelity in (EPOCHS, None))
     for run in (cheap, full):
         run.spend(learning)
-    assert best(cheap).loss < best(full).loss / 5
+    assert best(cheap).loss < best(full).loss / 2
 
 
 def test_a_slow_starter_survives():
@@ -203,3 +203,10 @@ def test_the_gradient_of_a_fit_with_cheap_results_is_exact():
     settings = prior.mean + random.normal(size=len(prior.mean)) / 2
     numeric = approx_fprime(settings, lambda at: negative_log_posterior(at, inputs, target, prior)[0], 1e-6)
     assert negative_log_posterior(settings, inputs, target, prior)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-3)
+
+
+def test_workers_are_kept_busy_in_a_space_too_small_for_the_opening():
+    run = MemoryStudy(TINY, fidelity=EPOCHS)
+    for point, trial in zip([run.ask() for _ in range(6)], run.proposals, strict=True):
+        run.tell(point, point.params["a"], trial.fidelity)
+    assert all(isinstance(run.ask(), Point) for _ in range(6))

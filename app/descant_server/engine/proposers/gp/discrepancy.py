@@ -46,6 +46,11 @@ class Discrepancy:
         return np.asarray(self.slopes(depths) ** 2 * shared + own + tuning.LEVEL_VARIANCE * (depths > 0))
 
 
+def doubted(settings: list[float]) -> list[float]:
+    """The same settings, with a large discrepancy."""
+    return [*settings[:-3], max(settings[-3], tuning.DOUBTED_DRIFT), *settings[-2:]]
+
+
 def couplings(ones: Array, others: Array) -> tuple[Array, Array]:
     """For each pair of depths: how much of the discrepancy they share, and the covariance of their offsets."""
     drifts = np.minimum.outer(ones**tuning.DRIFT_POWER, others**tuning.DRIFT_POWER)

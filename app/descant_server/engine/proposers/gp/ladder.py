@@ -18,6 +18,7 @@ from descant_server.engine.history import Fate, Point
 from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.proposer import ModelProposer
 from descant_server.engine.proposers.gp.readings import broken_depths, by_fidelity, depth_at
+from descant_server.engine.proposers.gp.targets import GLOBAL
 from descant_server.engine.proposers.proposer import Context, Training
 from descant_server.engine.space.untried import draw_untried
 
@@ -41,30 +42,48 @@ class LadderProposer(ModelProposer):
         return context.allowance.fits(2, trials=2) and super().wants_poll(context)
 
     def choose(self, context: Context) -> Training | Wait | None:
-        history, allowance, fidelity = context.history, context.allowance, self._fidelity
-        points, out = self.points(context), history.out(tuning.MOST_PENDING)
+        allowance, points, out = context.allowance, self.points(context), context.history.out(tuning.MOST_PENDING)
         rungs, paused = self._rungs(points), [point for point in points if self._can_go_on(point, allowance)]
-        is_checking = any(point.has(None) and not point.outcome for point in out)
-        fulls = [point for point in points if point.outcome]
-        has_full = is_checking or len(fulls) > 1 or any(point.score for point in fulls)
-        opening = min(tuning.OPENING_COST, tuning.OPENING_SHARE * allowance.whole_cost)
-        if not rungs or allowance.trials <= len(history):  # it gets at most half of the trials
-            opening = 0.0
-        spent = sum(map(self._spent_on, points))
+        if not (paused or allowance.fits(1) or self.state.model.has_costs):
+            return None
+        cheap_out = [point for point in out if not point.has(None)]
+        fulls, fulls_out = sum(point.outcome is not None for point in points), len(out) - len(cheap_out)
+        spent, opening = sum(map(self._spent_on, points)), self._opening(context) if rungs else 0.0
 
-        if spent < tuning.SCREENING_SHARE * opening:
-            if training := self._screening(rungs[0], context):
-                return training
-            if out:
-                return Wait(tuple(point.id for point in out))
-        is_early = not has_full and spent + sum(fidelity.price(point.out[-1]) for point in out) < opening
-        if is_early and (training := self._best_buy(paused, rungs, context)):
+        is_screening = spent < tuning.SCREENING_SHARE * opening
+        lacks_answer = not (self.state.leaders or fulls_out or fulls > 1)  # after two failures, the limits decide
+        is_early = spent + sum(self._fidelity.price(point.out[-1]) for point in cheap_out) < opening
+        is_audit = (fulls + fulls_out) % tuning.AUDIT_PERIOD == tuning.FIRST_AUDIT and allowance.fits(2, trials=2)
+        unchecked = itertools.takewhile(lambda point: point.outcome is None, reversed(points))
+        must_check = not fulls_out and sum(map(self._spent_on, unchecked)) >= tuning.MOST_UNCHECKED
+
+        if is_screening and (training := self._screening(rungs[0], context)):
             return training
-        if not has_full and (training := self._likeliest(paused, context)):
+        if is_screening and cheap_out:
+            return Wait(tuple(point.id for point in cheap_out))
+        if lacks_answer and is_early and (training := self._best_buy(paused, rungs, context)):
             return training
-        cheap = itertools.takewhile(lambda point: point.outcome is None, reversed(points))
-        must_check = not is_checking and sum(map(self._spent_on, cheap)) >= tuning.MOST_UNCHECKED
+        if lacks_answer and (training := self._likeliest(paused, context)):
+            return training
+        if is_audit and (training := self._audit(context)):
+            return training
         return self._best_buy(paused, [None] if must_check else [*rungs, None], context) or super().choose(context)
+
+    def _opening(self, context: Context) -> float:
+        """What may be spent before the first full training. It gets at most half of the trials."""
+        points, allowance = len(context.history), context.allowance
+        is_over = allowance.trials <= points or self.setup.space.is_covered_by(points)
+        return 0.0 if is_over else min(tuning.OPENING_COST, tuning.OPENING_SHARE * allowance.whole_cost)
+
+    def _audit(self, context: Context) -> Training | None:
+        """A full training where the best would be if cheap results misled. Without it, nothing might ever show that."""
+        if (surrogate := self._surrogate(context)) is None:
+            return None
+        surrogate.is_sceptical = True
+        params = self._untried(surrogate, GLOBAL, context)
+        return (
+            Training(params) if params and context.allowance.fits(self.price(Training(params), None, context)) else None
+        )
 
     def _screening(self, level: Level, context: Context) -> Training | None:
         """A new point that is good at this level, if the opening has room for it."""
@@ -113,8 +132,7 @@ class LadderProposer(ModelProposer):
         offer = self._best_offer([paused[at] for at in order[: tuning.CONTENDERS]], levels, surrogate, context)
         if offer and offer.rate > model.rates.get(view, math.inf):  # spares the search for a new point
             return offer.training
-        can_start = context.allowance.fits(1) or model.has_costs
-        if can_start and (params := self._untried(surrogate, context)):
+        if params := self._untried(surrogate, view, context):
             new = self._best_offer([Point(-1, "", params)], levels, surrogate, context)
             if new:
                 model.rates = model.rates | {view: round(new.rate, 3)}

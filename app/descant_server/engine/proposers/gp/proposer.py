@@ -46,6 +46,8 @@ class ModelProposer(Proposer):
         if not is_informative(point):
             return
         self._count(point)
+        if point.outcome:
+            model.rates = {}
         model.points.append(point.id)
         if len(model.points) > tuning.MOST_POINTS:
             kept = thinned(context.history.load(model.points), encoding_of(self.setup.space))
@@ -102,7 +104,7 @@ class ModelProposer(Proposer):
     def propose(self, context: Context, aim: float = 0.0) -> Params:
         """`aim` is the depth at which the point should be good."""
         if len(context.history) >= tuning.OPENING_POINTS and (surrogate := self._surrogate(context, aim)):
-            found = self._untried(surrogate, context)
+            found = self._untried(surrogate, self._view, context)
             self.state.model.proposals += 1
             if found:
                 return found
@@ -112,8 +114,8 @@ class ModelProposer(Proposer):
     def _view(self) -> str:
         return LOCAL if self.state.model.proposals % 2 else GLOBAL
 
-    def _untried(self, surrogate: Surrogate, context: Context) -> Params | None:
-        candidates = enumerate(surrogate.proposals(self._view, self.new_generator()))
+    def _untried(self, surrogate: Surrogate, view: str, context: Context) -> Params | None:
+        candidates = enumerate(surrogate.proposals(view, self.new_generator()))
         found = first_untried(self.setup.space, context.history, candidates)
         return found[1] if found else None
 

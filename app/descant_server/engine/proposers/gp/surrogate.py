@@ -11,6 +11,7 @@ from descant.wire.base import Params
 from descant_server.engine.comparison import Score
 from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.acquisition import Region, best_candidates
+from descant_server.engine.proposers.gp.discrepancy import doubted
 from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window
 from descant_server.engine.proposers.gp.fitting import Claim, Fit, is_noisy
 from descant_server.engine.proposers.gp.outlook import Outlook
@@ -38,7 +39,7 @@ class Surrogate:
         self._inputs = window.inputs(self._rows, self._depths if is_graded else None)
         self._losses: dict[str, Posterior | None] = {}
         self.aim = 0.0  # the depth at which to improve
-        self.doubt = tuning.GRADED_DOUBT if is_graded else tuning.DOUBT
+        self.is_sceptical = False  # of cheap results, whatever the fit says
         self.handicap: Callable[[Inputs], Array] | None = None  # taken off a candidate's merit
 
     def fit_job(self, claim: Claim) -> Fit:
@@ -81,9 +82,9 @@ class Surrogate:
             assert loss is not None
             mean, deviation = loss.predict(inputs := self._aimed(rows), known_too=True)
             looks = self._window.inputs(np.repeat(rows, len(depths), axis=0), np.tile(depths, len(rows)))
-            shifts = self.doubt * loss.shifts(looks).reshape(len(rows), -1)
+            shifts = tuning.DOUBT * loss.shifts(looks).reshape(len(rows), -1)
             safety = self._with_limits(np.zeros(len(rows)), inputs, known_too=True)
-            return Outlook(self._best(loss) - mean, self.doubt * deviation, shifts, safety)
+            return Outlook(self._best(loss) - mean, tuning.DOUBT * deviation, shifts, safety)
 
     def prospects(self, view: str, own: int) -> tuple[float, float]:
         """For the point of the last few readings: its chance to be best, and the log of what they did to its merit."""
@@ -91,7 +92,7 @@ class Surrogate:
             loss, inputs = self._loss(view), self._aimed(self._rows[-1:])
             assert loss is not None
             mean, deviation = np.hstack([loss.predict_without(inputs, own), loss.predict_without(inputs, 0)])
-            gain, deviation = self._best(loss) - mean, self.doubt * deviation
+            gain, deviation = self._best(loss) - mean, tuning.DOUBT * deviation
             before, after = log_expected_improvement(gain, deviation)
             return float(np.exp(log_chance_below(0, -gain, deviation))[1]), float(after - before)
 
@@ -104,6 +105,7 @@ class Surrogate:
             losses, noisy = losses_of(self._outcomes, self._depths), is_noisy(self._exactness)
             target = losses and losses.target(magnified=view == LOCAL and not noisy, with_crashes=view != LOCAL)
             settings = self._settings.get(NOISY if noisy else view)
+            settings = doubted(settings) if settings and self.is_sceptical else settings
             self._losses[view] = Posterior(self._inputs, target, settings) if target else None
         return self._losses[view]
 
@@ -151,7 +153,9 @@ class Surrogate:
         def merit(rows: Array) -> Array:
             inputs = self._aimed(rows)
             mean, deviation = loss.predict(inputs, known_too)
-            merits = self._with_limits(log_expected_improvement(best - mean, self.doubt * deviation), inputs, known_too)
+            merits = self._with_limits(
+                log_expected_improvement(best - mean, tuning.DOUBT * deviation), inputs, known_too
+            )
             if self.handicap:
                 merits -= self.handicap(inputs)
             return np.where(deviation > 0, merits, -np.inf)

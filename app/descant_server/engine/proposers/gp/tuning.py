@@ -102,7 +102,6 @@ FARTHEST_FEATURE: Final = 10.0
 GRADED_POLL_PERIOD: Final = 12
 GRADED_REFIT_GROWTH: Final = 0.22
 GRADED_MAGNIFIED_SHARE: Final = 0.5
-GRADED_DOUBT: Final = 1.4
 
 # A depth is rounded to a multiple of one over this, and is no deeper than that.
 DEPTHS: Final = 4
@@ -132,6 +131,10 @@ OPENING_SHARE: Final = 0.6
 SCREENING_SHARE: Final = 0.75
 # Once cheap results have cost this much since the last full one, the next trial is full, to keep the model honest.
 MOST_UNCHECKED: Final = 2.0
+# One full training in so many is an audit, the first after so many others. It assumes at least this DRIFT.
+AUDIT_PERIOD: Final = 5
+FIRST_AUDIT: Final = 3
+DOUBTED_DRIFT: Final = 1.0
 # The paused points that compete with a new one.
 CONTENDERS: Final = 4
 # What any trial is taken to cost beyond its price, and a factor on the price of a cheap one. Both keep trials few.
