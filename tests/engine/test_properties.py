@@ -62,7 +62,7 @@ class Quadratic:
 @pytest.fixture
 def verdicts(monkeypatch):
     """Every move and failed poll, as (frame, accepted point or None), also where known points settle it."""
-    seen, take, fail = [], DirectSearch._take_polled, DirectSearch._end_failed
+    seen, take, fail = [], DirectSearch._go_on, DirectSearch._contract
 
     def taken(search, frame, point):
         if (decision := take(search, frame, point)) is Decision.MOVE:
@@ -73,8 +73,8 @@ def verdicts(monkeypatch):
         seen.append((frame, None))
         fail(search, frame, decision)
 
-    monkeypatch.setattr(DirectSearch, "_take_polled", taken)
-    monkeypatch.setattr(DirectSearch, "_end_failed", failed)
+    monkeypatch.setattr(DirectSearch, "_go_on", taken)
+    monkeypatch.setattr(DirectSearch, "_contract", failed)
     return seen
 
 

@@ -14,7 +14,8 @@
     12      contract()
 
 Here `value(t)` is a training, whose result comes later and in any order. So the loop is cut at each `value(t)`:
-`next_poll_point` runs up to one, and `take` goes on from it. Line 3 is a proposer; `step_rules.py` has the rest.
+`next_poll_point` runs up to one, and `take` goes on from it. A `Frame` is one pass through lines 5 to 8, or through
+`grow`'s loop. Line 3 is a proposer, `poll.py` has lines 6 and 7, and `step_rules.py` has rho, `grow` and `contract`.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ from enum import Enum, auto
 from descant.wire.base import Params
 from descant_server.engine.comparison import Score, beats
 from descant_server.engine.constants import HURRIED_SHRINK, MOST_KNOWN_POLLS
-from descant_server.engine.direct.poll import frame_points, frame_size
+from descant_server.engine.direct.poll import frame_points, point_count
 from descant_server.engine.direct.step_rules import StepRule
 from descant_server.engine.history import History, Point
 from descant_server.engine.space.space import Values
@@ -37,8 +38,8 @@ from descant_server.engine.state import Frame, Iterate, PollState
 
 class Decision(Enum):
     MOVE = auto()
-    WAIT = auto()
-    POLL_AGAIN = auto()
+    WAIT = auto()  # for the frame's other points
+    POLL_AGAIN = auto()  # with the same step
     CONTRACT = auto()
     CONVERGE = auto()
 
@@ -46,7 +47,7 @@ class Decision(Enum):
 def decide(state: PollState, frame: Frame, result: Score | None, rule: StepRule) -> Decision:
     """What follows from a frame's latest result. The step shrinks only after a whole poll has failed to improve."""
     improved = beats(result, state.iterate.score if state.iterate else None, rule.margin(frame.length))
-    frame_finished = not frame.out and frame.passed == frame_size(frame, rule)
+    frame_finished = not frame.out and frame.passed == point_count(frame, rule)
     at_floor = frame.step <= rule.floor
     out_of_patience = state.idle + 1 >= (rule.options.patience or math.inf)
 
@@ -68,12 +69,12 @@ class DirectSearch:
 
     @property
     def centre(self) -> Values:
-        """u"""
+        """u, or the start until that has a result."""
         return self.state.iterate.values if self.state.iterate else self.setup.start
 
     @property
     def score(self) -> Score | None:
-        """v"""
+        """v, with None for ∞."""
         return self.state.iterate.score if self.state.iterate else None
 
     @property
@@ -92,7 +93,7 @@ class DirectSearch:
         """Go on from `value(t)`. A result from outside the frame is a search point, whoever proposed it."""
         state = self.state
         if state.frame and point.key in state.frame.out:
-            self._take_polled(state.frame, point)
+            self._go_on(state.frame, point)
         elif self.accepts(point.score):  # 4
             self.jump(point)
         elif state.iterate is None and point.key == self.setup.start_key:  # 1, with v = ∞
@@ -101,10 +102,10 @@ class DirectSearch:
             state.misses += 1
 
     def accepts(self, score: Score | None) -> bool:
-        return beats(score, self.score, self.rule.margin(self.state.step))
+        return beats(score, self.score, self.rule.margin(self.state.step))  # 4; `decide` has the test of 8
 
     def jump(self, point: Point) -> None:
-        """Move to a search point. The step stays, and the open poll is dropped."""
+        """The move of line 4. The step stays, and the open poll is dropped."""
         self.state.iteration += self.state.iterate is not None
         self._move(point)
 
@@ -129,10 +130,10 @@ class DirectSearch:
                 if point is None or not point.has(None):
                     return number, params, key
                 self.send(number, key)
-                if point.outcome is not None and self._take_polled(frame, point) is not Decision.WAIT:
+                if point.outcome is not None and self._go_on(frame, point) is not Decision.WAIT:
                     break
-            else:
-                if self._act(frame, None) is Decision.WAIT:
+            else:  # no point is left to hand out
+                if self._go_on(frame, None) is Decision.WAIT:
                     return None
 
     def send(self, number: int, key: str) -> None:
@@ -141,20 +142,17 @@ class DirectSearch:
         self.state.frame.passed += 1
         self.state.frame.out.setdefault(key, number)
 
-    def _take_polled(self, frame: Frame, point: Point) -> Decision:
-        number = frame.out.pop(point.key)
-        decision = self._act(frame, point.score)
-        if decision is Decision.MOVE:  # 8
+    def _go_on(self, frame: Frame, point: Point | None) -> Decision:
+        """Lines 8 to 12, after a result of the frame, or with None after its last point has gone out."""
+        number = frame.out.pop(point.key) if point else 0
+        decision = decide(self.state, frame, point.score if point else None, self.rule)
+        if point and decision is Decision.MOVE:  # 8
             self._move(point)
             self._grow(frame, number)
-        return decision
-
-    def _act(self, frame: Frame, result: Score | None) -> Decision:
-        decision = decide(self.state, frame, result, self.rule)
-        if decision is not Decision.WAIT:
+        elif decision is Decision.POLL_AGAIN:
             self.state.frame = None
-        if decision in (Decision.CONTRACT, Decision.CONVERGE):
-            self._end_failed(frame, decision)
+        elif decision is not Decision.WAIT:  # 9 to 12
+            self._contract(frame, decision)
         return decision
 
     def _move(self, point: Point) -> None:
@@ -164,13 +162,14 @@ class DirectSearch:
         state.frame, state.bar, state.settled = None, None, False
 
     def _grow(self, frame: Frame, number: int) -> None:
+        """One turn of `grow(s)`: an extrapolation is a frame of one point, further along the same direction."""
         state = self.state
         (state.step, state.mesh), longer = self.rule.grow(frame)
         state.iteration += frame.kind == "poll"
         if longer is not None:
             state.frame = replace(frame, kind="extrapolation", length=longer, order=[number], passed=0, out={})
 
-    def _end_failed(self, frame: Frame, decision: Decision) -> None:
+    def _contract(self, frame: Frame, decision: Decision) -> None:
         state, shrink = self.state, self.setup.options.shrink
         # Beyond the paper: where poll after poll holds only known points, going on at this pace might never end.
         self._free_failures += 1
@@ -179,5 +178,5 @@ class DirectSearch:
             state.idle += 1  # 10
             state.settled = decision is Decision.CONVERGE or is_futile  # 11
         state.step, state.mesh = self.rule.contract(frame, min(shrink, HURRIED_SHRINK) if is_futile else shrink)  # 12
-        state.failed_poll, state.misses = replace(frame, order=[]), 0
+        state.frame, state.failed_poll, state.misses = None, replace(frame, order=[]), 0
         state.iteration += 1

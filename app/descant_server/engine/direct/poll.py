@@ -1,4 +1,4 @@
-"""The points of one poll in a mixed space, made on demand."""
+"""Lines 6 and 7 of Algorithm 1: the points of one poll in a mixed space, made on demand. `moved` clips them."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class Poll:
             yield number, self.point(number, length)
 
 
-def frame_size(frame: Frame, rule: StepRule) -> int:
+def point_count(frame: Frame, rule: StepRule) -> int:
     return len(_poll_of(frame, rule)) if frame.kind == "poll" else 1
 
 

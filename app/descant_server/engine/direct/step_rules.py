@@ -6,17 +6,13 @@ import math
 import sys
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import NamedTuple
 
 from descant_server.engine.constants import HIGHEST_DERIVED_FLOOR, RESOLUTION
 from descant_server.engine.direct import directions
 from descant_server.engine.setup import Setup
 from descant_server.engine.state import Frame
 
-
-class Sizes(NamedTuple):
-    step: float
-    mesh: float
+Sizes = tuple[float, float]  # the step and the mesh size; only Algorithm 3 reads the latter
 
 
 class StepRule(ABC):
@@ -45,7 +41,7 @@ class StepRule(ABC):
         """The step, kept from falling below the floor, with its mesh size."""
         # 0.25 · 0.2 · 0.2 rounds to just above 0.01, and must not cost a further poll.
         step = self.floor if math.isclose(step, self.floor) else max(step, self.floor)
-        return Sizes(step, step)
+        return step, step
 
     def clear_margin(self, length: float) -> float:
         """A decrease beyond this cannot be put down to the declared error."""
@@ -53,7 +49,7 @@ class StepRule(ABC):
 
     @cached_property
     def min_step(self) -> float:
-        """α_min: as given, or else where a smaller step would weaken the guarantee under the declared error."""
+        """The option: as given, or else where a smaller step would weaken the guarantee under the declared error."""
         options = self.options
         if not self.setup.derives_floor or self.loss_scale is None:
             return options.min_step
@@ -62,7 +58,7 @@ class StepRule(ABC):
 
     @property
     def floor(self) -> float:
-        """The smallest step taken: `min_step`, unless keys cannot tell points that close apart."""
+        """α_min, the smallest step taken: `min_step`, unless keys cannot tell points that close apart."""
         return max(self.min_step, RESOLUTION)
 
     @abstractmethod
@@ -75,7 +71,10 @@ class StepRule(ABC):
 
 
 class SufficientDecrease(StepRule):
-    """Algorithm 2."""
+    """Algorithm 2: rho(a) = c/2·a², and the displacements are step·d for unit vectors d.
+
+    `grow` tries γ times as far from the poll's centre while that passes the test, and keeps the last step that did.
+    """
 
     def margin(self, length: float) -> float:
         return self.options.decrease / 2 * length * length * (self.loss_scale or 0.0)
@@ -105,7 +104,10 @@ class AnyDecrease(SufficientDecrease):
 
 
 class MeshRule(StepRule):
-    """Algorithm 3. The step is the frame size Δ, and the mesh size is δ."""
+    """Algorithm 3: rho = 0, and the displacements are whole multiples of the mesh size δ, about Δ (the step) long.
+
+    `grow` extrapolates as in Algorithm 2, but Δ becomes Δ/θ however far that gets.
+    """
 
     def margin(self, length: float) -> float:
         return 0.0
@@ -123,10 +125,9 @@ class MeshRule(StepRule):
         return self.sizes(shrink * failed.step, self.options.shrink * failed.mesh if self.options.nonsmooth else None)
 
     def sizes(self, step: float, largest_mesh: float | None = None) -> Sizes:
-        step = super().sizes(step).step
-        return Sizes(step, max(min(step, step * step, largest_mesh or step), step * sys.float_info.epsilon))
+        step = super().sizes(step)[0]
+        return step, max(min(step, step * step, largest_mesh or step), step * sys.float_info.epsilon)  # δ = min(Δ, Δ²)
 
     def _best_floor(self, error: float, smoothness: float, loss_scale: float) -> float:
-        reals = max(len(self.setup.space.reals), 1)
-        shortest, longest = 2 / 3, 4 * math.sqrt(reals) / 3  # a displacement's length, in steps
+        shortest, longest = 2 / 3, 4 * math.sqrt(len(self.setup.space.reals) or 1) / 3  # b1 and b2: lengths, in steps
         return 2 * math.sqrt(error / smoothness / (shortest * longest))

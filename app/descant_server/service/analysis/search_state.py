@@ -12,7 +12,7 @@ from descant.wire.base import Params
 from descant.wire.study import Frame, FramePoint, Goldstein, Iterate, SearchState
 from descant_server.engine.comparison import Objective, Score
 from descant_server.engine.constants import LOOKUP_SIZE, SHOWN_POINTS
-from descant_server.engine.direct.poll import frame_points, frame_size
+from descant_server.engine.direct.poll import frame_points, point_count
 from descant_server.engine.direct.step_rules import StepRule
 from descant_server.engine.engine import Engine
 from descant_server.engine.history import History
@@ -62,7 +62,7 @@ def search_state(engine: Engine, history: History, objective: Objective, open_tr
         frame = Frame(kind="start", centre=centre, step=state.step, points=described([(0, centre)]))
     elif own := state.frame:
         # Of a very long poll, the stretch that is being worked on.
-        first = max(0, min(own.passed - SHOWN_POINTS // 2, frame_size(own, direct.rule) - SHOWN_POINTS))
+        first = max(0, min(own.passed - SHOWN_POINTS // 2, point_count(own, direct.rule) - SHOWN_POINTS))
         points = described(itertools.islice(frame_points(own, direct.rule, first), SHOWN_POINTS))
         frame = Frame(kind=own.kind, centre=space.active(own.centre), step=own.length, points=points)
     answer = SearchState(
