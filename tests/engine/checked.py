@@ -95,26 +95,26 @@ class CheckedStudy(MemoryStudy):
             assert space.key(json.loads(sent)) == answer.key
         else:
             before = self.engine.dumps()
-            assert self.engine.ask(self.history) == answer
+            assert self.engine.ask(self.history, self.allowance) == answer
             assert self.engine.dumps() == before
             if isinstance(answer, Stop):
-                assert self.engine.stop_reason(self.history) == answer.reason
+                assert (self.engine.stop_reason(self.history) or "budget") == answer.reason
             else:
                 assert answer.point_ids
-                assert all(point.outcome is None for point in self.history.load(answer.point_ids))
+                assert all(point.out for point in self.history.load(answer.point_ids))
         self.check_state()
         return answer
 
-    def tell(self, point, result):
+    def tell(self, point, result, level=None):
         before = self.engine.state.poll.iterate
-        super().tell(point, result)
+        super().tell(point, result, level)
         after = self.engine.state.poll.iterate
-        assert before is None or after == before or beats(after.score, before.score, 0)
+        assert not (before and before.score) or after == before or beats(after.score, before.score, 0)
         self.check_state()
 
-    def change(self, point, outcome):
-        changed = self.history.resolve(point, outcome)
-        if point.score and changed.score:
+    def change(self, point, outcome, level=None):
+        changed = self.history.resolve(point, outcome, level)
+        if outcome and outcome.score and any(seen.score for seen in point.observations if seen.fidelity == level):
             self.engine.revise(changed, self.history)
         else:
             self.engine.rebuild(self.history)
@@ -129,6 +129,8 @@ class CheckedStudy(MemoryStudy):
         if state.frame:
             assert not state.settled
             assert len(self.history.find(state.frame.out)) == len(state.frame.out)
+        if self.engine.state.loose:
+            assert not (state.frame or state.failed_poll or state.settled)  # nothing loose decides a poll at full
         if self.engine.stop_reason(self.history) == "converged":
             assert state.iterate.score.feasible
             assert state.frame is None

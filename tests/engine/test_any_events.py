@@ -1,11 +1,13 @@
 """Whatever happens to a study, in whatever order, the invariants hold and the search can go on to its end."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from descant_server.engine.engine import Wait
+from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.history import Fate, Observation, Point
 from tests.engine.checked import MIXED, SOLVERS, CheckedStudy, cube, unbounded
 
@@ -19,10 +21,11 @@ SPACES = [
 VARIANTS = [*SOLVERS.values(), ("auto", {}), ("auto", {"stop_on_convergence": True}), ("random", {})]
 
 
-def live_through(seed, events=60):
+def live_through(seed, variants=VARIANTS, levels=(None,), events=60, **settings):
     random = np.random.default_rng(seed)
-    method, options = VARIANTS[seed % len(VARIANTS)]
-    run = CheckedStudy(SPACES[seed % len(SPACES)], method, {**options, "min_step": 0.1}, seed=seed, reload=True)
+    method, options = variants[seed % len(variants)]
+    options = {**options, "min_step": 0.03 if settings else 0.1}
+    run = CheckedStudy(SPACES[seed % len(SPACES)], method, options, seed=seed, reload=True, **settings)
     space = run.setup.space
 
     def pick(items):
@@ -36,38 +39,61 @@ def live_through(seed, events=60):
             Observation(Fate.LOST),
             Observation(Fate.COMPLETE, (0.0,), value),
         ]
-        return Observation(Fate.COMPLETE, (value,)) if random.random() < 0.7 else pick(unlucky)
+        seen = Observation(Fate.COMPLETE, (value,)) if random.random() < 0.7 else pick(unlucky)
+        return replace(seen, resumable=random.random() < 0.7)
 
-    def enqueue(points):
+    def enqueue(points, level=None):
         for params in points:
-            if not run.history.find([space.key(params)]):
-                run.enqueue(params)
+            if not any(point.has(level) for point in run.history.find([space.key(params)]).values()):
+                run.enqueue(params, level)
+
+    def trials_out():
+        return [(point, level) for point in run.history.out(1000) for level in point.out]
 
     for event in random.choice(["ask", "tell", "own", "change", "retry", "certify"], events, p=[0.4, 0.4, *[0.05] * 4]):
-        points, out = run.history.points, run.history.out(1000)
+        points, out = run.history.points, trials_out()
+        told = [(point, seen) for point in points for seen in point.observations]
         feasible = [point for point in points if point.outcome and point.outcome.feasible]
-        incomplete = [point for point in points if point.outcome and point.outcome.fate is not Fate.COMPLETE]
+        incomplete = [(point, seen.fidelity) for point, seen in told if seen.fate is not Fate.COMPLETE]
         if event == "tell" and out:
-            run.tell(point := pick(out), result(point))
+            point, level = pick(out)
+            run.tell(point, result(point), level)
         elif event == "own":
-            enqueue([space.active(space.from_shares(random.random(len(space.parameters)).tolist(), run.setup.start))])
+            new = space.active(space.from_shares(random.random(len(space.parameters)).tolist(), run.setup.start))
+            enqueue([pick([new, *(point.params for point in points[-1:])])], pick(levels))
         elif event == "change" and points:
-            run.change(point := pick(points), pick([None, result(point), result(point)]))
+            point, level = pick([*out, *((point, seen.fidelity) for point, seen in told)])
+            run.change(point, pick([None, result(point), result(point)]), level)
         elif event == "retry" and incomplete:
-            run.history.resolve(pick(incomplete), None)
+            point, level = pick(incomplete)
+            run.history.resolve(point, None, level)
         elif event == "certify" and feasible:
             enqueue(run.engine.certify(min(feasible, key=lambda point: point.outcome.loss)).values())
             run.view()
         else:
             answer = run.ask()
             assert not (run.engine.method.proposer and isinstance(answer, Wait))
-    for point in run.history.out(1000):
-        run.tell(point, result(point))
+    for point, level in trials_out():
+        run.tell(point, result(point), level)
     run.view()
-    assert isinstance(run.ask(), Point) or run.engine.stop_reason(run.history)
+    return run
 
 
 @pytest.mark.parametrize("seed", range(len(SPACES) * len(VARIANTS)))
 def test_any_order_of_events(seed, caplog):
-    live_through(seed)
+    run = live_through(seed)
+    assert isinstance(run.ask(), Point) or run.engine.stop_reason(run.history)
     assert not caplog.records  # the search step never failed
+
+
+@pytest.mark.parametrize("seed", range(len(SPACES) * len(SOLVERS)))
+def test_any_order_of_events_while_the_tolerance_tightens(seed):
+    fidelity, levels = Fidelity(0.1, 1e-4, resumes=seed % 4 < 2), (None, 0.1, 0.05, 0.01, 0.001)
+    run = live_through(
+        seed, [*SOLVERS.values()], levels, fidelity=fidelity, max_trials=15 if seed % 7 < 2 else math.inf
+    )
+    run.max_trials = len(run.origins) + 15
+    while isinstance(answer := run.ask(), Point):
+        run.tell(answer, 1.0, run.proposals[-1].fidelity)
+    assert not isinstance(answer, Wait)
+    assert answer.reason == "exhausted" or any(point.score for point in run.history.points)

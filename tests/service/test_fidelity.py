@@ -197,3 +197,14 @@ def test_whatever_happens_the_cost_is_exact_and_nothing_is_trained_twice(seed, c
     for trial in filter(lambda trial: trial.continues, trials):
         base = trials[trial.continues.number]
         assert (defaults | base.params, base.seed) == (defaults | trial.params, trial.seed)
+
+
+@pytest.mark.parametrize("limit", [{}, {"max_trials": 7}, {"max_cost": 3}])
+def test_a_direct_search_tightens_its_tolerance_and_ends_with_a_best(service, limit):
+    study = create(service, method="coordinate-ds", fidelity=TOLERANCE | {"resume": True}, **limit)
+    first, *later = study.run(most=4)
+    assert (first.tolerance, study.state.fidelity, study.info.best) == (0.1, 0.1, None)
+    assert later[0].near == first.number  # a loose solve is a warm start too
+    last = study.run()[-1]
+    assert (last.tolerance, study.status) == (1e-4, ("finished", "budget" if limit else "converged"))
+    assert study.info.best.value == study.state.iterate.value < first.value

@@ -19,6 +19,11 @@ MOST_DIRECTIONS: Final = 1_000
 # After this many polls in a row that hold only known points, the step at least halves; at the floor, polling ends.
 MOST_KNOWN_POLLS: Final = 64
 HURRIED_SHRINK: Final = 0.5
+# The most tolerances that a direct search passes on its way to full. Each costs one more solve of the iterate.
+MOST_RUNGS: Final = 6
+# Meanwhile the iterate is solved in full whenever the trials have grown by this many, and by this factor.
+FULL_SOLVE_GAP: Final = 10
+FULL_SOLVE_GROWTH: Final = 1.5
 
 # Random draws for an untried point, in batches, before the space is swept in order.
 RANDOM_BATCHES: Final = (1, 7, 56)

@@ -15,7 +15,7 @@ from descant_server.engine import saving, warm_starts
 from descant_server.engine.allowance import UNLIMITED, Allowance
 from descant_server.engine.answers import Proposal, Stop, Wait
 from descant_server.engine.constants import AWAITED_POINTS, RANKED_POINTS, Origin, StopReason
-from descant_server.engine.direct import resuming
+from descant_server.engine.direct import resuming, tightening
 from descant_server.engine.direct.algorithm import DirectSearch
 from descant_server.engine.direct.poll import Poll, frame_points
 from descant_server.engine.fidelity import Level
@@ -55,7 +55,7 @@ class Engine:
         if setup.prunes and not isinstance(self.proposer, ModelProposer):
             self._learners.append(ModelProposer(setup, self.state))
         if state is None:
-            self.direct.start()
+            self._begin()
 
     @classmethod
     def loads(cls, setup: Setup, text: str) -> Engine:
@@ -69,8 +69,14 @@ class Engine:
     def direct(self) -> DirectSearch:
         return DirectSearch(self.state.poll, self.method.rule(self.setup, self.proposer.loss_scale))
 
+    def loose_run(self, history: History) -> tightening.Tightening | None:
+        """What stands in for the direct search until its tolerance has tightened to full."""
+        return tightening.Tightening(self.state, self.direct, history) if self.state.loose else None
+
     def ask(self, history: History, allowance: Allowance = UNLIMITED) -> Proposal | Wait | Stop:
         """A trial that fits the allowance. `Stop("budget")` is not remembered, as the budget may be raised."""
+        if (loose := self.loose_run(history)) and (early := self._stop(history) or loose.ask(allowance)):
+            return early
         context = self._context(history, allowance)
         if self._start_is_due(history):
             answer = self._offer(Training(self.setup.space.active(self.setup.start)), "start", context)
@@ -99,6 +105,8 @@ class Engine:
         self._observe(point, history)
         if fidelity is None:
             self._judge(point)
+        if loose := self.loose_run(history):
+            loose.take(point)
         self._advance(history)
 
     def revise(self, point: Point, history: History) -> None:
@@ -146,6 +154,10 @@ class Engine:
 
     def nearest(self, params: Params, history: History) -> Point | None:
         """A close complete point, whose checkpoint is a good warm start."""
+        if self.state.loose:  # every poll is around its iterate
+            for point in history.find([self.state.loose.key]).values():
+                if any(seen.score for seen in point.observations):
+                    return point
         return warm_starts.nearest(self.state, self.setup.space, params, history)
 
     def should_prune(self, point: Point, curve: Curve, history: History) -> bool:
@@ -288,7 +300,9 @@ class Engine:
 
     def _advance(self, history: History) -> None:
         """A method with a proposer chooses at each ask whether to poll, so it opens none here."""
-        self.direct.next_poll_point(history, opens_polls=not self.method.proposer)
+        if loose := self.loose_run(history):
+            loose.advance()
+        self.direct.next_poll_point(history, opens_polls=not (self.method.proposer or self.state.loose))
         if self.setup.fidelity and self.setup.space.is_covered_by(len(history)):  # spares `stop_reason` the walk
             self.state.sweep.reading = self._unfinished(history) or self.state.sweep.reading
 
@@ -296,13 +310,19 @@ class Engine:
         state = self.state
         best = history.load([state.leaders[0].id])[0] if state.leaders else None
         resuming.reconsider(self.direct, best, history)
+        if loose := self.loose_run(history):
+            loose.reconsider(best)
         state.started &= state.poll.iterate is not None
         state.sweep = Walk()
         self._advance(history)
 
     def _forget_space(self) -> None:
         self.state.space, self.state.requested = self.setup.space.fingerprint, None
+        self._begin()
+
+    def _begin(self) -> None:
         self.direct.start()
+        self.state.loose = None if self.method.proposer else tightening.begin(self.direct, self.state.loose)
 
     def _requested_points(self) -> dict[str, Params]:
         space, requested = self.setup.space, self.state.requested

@@ -51,6 +51,17 @@ class PollState:
 
 
 @dataclass
+class LooseState:
+    """The run of Algorithm 1 at loose tolerances that comes before the one at full."""
+
+    level: float | None  # its rung; None while its last iterate is solved in full
+    key: str  # of its iterate, which finds that again in a new space
+    next_full: int  # in trials: when the iterate is next solved in full
+    trials: int = 0
+    poll: PollState = field(default_factory=PollState)
+
+
+@dataclass
 class ModelState:
     """What `auto`'s Gaussian process remembers."""
 
@@ -99,6 +110,7 @@ class State:
     draws: int = 0
     started: bool = False  # the start is handed out, known, or not needed
     poll: PollState = field(default_factory=PollState)
+    loose: LooseState | None = None
     model: ModelState = field(default_factory=ModelState)
     grid: Walk = field(default_factory=Walk)
     sweep: Walk = field(default_factory=Walk)  # for untried points, once random draws find none

@@ -281,6 +281,7 @@ class SearchState(Answer):
     iterate: Iterate = Field(description="Until a point has a value, the start with a null value.")
     step: float | None
     min_step: float | None
+    fidelity: float | None = Field(None, description="The tolerance of the values here, while it is looser than full.")
     frame: Frame | None
     pending: list[FramePoint] = Field(description="The frame's points that have no result yet.")
     iteration: int

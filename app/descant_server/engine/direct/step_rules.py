@@ -53,8 +53,14 @@ class StepRule(ABC):
         options = self.options
         if not self.setup.derives_floor or self.loss_scale is None:
             return options.min_step
-        best = self._best_floor(options.error_bound or 0.0, options.smoothness or self.loss_scale, self.loss_scale)
-        return min(best, options.initial_step, HIGHEST_DERIVED_FLOOR if self.setup.space.is_box else self.max_step)
+        highest = HIGHEST_DERIVED_FLOOR if self.setup.space.is_box else self.max_step
+        return min(self.best_floor, options.initial_step, highest)
+
+    @property
+    def best_floor(self) -> float:
+        """0 if no error is declared."""
+        scale = self.loss_scale or 1.0
+        return self._best_floor(self.options.error_bound or 0.0, self.options.smoothness or scale, scale)
 
     @property
     def floor(self) -> float:

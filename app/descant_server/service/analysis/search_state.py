@@ -36,14 +36,16 @@ def state_of(study: OpenStudy) -> SearchState:
 
 
 def search_state(engine: Engine, history: History, objective: Objective, open_trials: OpenTrials) -> SearchState:
-    direct, space, state = engine.direct, engine.setup.space, engine.state.poll
+    loose = engine.loose_run(history)
+    direct, seen = (loose.search, loose.seen) if loose else (engine.direct, history)
+    space, state = engine.setup.space, direct.state
     centre = space.active(direct.centre)
 
     def value(score: Score | None) -> float | None:
         return None if score is None else objective.value(score.loss)
 
     def described(numbered: Iterable[tuple[int, Params]]) -> list[FramePoint]:
-        found = {key: (params, point) for _, params, key, point in look_up(space, history, numbered, LOOKUP_SIZE)}
+        found = {key: (params, point) for _, params, key, point in look_up(space, seen, numbered, LOOKUP_SIZE)}
         trials = open_trials([point.id for _, point in found.values() if point and not point.outcome])
         return [
             FramePoint(
@@ -57,18 +59,19 @@ def search_state(engine: Engine, history: History, objective: Objective, open_tr
             for params, point in found.values()
         ]
 
-    frame = None
-    if state.iterate is None and engine.method.polls:
-        frame = Frame(kind="start", centre=centre, step=state.step, points=described([(0, centre)]))
+    frame, score = None, direct.score
+    if (state.iterate is None and engine.method.polls) or (loose and state.frame is None):  # or it is solved again
+        frame, score = Frame(kind="start", centre=centre, step=state.step, points=described([(0, centre)])), None
     elif own := state.frame:
         # Of a very long poll, the stretch that is being worked on.
         first = max(0, min(own.passed - SHOWN_POINTS // 2, point_count(own, direct.rule) - SHOWN_POINTS))
         points = described(itertools.islice(frame_points(own, direct.rule, first), SHOWN_POINTS))
         frame = Frame(kind=own.kind, centre=space.active(own.centre), step=own.length, points=points)
     answer = SearchState(
-        iterate=Iterate(params=centre, value=value(direct.score)),
+        iterate=Iterate(params=centre, value=value(score)),
         step=state.step if engine.method.polls else None,
         min_step=direct.rule.min_step,
+        fidelity=engine.state.loose.level if engine.state.loose else None,
         frame=frame,
         pending=[point for point in frame.points if point.status != "resolved"] if frame else [],
         iteration=state.iteration,

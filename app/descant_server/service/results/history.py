@@ -83,7 +83,9 @@ class StoredHistory:
         return Point(record.number, record.key, self._row.definition.space.filled(record.params), observations, out)
 
     def trial_of(self, point: Point) -> int:
-        """The trial that stands for a complete point."""
+        """The trial that stands for a point's furthest complete training."""
+        if point.score is None:
+            return [seen["trial"] for seen in self._points.numbered([point.id])[0].observations if "trial" in seen][-1]
         self.load([point.id])
         return (self._committed.get(point.id) or self._seen[point.id])[1]
 
