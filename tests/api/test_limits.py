@@ -126,4 +126,9 @@ def test_oversized_wide_and_deep_input_is_refused_within_a_gibibyte(sqlite_url):
         study = new_study(http, space=PLANE, method="auto")
         for value in range(7):  # the model's libraries fit in as well
             send(http, study, take(http, study), "tell", value=value).raise_for_status()
+        trial = take(http, study)  # too many attrs are left out, and do not cost the result
+        told = http.post(
+            f"{study}/trials/{trial['number']}/tell", content=oversized.wide_result(trial["lease"], "attrs")
+        )
+        assert (told.json()["state"], len(told.content) < 100_000) == ("complete", True)
         assert "Traceback" not in server.log

@@ -58,6 +58,10 @@ def _trials(size):
     yield "a wider value", f'{{"value":1,"params":{{"x":0,"c":[{_repeated("0", size)}]}}}}'
 
 
+def wide_result(lease, field):
+    return f'{{"lease":"{lease}","value":1,"{field}":{_keys("[]", MEBIBYTE)}}}'
+
+
 def requests():
     """The name, method, path and body of each. They expect `STUDY` to exist."""
     trial = [("POST", f"{AT}/trials/0/{call}") for call in ("tell", "heartbeat", "release", "invalidate")]
@@ -71,8 +75,7 @@ def requests():
         yield from ((name, *route, body) for route in small[:2])
     for field in ("options", "start"):
         yield f"many {field}", *small[0], f'{{"{field}":{_keys("NaN", MEBIBYTE)}}}'
-    for field in ("constraints", "attrs"):
-        yield f"many {field}", *trial[0], f'{{"lease":"a","value":1,"{field}":{_keys("[]", MEBIBYTE)}}}'
+    yield "many constraints", *trial[0], wide_result("a", "constraints")
     for name, body in _trials(limits.ADD_TRIALS_BYTES):
         yield from ((name, *route, f'{{"trials":[{body}]}}') for route in large)
     for name, body in _trials(limits.BODY_BYTES):
