@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from descant.errors import InvalidRequest, StudyNotFound
-from descant.execution.checkpoints.store import checked_location
 from descant.parameters import Space, space_json
 from descant.study import Study
 from descant.support.logs import log
@@ -19,6 +18,7 @@ from descant.support.plain import plain
 from descant.transport.connection import Connection, connect
 from descant.transport.paging import all_studies
 from descant.transport.retries import RETRY_SECONDS
+from descant.transport.urls import checked_location
 from descant.wire import limits
 from descant.wire.base import shown
 from descant.wire.parsing import parse

@@ -22,7 +22,7 @@ from descant.transport.backend import Backend
 from descant.wire.base import printable, shown
 from descant.wire.parsing import parse
 from descant.wire.space import parse_space
-from descant.wire.study import CreateStudy, ImportReport, StudyInfo
+from descant.wire.study import CreateStudy, FidelitySpec, ImportReport, StudyInfo
 
 ImportProgress = Callable[[str, int, int | None], None]  # the stage, how much is done, and of how much
 
@@ -93,8 +93,10 @@ class _Import:
 
     def from_json_list(self, file: IO[bytes], encoding: str) -> Imported:
         self.notes.unit = "trial"
-        rows, direction = json_rows.from_list(file, encoding, self.notes.label)
-        return self.add(self.existing_study(), rows, len(rows), direction)
+        rows, source = json_rows.from_list(file, encoding, self.notes.label)
+        study = self.existing_study()
+        json_rows.adapt(rows, source, study, self.notes)
+        return self.add(study, rows, len(rows), source.get("direction"))
 
     def from_export(self, file: IO[bytes], encoding: str) -> Imported:
         """A new name gets the whole study, and an existing study its trials."""
@@ -140,7 +142,8 @@ class _Import:
             clash = f"its direction is {shown(direction)}, and that of {shown(to.name)} is {shown(to.direction)}"
             raise InvalidRequest(f"{self.notes.label}: {clash}; import it under a new name")
         is_new = isinstance(to, CreateStudy)
-        fitter = Fitter(parse_space(to.space), self.notes, self.empty_as_failed)
+        fidelity = FidelitySpec.model_validate(to.fidelity) if to.fidelity else None
+        fitter = Fitter(parse_space(to.space), fidelity, self.notes, self.empty_as_failed)
         with tempfile.TemporaryFile() as file:
             places, problems = self._write_fitting(rows, fitter, file, total)
             study = self.backend.create_study(to).study if isinstance(to, CreateStudy) else to

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Final
+from typing import IO, Any, Final
 
 import chardet
 
 from descant.errors import InvalidRequest
 from descant.wire.base import printable, suggest
 
+_TIMESTAMP: Final = re.compile(r"([\d-]{10})[Tt ]+(\d\d?)(:[\d:.]+) *(?:Z|UTC|([-+])(\d\d?):?(\d\d)?)")
 STANDARD_INPUT: Final = Path("-")
 LEGACY_ENCODING: Final = "cp1252"
 
@@ -26,6 +28,14 @@ _NOT_TEXT: Final = {
     b"PAR1": "is a Parquet file; save it as CSV",
     b"{\\rtf": "is rich text; save it as plain text",
 }
+
+
+def iso_time(time: Any) -> Any:
+    """A time as YAML or `descant show` writes it, in ISO 8601. Anything else stays, for its field's check."""
+    if not isinstance(time, str) or not (found := _TIMESTAMP.fullmatch(time)):
+        return time
+    date, hour, rest, sign, hours, minutes = found.groups()
+    return f"{date}T{hour:0>2}{rest}{sign or '+'}{hours or 0:0>2}:{minutes or '00'}"
 
 
 def label_of(path: Path) -> str:

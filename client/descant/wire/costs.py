@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from descant.wire.base import printable
-from descant.wire.study import TRAININGS, StudyInfo
+from descant.wire.study import SECONDS, TRAININGS, StudyInfo
 
 
 def counts_cost(study: StudyInfo) -> bool:
     """Whether the cost says more than the number of trials does."""
     return study.max_cost is not None or study.fidelity is not None or study.cost_unit != TRAININGS
+
+
+def counts_money(study: StudyInfo) -> bool:
+    """Whether only a training itself can say what it cost."""
+    return study.cost_unit not in (TRAININGS, SECONDS)
+
+
+def is_cheap(study: StudyInfo, fidelity: float | None) -> bool:
+    return study.fidelity is not None and fidelity != study.fidelity["full"]
 
 
 def cost_note(study: StudyInfo) -> str:

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Final
 
 from descant.wire.base import UNPRINTABLE
+from descant.wire.costs import counts_cost
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo
 
@@ -36,9 +37,10 @@ def csv_chunks(
     """The header and a row for each trial, as UTF-8. What a trial does not have is an empty cell."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
+    first = FIRST_COLUMNS + ("fidelity",) * bool(study.fidelity) + ("cost",) * counts_cost(study)
     header = [
-        *FIRST_COLUMNS,
-        *map(_parameter_column, study.space),
+        *first,
+        *(_parameter_column(name, first) for name in study.space),
         *(CONSTRAINT_PREFIX + name for name in constraint_names),
         *(METRIC_PREFIX + name for name in metric_names),
         *LAST_COLUMNS,
@@ -48,7 +50,7 @@ def csv_chunks(
         constraints = {name: math.nan if value is None else value for name, value in trial.constraints.items()}
         writer.writerow(
             [
-                *(_field_cell(trial, field) for field in FIRST_COLUMNS),
+                *(_field_cell(trial, field) for field in first),
                 *_named_cells(trial.params, study.space),
                 *_named_cells(constraints, constraint_names),
                 *_named_cells(trial.metrics, metric_names),
@@ -89,9 +91,9 @@ def _escape(match: re.Match[str]) -> str:
     return f"\\u{ord(match[0]):04x}"
 
 
-def _parameter_column(name: str) -> str:
+def _parameter_column(name: str, first: tuple[str, ...]) -> str:
     folded = name.casefold()
-    taken = folded in FIRST_COLUMNS + LAST_COLUMNS
+    taken = folded in first + LAST_COLUMNS
     prefixed = folded.startswith((PARAMETER_PREFIX, CONSTRAINT_PREFIX, METRIC_PREFIX))
     return PARAMETER_PREFIX + name if taken or prefixed or not _is_plain(name) else name
 

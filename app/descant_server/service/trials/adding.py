@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 
 from descant.errors import InvalidRequest
 from descant.wire.base import Params
+from descant.wire.study import TRAININGS
 from descant.wire.trial import AddTrials, NewTrial
 from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import TrialState
@@ -127,7 +128,10 @@ def _record(study: OpenStudy, grouping: Grouping, point: PointRecord, row: Row) 
     trial = grouping.new_trial(
         point, "import", past.tolerance, len(grouping.trials_at(point, row.fidelity)), row.fidelity
     )
+    fidelity, in_trainings = study.definition.fidelity, study.definition.spec.cost_unit == TRAININGS
     with study.trials.changing(trial):
+        if fidelity and fidelity.resumes and in_trainings and past.cost:
+            trial.price = past.cost  # it may have continued another, and must not make trainings seem cheaper
         trial.state, trial.told_cost = result.state.value, past.cost
     result.write_to(trial)
     trial.params, trial.metrics, trial.attrs = row.params, past.metrics, past.attrs or {}

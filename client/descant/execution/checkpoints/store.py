@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Final
 
-from descant.errors import CheckpointError, InvalidRequest
+from descant.errors import CheckpointError
 from descant.execution.checkpoints import archive
 from descant.support.logs import warn_once
 from descant.transport.connection import Connection
@@ -29,18 +29,7 @@ from descant.wire.trial import CollectCheckpoints
 SAVED, FINAL, _ARCHIVE = "saved", "final", "zip"
 
 _FILE: Final = re.compile(rf"((\d+)-(\d+)-(\d+)-[0-9a-f]+)\.({SAVED}|{FINAL}|{_ARCHIVE})", re.ASCII)
-_SIGNED: Final = re.compile(r"[?&][\w-]*(sig|signature|credential|key|token|secret|password)=", re.IGNORECASE)
-_LOGIN: Final = re.compile(r"://[^/@]*:[^@]*@")
 _PACKAGES: Final = {"s3": "s3fs", "s3a": "s3fs", "gs": "gcsfs", "gcs": "gcsfs", "az": "adlfs", "abfs": "adlfs"}
-
-
-def checked_location(location: str) -> str:
-    """What a study may store as `checkpoints`: a folder that means the same in every process, or a URL."""
-    if _LOGIN.search(location) or _SIGNED.search(location):
-        cure = "leave it out, and give workers their keys in the environment, as in AWS_ACCESS_KEY_ID"
-        raise InvalidRequest.at(["checkpoints"], f"holds a secret, which all who read the study would see; {cure}")
-    folder = location.removeprefix("file://")
-    return location if "://" in folder or not folder else str(Path(folder).expanduser().absolute())
 
 
 @dataclass(order=True)

@@ -13,10 +13,12 @@ from descant.errors import InvalidRequest
 from descant.files.csv.numbers import is_number
 from descant.files.csv.table import CsvTable
 from descant.files.history.rows import implied_value
+from descant.files.study.command import declared_names
 from descant.wire import trial_csv
 from descant.wire.base import printable, shown, suggest
+from descant.wire.costs import counts_cost
 from descant.wire.space import ParameterSpec
-from descant.wire.study import StudyInfo
+from descant.wire.study import TOLERANCE, TRAININGS, StudyInfo
 
 # As descant, Optuna, scikit-learn, MLflow, Ray Tune, W&B, Syne Tune and TensorBoard mark a parameter's column.
 _PARAMETER_MARK: Final = re.compile(
@@ -64,12 +66,19 @@ class Columns:
     """Which column holds what. With `may_guess`, a lone column of numbers holds the results, whatever its name."""
 
     def __init__(
-        self, table: CsvTable, space: Mapping[str, ParameterSpec], results: list[str], *, may_guess: bool
+        self,
+        table: CsvTable,
+        study: StudyInfo,
+        space: Mapping[str, ParameterSpec],
+        results: list[str],
+        *,
+        may_guess: bool,
     ) -> None:
         self._table, self._free = table, dict(enumerate(table.header))  # each can be claimed once
-        self.params = self._claim_parameters(space)
+        self.params = self._claim_parameters(space, declared_names(space, study.fidelity))
         value = self._claim(prefix + name for prefix in _RESULT_PREFIXES for name in results)
         self.fields = {key: index for key, names in _FIELD_NAMES.items() if (index := self._claim(names)) is not None}
+        self.fields |= self._claim_effort(study)
         self.value = self._claim_lone_result(results, may_guess) if value is None else value
         if "state" in self.fields:
             self.fields |= {key: index for key in _FIELDS_BESIDE_STATE if (index := self._claim([key])) is not None}
@@ -82,6 +91,23 @@ class Columns:
             elif name and not (is_export and name in trial_csv.FIRST_COLUMNS + trial_csv.LAST_COLUMNS):
                 self.unused.append(name)
 
+    def _claim_effort(self, study: StudyInfo) -> dict[str, int]:
+        """The fidelity and the cost. In another program's table those words may mean something else."""
+        is_export = {"origin", "attempts", "cost"} <= set(self._free.values())
+        found = {}
+        if study.fidelity or is_export:  # a study with no fidelity has to refuse an export's cheap results
+            found["fidelity"] = self._claim(["fidelity"])
+        if study.fidelity and (named := self.params.pop(study.fidelity["name"], None)) is not None:
+            if study.fidelity["name"] == TOLERANCE:
+                found[TOLERANCE] = named
+            elif found["fidelity"] is None:
+                found["fidelity"] = named
+            else:
+                self._free[named] = self._table.header[named]
+        if counts_cost(study) and (is_export or study.cost_unit != TRAININGS):
+            found["cost"] = self._claim(["cost", f"cost_{study.cost_unit}", study.cost_unit])
+        return {key: index for key, index in found.items() if index is not None}
+
     def _claim(self, names: Iterable[str]) -> int | None:
         """The column for the first of the names that has one."""
         return next((self._take(name, found) for name in names if (found := _closest(name, self._free)[1])), None)
@@ -92,8 +118,8 @@ class Columns:
         del self._free[found[0]]
         return found[0]
 
-    def _claim_parameters(self, space: Mapping[str, ParameterSpec]) -> dict[str, int]:
-        names = {name: name for name in space}
+    def _claim_parameters(self, space: Mapping[str, ParameterSpec], declared: list[str]) -> dict[str, int]:
+        names = {name: name for name in declared}
         offers: dict[str, dict[int, tuple[str, int]]] = {}  # by parameter and column: the mark and the looseness
         for index, column in self._free.items():
             readings = ((*_closest(name, names), mark) for mark, name in _readings(column))

@@ -28,6 +28,7 @@ _EMPTY: Final = frozenset({"", "-", "na", "n/a", "#n/a", "<na>", "none", "null"}
 _NO_VALUE: Final = _EMPTY | {"nan"}
 _TRUE: Final = frozenset({"true", "yes", "y", "t", "1", "wahr", "vrai", "verdadero"})
 _FALSE: Final = frozenset({"false", "no", "n", "f", "0", "falsch", "faux", "falso"})
+_NUMBER_FIELDS: Final = ("tolerance", "fidelity", "cost")
 _LONGEST_LITERAL: Final = 10_000
 _ISO_DATE: Final = re.compile(r"(?:19[7-9]|2[0-9]{2})[0-9]-")
 _UTC_TIMES: Final = "the times have no zone, so they are taken as UTC"
@@ -47,7 +48,7 @@ def csv_rows(
         notes.note("is not UTF-8, so it was read as Windows-1252")
     with io.TextIOWrapper(file, encoding) as text:
         table = find_table(text, notes.label, lambda header: count_recognised(header, space, results))
-        columns = Columns(table, space, results, may_guess=may_guess)
+        columns = Columns(table, study, space, results, may_guess=may_guess)
         notes.result = table.header[columns.value]
         if may_guess and notes.result.lower() != "value":
             notes.note(f"the results are taken from the column {notes.result}")
@@ -80,7 +81,7 @@ class _RowReader:
             if isinstance(spec, (CategoricalSpec, OrdinalSpec))
         }
         numeric = [*columns.params.values(), columns.value, *(index for *_, index in columns.named)]
-        numeric += [columns.fields["tolerance"]] if "tolerance" in columns.fields else []
+        numeric += [columns.fields[key] for key in _NUMBER_FIELDS if key in columns.fields]
         self._numbers = NumberReader(table, numeric, decimal)
 
     def read(self, line: int, cells: list[str]) -> PastTrial:
@@ -92,8 +93,11 @@ class _RowReader:
         extras = {key: cells[index] for key, index in self._columns.fields.items() if cells[index]}
         params, blanks = self._params(line, cells)
         trial: dict[str, Any] = {"params": params, **self._result(line, cells, extras)}
-        if "tolerance" in extras:
-            trial["tolerance"] = self._number(line, cells, self._columns.fields["tolerance"])
+        for key in _NUMBER_FIELDS:
+            if extras.get(key, "").lower() not in _NO_VALUE:
+                trial[key] = self._number(line, cells, self._columns.fields[key])
+            elif key == "fidelity" and key in self._columns.fields and trial["state"] == "complete":
+                raise InvalidRequest(f"{self._header[self._columns.fields[key]]}: has no value; fill it in")
         if "attrs" in extras:
             trial["attrs"] = _literal(extras["attrs"])
         if isinstance(listed := _literal(extras["constraints"]) if "constraints" in extras else None, list):

@@ -7,9 +7,10 @@ from typing import IO, Any
 
 from descant.errors import InvalidRequest
 from descant.files.document import DEPTH
-from descant.files.history.rows import PastTrial, state_of
+from descant.files.history.rows import PastTrial, SourceNotes, state_of
 from descant.wire import strict_json
 from descant.wire.parsing import parse
+from descant.wire.study import TRAININGS, StudyInfo
 from descant.wire.trial import NewTrial
 
 
@@ -22,8 +23,8 @@ def from_lines(lines: Iterable[str]) -> Iterator[PastTrial]:
             yield PastTrial(number, error.detail)
 
 
-def from_list(file: IO[bytes], encoding: str, label: str) -> tuple[list[PastTrial], str | None]:
-    """The trials of a list or of an object's `trials`, and the direction if it is an export."""
+def from_list(file: IO[bytes], encoding: str, label: str) -> tuple[list[PastTrial], dict[str, Any]]:
+    """The trials of a list or of an object's `trials`, and the study if it is an export."""
     file.seek(0)
     try:
         document = strict_json.loads(file.read().decode(encoding), DEPTH)
@@ -32,8 +33,20 @@ def from_list(file: IO[bytes], encoding: str, label: str) -> tuple[list[PastTria
     trials, study = (document.get("trials"), document.get("study")) if isinstance(document, dict) else (document, None)
     if not isinstance(trials, list):
         raise InvalidRequest(f"{label}: holds no list of trials; if it is a study file, give it to `descant create`")
-    direction = study.get("direction") if isinstance(study, dict) else None
-    return [_row(number, trial) for number, trial in enumerate(trials)], direction
+    return [_row(number, trial) for number, trial in enumerate(trials)], study if isinstance(study, dict) else {}
+
+
+def adapt(rows: list[PastTrial], source: dict[str, Any], study: StudyInfo, notes: SourceNotes) -> None:
+    """Drop what an export's trials say in terms that the study does not share."""
+    full = source["fidelity"].get("full") if isinstance(source.get("fidelity"), dict) else None
+    has_other_unit = source.get("cost_unit", study.cost_unit) != study.cost_unit
+    if has_other_unit and source["cost_unit"] != TRAININGS:
+        notes.note(f"its costs are not kept, since the study counts {study.cost_unit}")
+    for fields in (row.fields for row in rows if isinstance(row.fields, dict)):
+        if has_other_unit:
+            fields.pop("cost", None)
+        if study.fidelity is None and fields.get("fidelity") == full:
+            fields.pop("fidelity", None)
 
 
 def _row(place: int, fields: Any) -> PastTrial:

@@ -14,6 +14,7 @@ from descant.errors import InvalidRequest
 from descant.wire.base import Params, printable, shown
 from descant.wire.parsing import parse
 from descant.wire.space import CategoricalSpec, Conditions, OrdinalSpec, ParameterSpec
+from descant.wire.study import TOLERANCE, FidelitySpec
 from descant.wire.trial import NewTrial, check_attrs
 
 RESULT_STATES: Final = ("complete", "failed", "pruned")
@@ -80,8 +81,14 @@ class SourceNotes:
 
 
 class Fitter:
-    def __init__(self, space: Mapping[str, ParameterSpec], notes: SourceNotes, empty_as_failed: bool) -> None:
-        self._space, self._conditions = space, Conditions(space)
+    def __init__(
+        self,
+        space: Mapping[str, ParameterSpec],
+        fidelity: FidelitySpec | None,
+        notes: SourceNotes,
+        empty_as_failed: bool,
+    ) -> None:
+        self._space, self._conditions, self._fidelity = space, Conditions(space), fidelity
         self._notes, self._empty_as_failed = notes, empty_as_failed
 
     def fit(self, row: PastTrial) -> dict[str, Any] | None:
@@ -93,11 +100,14 @@ class Fitter:
             self._notes.note_row(row.place, f"left out, being {state}")
             return None
         notes: list[str] = []  # told only if the row is taken
-        params = self._params(row.fields["params"], row.blanks, notes, may_lack=state != "complete")
+        fields = {**row.fields, "params": dict(row.fields["params"])}
+        if self._fidelity and self._fidelity.name in fields["params"] and fields.get("fidelity") is None:
+            fields["fidelity"] = fields["params"].pop(self._fidelity.name)  # to its source it was a parameter
+        params = self._params(fields["params"], row.blanks, notes, may_lack=state != "complete")
         if params is None:
             self._notes.note_row(row.place, f"left out, having {state} before all parameters had values")
             return None
-        trial = {**self._result(row.fields, state, notes), "params": params}
+        trial = {**self._result(fields, state, notes), "params": params}
         for note in notes:
             self._notes.note_row(row.place, note)
         return trial
@@ -145,11 +155,26 @@ class Fitter:
             notes.append(f"imported without attrs ({error})")
             del trial["attrs"]
         parsed = parse(NewTrial, trial)
+        self._check_level(parsed, notes)
         if parsed.error is not None:
             trial["error"] = parsed.error  # cut to the length that is kept
         elif state == "complete" and not math.isfinite(parsed.value):
             notes.append(f"imported as failed, since the result is {parsed.value}")
         return trial
+
+    def _check_level(self, trial: NewTrial, notes: list[str]) -> None:
+        spec, level = self._fidelity, trial.fidelity
+        if spec is None:
+            if level is not None:
+                cure = "give the study one, or import only results in full, without their fidelity"
+                raise InvalidRequest(f"fidelity: the study has none, so this could pass for a full result; {cure}")
+            return
+        if level is None and spec.name == TOLERANCE and trial.tolerance is not None:
+            level = max(trial.tolerance, spec.full)
+        if level is None:
+            notes.append(f"no {spec.name} is given, so it is taken to be full, {spec.level(None)}")
+        elif why := spec.misfit(level):
+            raise InvalidRequest(f"fidelity: {why}")
 
 
 def implied_value(spec: ParameterSpec) -> list[Any]:

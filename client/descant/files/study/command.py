@@ -28,16 +28,22 @@ class Command:
     args: ArgsStyle = "flags"
     groups: tuple[str, ...] = ()
     is_typed: bool = False  # `argv` came from the command line, so even a sweep's has `{name}` filled in
+    step: str | None = None  # the printed counter that makes a line an interim result
 
     def overridden(
-        self, *, argv: Sequence[str] = (), metric: str | None = None, args: ArgsStyle | None = None
+        self,
+        *,
+        argv: Sequence[str] = (),
+        metric: str | None = None,
+        args: ArgsStyle | None = None,
+        step: str | None = None,
     ) -> Command:
         """This command with what was typed on the command line in place of what the file says."""
         style = args or self.args
         if argv and style == "wandb" and not agent.passes_parameters(argv):
             argv = [*argv, "${args}"]
         command = replace(self, argv=tuple(argv), is_typed=True) if argv else self
-        return replace(command, metric=metric or self.metric, args=style)
+        return replace(command, metric=metric or self.metric, args=style, step=step or self.step)
 
 
 @dataclass(frozen=True)
@@ -48,8 +54,13 @@ class Invocation:
     env: dict[str, str]
 
 
+def declared_names(space: Collection[str], fidelity: Mapping[str, Any] | None) -> list[str]:
+    """A command gets the fidelity like a parameter."""
+    return [*space, fidelity["name"]] if fidelity else list(space)
+
+
 def render(command: Command, declared: Collection[str], params: Mapping[str, Any], scratch: Path) -> Invocation:
-    """What to run for `params`. `declared` has the space's names; `scratch` is a folder for this attempt's files."""
+    """What to run for `params`. `declared` is `declared_names`; `scratch` is a folder for this attempt's files."""
     is_sweep = command.args == "wandb"
     placeholder = _placeholder(declared if command.is_typed or not is_sweep else ())
     placed = {name for argument in command.argv for name in placeholder.findall(argument)}

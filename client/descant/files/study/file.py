@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Final, get_args
@@ -15,10 +15,11 @@ from pydantic import Field
 from descant.errors import DescantError, FieldError, InvalidRequest
 from descant.files import hydra
 from descant.files.document import Document, FieldPath
-from descant.files.study.command import ArgsStyle, Command
-from descant.files.text import LEGACY_ENCODING, STANDARD_INPUT, find_encoding, label_of, open_bytes
+from descant.files.study.command import ArgsStyle, Command, declared_names
+from descant.files.text import LEGACY_ENCODING, STANDARD_INPUT, find_encoding, iso_time, label_of, open_bytes
 from descant.files.wandb import agent, sweep
 from descant.files.yaml_text import inline_yaml, read_json, read_yaml
+from descant.transport.urls import checked_location
 from descant.wire import limits
 from descant.wire.base import Name, printable, shown, suggest
 from descant.wire.parsing import parse
@@ -35,6 +36,7 @@ class _Fields(StudySpec):
     command: list[Annotated[str, Field(strict=True)]] = []
     args: ArgsStyle = "flags"
     groups: list[Name] = []
+    step: Name | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class _Source:
 class StudyFile:
     request: CreateStudy
     command: Command
+    declared: list[str]  # what the command gets
     warnings: tuple[str, ...]
     is_sweep: bool
     _fields: Mapping[str, Any]
@@ -81,17 +84,22 @@ def read_study_file(path: Path) -> StudyFile:
         data["name"] = document.spellings.get(("name",), data["name"])
     if "command" in data:
         data["command"] = _arguments(document, data["command"])
+    if "deadline" in data:
+        data["deadline"] = iso_time(data["deadline"])
     try:
         fields = parse(_Fields, data)
+        if fields.checkpoints:
+            data["checkpoints"] = checked_location(fields.checkpoints, path.parent.resolve())
     except InvalidRequest as error:
         raise source.locate(error) from None
-    command = Command(tuple(fields.command), fields.metric, fields.args, tuple(fields.groups))
-    _check_command(document, command, fields.space)
+    command = Command(tuple(fields.command), fields.metric, fields.args, tuple(fields.groups), step=fields.step)
+    declared = declared_names(fields.space, fields.fidelity.model_dump() if fields.fidelity else None)
+    _check_command(document, command, declared)
     if command.args == "hydra":
         _check_overrides(document, fields.space)
     data = {"name": None, **data} | {"name": fields.name or _default_name(path, fields)}
     request = parse(CreateStudy, {key: value for key, value in data.items() if key in CreateStudy.model_fields})
-    return StudyFile(request, command, tuple(document.warnings), is_sweep, data, source)
+    return StudyFile(request, command, declared, tuple(document.warnings), is_sweep, data, source)
 
 
 def convert_sweep(path: Path) -> tuple[str, tuple[str, ...]]:
@@ -201,7 +209,7 @@ def _arguments(document: Document, command: Any) -> Any:
     return arguments
 
 
-def _check_command(document: Document, command: Command, space: Mapping[str, ParameterSpec]) -> None:
+def _check_command(document: Document, command: Command, space: Collection[str]) -> None:
     if command.groups and command.args != "wandb":
         raise document.error(("groups",), "works only with args: wandb; add that, or leave it out")
     for index, group in enumerate(command.groups):
