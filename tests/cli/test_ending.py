@@ -49,7 +49,7 @@ def test_a_daemon_that_keeps_the_pipe_open_does_not_hold_up_the_worker(descant, 
 
 def test_the_trial_timeout_ends_the_whole_group(descant, study_file):
     file = study_file(STUBBORN_CHILD + "echo loss=0.5; wait", trial_timeout=2)
-    assert "trial_timeout" in descant("run", file, "--grace", 0.1, code=1).out
+    assert re.search("trial 0 failed after .*trial_timeout", descant("run", file, "--grace", 0.1, code=1).out)
     assert [(trial["state"], trial["starts"]) for trial in descant.trials()] == [("failed", 1)]
     assert not child_runs()
 

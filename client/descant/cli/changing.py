@@ -12,6 +12,7 @@ from descant.cli.connection import connected
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import say, say_json, warn
 from descant.errors import InvalidRequest
+from descant.files.text import iso_time
 from descant.wire.base import plural, printable, shown
 from descant.wire.parsing import parse
 from descant.wire.study import UpdateStudy
@@ -36,6 +37,8 @@ def _limit(metavar: str, text: str) -> Any:
 def update(
     study: StudyArgument,
     max_trials: Annotated[str | None, _limit("N|none", "The budget. Raising it reopens the study.")] = None,
+    max_cost: Annotated[str | None, _limit("X|none", "The budget in the study's cost_unit.")] = None,
+    deadline: Annotated[str | None, _limit("TIME|none", "Hand out nothing after it: 2030-01-05T09:30+01:00.")] = None,
     max_running: Annotated[str | None, _limit("N|none", "Trials out at once, over all workers.")] = None,
     target: Annotated[str | None, _limit("X|none", "The value at which to stop.")] = None,
     trial_timeout: Annotated[str | None, _limit("S|none", "Seconds that an attempt may run.")] = None,
@@ -54,6 +57,7 @@ def update(
     """Change a study's limits, status or space."""
     limits = {
         "max_trials": max_trials,
+        "max_cost": max_cost,
         "max_running": max_running,
         "target": target,
         "trial_timeout": trial_timeout,
@@ -62,6 +66,8 @@ def update(
         "max_failures": max_failures,
     }
     fields = {name: _limit_value(text) for name, text in limits.items() if text is not None}
+    if deadline is not None:
+        fields["deadline"] = None if deadline.lower() in _NO_LIMIT else iso_time(deadline)
     flags = {"paused": pause, "active": resume, "finished": stop}
     statuses = [name for name, is_set in flags.items() if is_set or name == status]
     if len(statuses) > 1:
@@ -87,7 +93,8 @@ def update(
     if as_json:
         say_json(info.model_dump(mode="json"))
     else:
-        say(f"{info.name} is {wording.status(info)}; budget {wording.budget(info)}; {wording.counts(info.counts)}")
+        budget = wording.budget(info) + wording.cost(info)
+        say(f"{info.name} is {wording.status(info)}; budget {budget}; {wording.counts(info.counts)}")
 
 
 def _limit_value(text: str) -> Any:
@@ -126,20 +133,25 @@ def enqueue(
     ],
     repeat: Annotated[bool, typer.Option("--repeat", help="Train the point even if the study knows it.")] = False,
     tolerance: Annotated[float | None, typer.Option(metavar="X", help="Train it to this tolerance.")] = None,
+    fidelity: Annotated[float | None, typer.Option(metavar="X", help="Train it this far. Default: in full.")] = None,
     url: Url = None,
     as_json: AsJson = False,
 ) -> None:
     """Queue a point of your own, ahead of the search."""
     with connected(url) as backend:
         info = backend.get_study(study)
-        row = {"params": _params(values, info.space), "repeat": repeat, "tolerance": tolerance}
+        params = _params(values, info.space)
+        if info.fidelity and fidelity is None:  # it may be given like a parameter
+            fidelity = params.pop(info.fidelity["name"], None)
+        row = {"params": params, "repeat": repeat, "tolerance": tolerance, "fidelity": fidelity}
         answer = backend.add_trials(info.id, parse(AddTrials, {"trials": [row]}))
     if as_json:
         say_json(answer.model_dump(mode="json"))
         return
     for trial in answer.trials:
         again = "" if trial.state == "queued" else "; add --repeat to train it again"
-        say(f"Trial {trial.number} is {trial.state}: {wording.assignments(trial.params)}{again}")
+        point = wording.assignments(trial.params) + wording.level(info, trial.fidelity)
+        say(f"Trial {trial.number} is {trial.state}: {point}{again}")
 
 
 def _params(assignments: list[str], space: dict[str, dict[str, Any]]) -> dict[str, Any]:

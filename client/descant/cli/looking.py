@@ -16,6 +16,7 @@ from descant.cli.output import note, say, say_json, say_json_page
 from descant.cli.tables import say_fields, say_table
 from descant.transport.backend import Backend
 from descant.transport.paging import all_studies, all_trials
+from descant.wire.costs import amount, cost_note, counts_cost
 from descant.wire.space import parse_space
 from descant.wire.study import Best, StudyInfo
 from descant.wire.trial import TrialInfo, TrialState, is_feasible
@@ -23,7 +24,17 @@ from descant.wire.trial import TrialInfo, TrialState, is_feasible
 commands = typer.Typer()
 
 
-_SETTINGS = ("start", "seed", "tolerance", "pruner", "target", "max_running", "trial_timeout")
+_SETTINGS = (
+    "start",
+    "seed",
+    "tolerance",
+    "fidelity",
+    "pruner",
+    "target",
+    "max_running",
+    "trial_timeout",
+    "checkpoints",
+)
 
 
 @commands.command("list", epilog=examples("descant list", "descant list --url http://host:8080 --json"))
@@ -68,7 +79,7 @@ def show(
         elif number is None:
             _say_study(backend, backend.get_study(study))
         else:
-            _say_trial(backend.get_trial(study, number))
+            _say_trial(backend.get_study(study), backend.get_trial(study, number))
 
 
 @commands.command(epilog=examples("descant best mnist", "descant best mnist --json | jq .params > best.json"))
@@ -84,7 +95,7 @@ def best(study: StudyArgument, url: Url = None, as_json: AsJson = False) -> None
     elif found.best:
         say_best(found.best)
     if found.best is None:
-        note(f"{found.name} has no feasible result yet (trials: {wording.counts(found.counts)})")
+        note(f"{wording.no_best(found)} (trials: {wording.counts(found.counts)})")
         raise typer.Exit(ExitCode.FAILED)
 
 
@@ -92,7 +103,7 @@ def best(study: StudyArgument, url: Url = None, as_json: AsJson = False) -> None
 def trials(
     study: StudyArgument,
     state: Annotated[TrialState | None, typer.Option(help="Only the trials in this state.")] = None,
-    sort: Annotated[Literal["number", "value"], typer.Option(help="By value, the best come first.")] = "number",
+    sort: Annotated[Literal["number", "value"], typer.Option(help="By value: the best full results first.")] = "number",
     limit: Annotated[int | None, typer.Option(min=1, metavar="N", help="Only the first N.")] = None,
     url: Url = None,
     as_json: AsJson = False,
@@ -103,7 +114,7 @@ def trials(
         constraint_names = _constraint_names(backend, info)
         found: Iterable[TrialInfo] = all_trials(backend, info.id, state, expected=limit if sort == "number" else None)
         if sort == "value":
-            rank = partial(_rank, -1 if info.direction == "maximize" else 1, constraint_names)
+            rank = partial(_rank, info, constraint_names)
             found = heapq.nsmallest(limit, found, key=rank) if limit else sorted(found, key=rank)
         found = itertools.islice(found, limit)
         if as_json:
@@ -127,26 +138,36 @@ def _is_infeasible(trial: TrialInfo, constraint_names: Collection[str]) -> bool:
     return not is_feasible(trial.constraints, {*constraint_names, *trial.constraints})
 
 
-def _rank(sign: int, constraint_names: Collection[str], trial: TrialInfo) -> tuple[bool, bool, float]:
-    return trial.state != "complete", _is_infeasible(trial, constraint_names), sign * (trial.value or 0)
+def _rank(study: StudyInfo, constraint_names: Collection[str], trial: TrialInfo) -> tuple[bool, float, bool, float]:
+    """Values are compared only at one fidelity."""
+    shortfall = abs(study.fidelity["full"] - trial.fidelity) if study.fidelity else 0
+    loss = (trial.value or 0) * (-1 if study.direction == "maximize" else 1)
+    return trial.state != "complete", shortfall, _is_infeasible(trial, constraint_names), loss
+
+
+def _effort(study: StudyInfo, trial: TrialInfo) -> dict[str, str]:
+    """The trial's fidelity and cost, where its study has them."""
+    cells = {"FIDELITY": wording.brief(trial.fidelity)} if study.fidelity else {}
+    return cells | ({"COST": "-" if trial.cost is None else amount(trial.cost)} if counts_cost(study) else {})
 
 
 def _say_trials(
     study: StudyInfo, found: Iterable[TrialInfo], state: str | None, constraint_names: Collection[str]
 ) -> None:
-    rows, errors = [], []
+    rows, errors, effort = [], [], {}
     for trial in found:
         is_best = study.best is not None and study.best.number == trial.number
         label = "infeasible" if trial.state == "complete" and _is_infeasible(trial, constraint_names) else trial.state
         params = (wording.brief(trial.params[name]) if name in trial.params else "-" for name in study.space)
-        rows.append([str(trial.number), label, wording.loss(trial.value) + "*" * is_best, *params])
+        effort = _effort(study, trial)
+        rows.append([str(trial.number), label, wording.loss(trial.value) + "*" * is_best, *effort.values(), *params])
         errors.append((trial.error or "").strip().rpartition("\n")[2])
-    header = ["TRIAL", "STATE", "VALUE", *study.space]
+    header = ["TRIAL", "STATE", "VALUE", *effort, *study.space]
     if not rows:
         note(f"{study.name} has no {f'{state} ' if state else ''}trials")
     elif state == "failed":
         rows = [[row[0], error, *row[3:]] for row, error in zip(rows, errors, strict=True)]
-        say_table(["TRIAL", "ERROR", *study.space], rows, numeric={0})
+        say_table(["TRIAL", "ERROR", *header[3:]], rows, numeric={0})
     else:
         say_table(header, rows, numeric={0})
 
@@ -159,11 +180,16 @@ def _say_study(backend: Backend, study: StudyInfo) -> None:
     from descant.files.study.file import describe_space
 
     settings = [(name, wording.exact(value)) for name in _SETTINGS if (value := getattr(study, name)) is not None]
+    if study.checkpoints:
+        settings.append(("keep_checkpoints", "all" if study.keep_checkpoints is None else str(study.keep_checkpoints)))
+    is_open = study.max_trials is None and study.max_cost is None and study.deadline is None
     say_fields(
         [
             ("study", f"{study.name} ({study.id})"),
             ("status", wording.status(study)),
-            ("budget", wording.budget(study) + (" spent, no limit" if study.max_trials is None else " spent")),
+            ("budget", wording.budget(study) + (" spent, no limit" if is_open else " spent")),
+            *([("cost", cost_note(study))] if counts_cost(study) else []),
+            *([("deadline", wording.moment(study.deadline))] if study.deadline else []),
             ("trials", wording.counts(study.counts)),
             ("method", f"{study.method}, to {study.direction} {study.metric or 'the value'}"),
             *([("repeats", str(study.repeats))] if study.repeats > 1 else []),
@@ -181,13 +207,19 @@ def _say_study(backend: Backend, study: StudyInfo) -> None:
         say(f"\nCertificate ({certificate.kind}): {certificate.summary}")
     if study.detail:
         say(f"\n{wording.about(study, study.detail)}")
+    for warning in study.warnings:
+        say(f"\nWarning: {warning}")
 
 
-def _say_trial(trial: TrialInfo) -> None:
+def _say_trial(study: StudyInfo, trial: TrialInfo) -> None:
+    base, has_cost = trial.continues, counts_cost(study) and trial.cost is not None
     fields = {
         "trial": trial.number,
         "state": trial.state,
         "value": trial.value,
+        "fidelity": trial.fidelity,
+        "continues": base and f"trial {base.number}{wording.level(study, base.fidelity)}",
+        "cost": f"{amount(trial.cost or 0)} {study.cost_unit}" if has_cost else None,
         "origin": trial.origin,
         "worker": trial.worker,
         "attempts": trial.attempts,

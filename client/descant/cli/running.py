@@ -15,7 +15,7 @@ from descant.cli.output import note, say, say_json, warn
 from descant.errors import DescantError, InvalidRequest, NotFound, StudyMismatch, Unavailable
 from descant.execution import unsaved
 from descant.execution.runner.options import WorkerOptions, check_runnable
-from descant.files.study.command import ArgsStyle, Command
+from descant.files.study.command import ArgsStyle, Command, declared_names
 from descant.transport.connection import Connection
 from descant.wire import limits
 from descant.wire.base import shown
@@ -61,6 +61,9 @@ Gpus = Annotated[
 Metric = Annotated[
     str | None, typer.Option(metavar="NAME", help="The name to read in the output. Default: the study's, else loss.")
 ]
+Step = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The printed counter, such as epoch, that marks an interim result.")
+]
 Args = Annotated[ArgsStyle | None, typer.Option(help="How parameters are appended. Default: flags, --name=value.")]
 Leave = Annotated[bool, typer.Option("--leave", help="End once the budget is handed out, so that no machine idles.")]
 Wait = Annotated[float | None, _seconds("Wait this long for a server that is not up yet.")]
@@ -83,6 +86,7 @@ def run(
     timeout: Timeout = None,
     gpus: Gpus = None,
     metric: Metric = None,
+    step: Step = None,
     args: Args = None,
     name: Name = None,
     leave: Leave = False,
@@ -100,8 +104,8 @@ def run(
     from descant.cli.working import work_on
 
     study_file = _read(file)
-    command = study_file.command.overridden(argv=argv or (), metric=metric, args=args)
-    check_runnable(command, study_file.request.space, file.parent)
+    command = study_file.command.overridden(argv=argv or (), metric=metric, args=args, step=step)
+    check_runnable(command, study_file.declared, file.parent)
     options = _options(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
     with connected(url, create=True, wait=wait, patient=True) as backend:
         joined = _create(backend, file, study_file, name=name, metric=metric)
@@ -126,6 +130,7 @@ def create(file: File, name: Name = None, wait: Wait = None, url: Url = None, as
         note(f"Work on it with: {shlex.join(['descant', 'run', str(file), *(['--name', name] if name else [])])}")
         return
     words = ["--args", command.args] if command.args != "flags" else []
+    words += ["--step", command.step] if command.step else []
     words += ["--", *(command.argv or ["COMMAND..."])]
     note(f"Work on it with: descant work {wording.word(study)} {shlex.join(words)}")
 
@@ -139,6 +144,7 @@ def work(
     timeout: Timeout = None,
     gpus: Gpus = None,
     metric: Metric = None,
+    step: Step = None,
     args: Args = None,
     leave: Leave = False,
     wait: Annotated[float | None, _seconds("Wait this long for the server and the study to appear.")] = None,
@@ -152,7 +158,7 @@ def work(
 
     if is_study_file(study):
         raise InvalidRequest(f"{study} is a file; work on its study with: descant run {shlex.quote(study)}")
-    command = Command().overridden(argv=argv or (), metric=metric, args=args)
+    command = Command().overridden(argv=argv or (), metric=metric, args=args, step=step)
     options = _options(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
     deadline = time.monotonic() + (wait or 0)
     with connected(url, create=bool(wait), wait=wait, patient=True) as backend:
@@ -164,7 +170,7 @@ def work(
                 if time.monotonic() >= deadline:
                     raise
                 time.sleep(0.5)
-        check_runnable(command, info.space)
+        check_runnable(command, declared_names(info.space, info.fidelity))
         work_on(backend, info, options, "Joined", as_json=as_json)
 
 

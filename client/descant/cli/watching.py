@@ -21,6 +21,7 @@ from descant.cli.output import note, say
 from descant.execution.runner.attempt import Attempt
 from descant.execution.runner.worker import Ended, Event, Signalled, Started, Worker
 from descant.wire.base import plural, printable
+from descant.wire.costs import cost_note, counts_cost
 
 _REFRESH_SECONDS: Final = 5.0
 _MOST_RUNNING_SHOWN: Final = 12
@@ -28,6 +29,7 @@ _STYLES: Final = {"failed": "red", "released": "yellow", "stopped": "yellow"}
 _WAITING: Final = {
     "poll": "waiting for other trials of the current poll",
     "max_running": "waiting, since the study's max_running trials are out",
+    "first_cost": "waiting for the first trial's cost, which says how many more fit in max_cost",
     "paused": "waiting, since the study is paused; go on with: descant update {study} --resume",
     "draining": "the budget is handed out; waiting in case a running trial comes back (--leave would end now)",
 }
@@ -74,14 +76,16 @@ class Lines:
 
     def _started(self, attempt: Attempt) -> None:
         gpu = "" if attempt.gpu is None else f" on GPU {attempt.gpu}"
-        self._print(f"trial {attempt.trial.number} started{gpu}: {wording.assignments(attempt.trial.params)}")
+        taken_up = f", to continue trial {base.number}" if (base := attempt.trial.info.continues) else ""
+        self._print(f"trial {attempt.trial.number} started{gpu}: {wording.assignments(attempt.params)}{taken_up}")
 
     def _ended(self, event: Ended) -> None:
         attempt, end, best = event.attempt, event.end, event.study.best
         line = f"trial {attempt.trial.number} {end.state} after {wording.duration(attempt.seconds)}: "
         if end.state in ("complete", "pruned"):
             is_best = best is not None and best.number == attempt.trial.number
-            self._scored(attempt, f"{line}{self._worker.options.metric}={wording.loss(end.value)}", is_best)
+            level = wording.level(event.study, attempt.trial.fidelity) if end.state == "complete" else ""
+            self._scored(event, f"{line}{self._worker.options.metric}={wording.loss(end.value)}{level}", is_best)
             return
         self._print(line + end.reason.strip().rpartition("\n")[2], _STYLES.get(end.state, ""))
         if end.state == "failed" or end.last_lines:
@@ -91,8 +95,8 @@ class Lines:
                 self._print(f"  | {text}")
             self._print(f"  log: {attempt.log_path}", "dim")
 
-    def _scored(self, attempt: Attempt, result: str, is_best: bool) -> None:
-        self._print(result + " (best so far)" * is_best)
+    def _scored(self, event: Ended, result: str, is_best: bool) -> None:
+        self._print(result + " (best so far)" * is_best + wording.cost(event.study))
 
 
 class LiveView(Lines):
@@ -107,16 +111,17 @@ class LiveView(Lines):
     def _started(self, attempt: Attempt) -> None:
         """The view lists the running trials."""
 
-    def _scored(self, attempt: Attempt, result: str, is_best: bool) -> None:
-        line = _line((result, "bold green" * is_best), (f"  {wording.assignments(attempt.trial.params)}", ""))
+    def _scored(self, event: Ended, result: str, is_best: bool) -> None:
+        line = _line((result, "bold green" * is_best), (f"  {wording.assignments(event.attempt.trial.params)}", ""))
         self._console.print(line, no_wrap=True, overflow="ellipsis")
 
     def render(self) -> RenderableType:
         study, metric, running = self._worker.info, self._worker.options.metric, self._running
         done = max(0, study.spent - study.counts.running)
+        shares = [used / most for used, most in ((done, study.max_trials), (study.cost, study.max_cost)) if most]
         progress = Table.grid(padding=(0, 1))
         progress.add_row(
-            ProgressBar(total=study.max_trials, completed=done, width=24),
+            ProgressBar(total=1 if shares else None, completed=max(shares, default=0), width=24),
             _line(
                 (f"{done}/{study.max_trials} trials" if study.max_trials else plural(done, "trial"), "bold"),
                 (f", {study.counts.failed} failed" if study.counts.failed else "", "red"),
@@ -125,6 +130,8 @@ class LiveView(Lines):
             ),
         )
         rows: list[RenderableType] = [Text(), progress]
+        if counts_cost(study):
+            rows.append(_line((f"cost     {cost_note(study)}", "")))
         if best := study.best:
             head = f"best     {metric}={wording.loss(best.value)}"
             rows.append(_line((head, "bold green"), (f"  trial {best.number}  {wording.assignments(best.params)}", "")))
@@ -139,7 +146,7 @@ class LiveView(Lines):
         return _line(
             (f"running  trial {attempt.trial.number}{gpu}  {wording.duration(attempt.seconds)}", "cyan"),
             ("" if value is None else f"  {self._worker.options.metric}={wording.loss(value)}", "bold"),
-            (f"  {wording.assignments(attempt.trial.params)}", ""),
+            (f"  {wording.assignments(attempt.params)}", ""),
         )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from datetime import datetime, timezone
 from typing import Any
 
+from descant.wire.costs import cost_note, counts_cost
 from descant.wire.study import Counts, StudyInfo
 
 
@@ -37,6 +38,20 @@ def status(study: StudyInfo) -> str:
 
 def budget(study: StudyInfo) -> str:
     return str(study.spent) if study.max_trials is None else f"{study.spent}/{study.max_trials}"
+
+
+def level(study: StudyInfo, fidelity: float | None) -> str:
+    """Such as ` at epochs=9`; nothing in a study with no fidelity."""
+    return f" at {study.fidelity['name']}={brief(fidelity)}" if study.fidelity else ""
+
+
+def cost(study: StudyInfo) -> str:
+    """To end a line with; nothing where the count of trials says it all."""
+    return f"; {cost_note(study)}" if counts_cost(study) else ""
+
+
+def no_best(study: StudyInfo) -> str:
+    return f"{study.name} has no feasible result{level(study, (study.fidelity or {}).get('full'))} yet"
 
 
 def counts(by_state: Counts) -> str:

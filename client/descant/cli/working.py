@@ -13,10 +13,12 @@ from descant.cli.looking import say_best
 from descant.cli.output import note, say, say_json, warn
 from descant.cli.watching import watching
 from descant.errors import InvalidRequest, StudyPaused
+from descant.execution.runner.fidelity import no_place_for_fidelity
 from descant.execution.runner.options import WorkerOptions
 from descant.execution.runner.worker import Worker
+from descant.support.logs import warn_once
 from descant.transport.connection import Connection
-from descant.wire.base import plural
+from descant.wire.base import plural, printable
 from descant.wire.study import StudyInfo
 
 
@@ -33,6 +35,8 @@ def work_on(backend: Connection, info: StudyInfo, options: WorkerOptions, verb: 
     if view.is_closed and not worker.signals:
         raise typer.Exit(ExitCode.CLOSED_PIPE)
     info = worker.refresh()
+    for warning in info.warnings:
+        warn_once(info.id, printable(warning))
     if as_json:
         say_json(info.model_dump(mode="json"))
     else:
@@ -56,13 +60,14 @@ def _introduce(info: StudyInfo, options: WorkerOptions, opening: str, *, as_json
         write(f"{plural(info.counts.failed, 'trial')} failed before. If the cause is mended, retry for free: {retry}")
     if info.status == "finished":
         return
+    extent = wording.cost(info) + (f"; until {wording.moment(info.deadline)}" if info.deadline else "")
     if info.max_trials is not None:
-        extent = f"{max(0, info.max_trials - info.spent):,} of {plural(info.max_trials, 'trial')} left"
-    elif options.trials is None and options.timeout is None:
-        extent = "no max_trials, so stop with Ctrl-C"
-    else:
-        extent = "no max_trials"
-    write(f"Goal: {info.direction} {options.metric}; {extent}\nLogs: {options.logs / info.id}")
+        extent += f"; {max(0, info.max_trials - info.spent):,} of {plural(info.max_trials, 'trial')} left"
+    elif info.max_cost is None and info.deadline is None:
+        extent += "; no max_trials" + ", so stop with Ctrl-C" * (options.trials is None and options.timeout is None)
+    write(f"Goal: {info.direction} {options.metric}{extent}\nLogs: {options.logs / info.id}")
+    if warning := no_place_for_fidelity(info, options.command):
+        warn(warning)
     if options.command.metric is None and info.direction == "maximize":
         warn(f"the study maximizes, and no metric is named, so {options.metric} is read; name another with --metric")
 
@@ -72,9 +77,11 @@ def _summarise(info: StudyInfo, worker: Worker) -> None:
     if worker.signals:
         say(f"Stopped. Run the same command again to go on with {info.name}.")
     else:
-        say(f"{info.name} is {wording.status(info)}: {wording.counts(info.counts)}")
+        say(f"{info.name} is {wording.status(info)}: {wording.counts(info.counts)}{wording.cost(info)}")
     if info.best:
         say_best(info.best)
+    elif info.fidelity and info.counts.complete:
+        say(wording.no_best(info))
     if info.detail and not worker.ends and not worker.signals:
         say(wording.about(info, info.detail))
 

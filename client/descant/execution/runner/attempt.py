@@ -16,24 +16,26 @@ from pathlib import Path
 from typing import Final
 
 from descant.errors import Conflict, DescantError
+from descant.execution.runner.fidelity import fidelity_counter, miscounted
 from descant.execution.runner.options import WorkerOptions
 from descant.execution.runner.process import STDOUT, Process
 from descant.execution.runner.reading import MetricReader, NoResult, written_attrs
 from descant.execution.runner.sessions import Guardian
 from descant.execution.runner.signals import SKEW, Signals
 from descant.execution.runner.trial_log import Secrets, TrialLog
-from descant.files.study.command import render
+from descant.files.study.command import declared_names, render
 from descant.study import Study
 from descant.support.logs import log as worker_log
-from descant.trial import Trial
+from descant.trial import Trial, lease_of
+from descant.wire.costs import counts_cost, counts_money
 from descant.wire.study import StudyInfo
+from descant.wire.trial import Continued
 
 TRY_LATER: Final = 75  # EX_TEMPFAIL
 
 _POLL: Final = 0.05
 _INTERIM_BACKLOG: Final = 500
 _STOPPED: Final = {
-    "timeout": "it ran past the study's trial_timeout",
     "lease_lost": "another worker has the trial, or the study is gone",
     "already_finished": "the trial has a result already",
 }
@@ -68,7 +70,16 @@ class Attempt:
         self.exit_code: int | None = None
         self._place, self._info = place, info
         self._unsent: deque[tuple[int, float]] = deque(maxlen=_INTERIM_BACKLOG)
-        self._reader = MetricReader(place.options.metric, lambda step, value: self._unsent.append((step, value)))
+        self.params = trial.params | ({info.fidelity["name"]: trial.fidelity} if info.fidelity else {})
+        self._checkpoint = lease_of(trial).checkpoint
+        self._progress = fidelity_counter(info, place.options.command.step)
+        self._reader = MetricReader(
+            place.options.metric,
+            lambda step, value: self._unsent.append((step, value)),
+            place.options.command.step,
+            self._progress,
+            "anywhere" if counts_money(info) else "file" if counts_cost(info) else None,
+        )
         self._started = time.monotonic()
         self._ended: float | None = None
 
@@ -100,8 +111,11 @@ class Attempt:
 
     def _run(self, log: TrialLog, scratch: Path) -> AttemptEnd:
         result_file = scratch / "result.json"
-        invocation = render(self._place.options.command, self._info.space, self.trial.params, scratch)
-        env = {"PYTHONUNBUFFERED": "1", **os.environ, **invocation.env, **self._variables(result_file)}
+        folder = self._checkpoint.open(self._place.scratch) if self._checkpoint else Path(tempfile.mkdtemp(dir=scratch))
+        base = self.trial.continues  # none after all, if its checkpoint could not be fetched
+        declared = declared_names(self._info.space, self._info.fidelity)
+        invocation = render(self._place.options.command, declared, self.params, scratch)
+        env = {"PYTHONUNBUFFERED": "1", **os.environ, **invocation.env, **self._variables(result_file, folder, base)}
         log.remark(f"trial {self.trial.number}, attempt {self.trial.info.starts}: {shlex.join(invocation.argv)}")
 
         def on_output(stream: int, chunk: bytes) -> None:
@@ -115,11 +129,20 @@ class Attempt:
         with closing(process):
             stop_reason = self._supervise(process)
             if stop_reason:
-                self._stop(process)
+                self._stop(process, folder)
         self._ended = time.monotonic()
         while self._unsent and not stop_reason and not self._place.signals.received:
             self._report_one()
+        self._note_warnings(folder, base)
+        self.trial.set_cost(self._reader.cost(result_file))
         return self._settle(stop_reason, result_file, log.last_lines())
+
+    def _note_warnings(self, folder: Path, base: Continued | None) -> None:
+        warnings = self._reader.warnings
+        if self._progress and (warning := miscounted(self._progress, self.trial.fidelity or 0, base)):
+            warnings["fidelity"] = warning
+        if not self._checkpoint and any(folder.glob("*")):
+            warnings["checkpoint"] = "what is saved in DESCANT_CHECKPOINT_DIR is lost; give the study `checkpoints`"
 
     def _warn(self, log: TrialLog) -> None:
         for kind, warning in self._reader.warnings.items():
@@ -130,18 +153,22 @@ class Attempt:
                     "trial %d: %s", self.trial.number, self._place.secrets.mask(warning.encode()).decode()
                 )
 
-    def _variables(self, result_file: Path) -> dict[str, str]:
+    def _variables(self, result_file: Path, checkpoint_dir: Path, base: Continued | None) -> dict[str, str]:
         trial = self.trial
         return {
             **self._place.options.env,
             **({} if self.gpu is None else {"CUDA_VISIBLE_DEVICES": self.gpu}),
-            "DESCANT_PARAMS": json.dumps(trial.params),
+            "DESCANT_PARAMS": json.dumps(self.params),
             "DESCANT_STUDY": self._info.name,
             "DESCANT_STUDY_ID": self._info.id,
             "DESCANT_TRIAL": str(trial.number),
             "DESCANT_ATTEMPT": str(trial.info.starts),
             "DESCANT_NEAR": "" if trial.near is None else str(trial.near),
             "DESCANT_TOLERANCE": "" if trial.tolerance is None else repr(trial.tolerance),
+            "DESCANT_FIDELITY": "" if trial.fidelity is None else repr(trial.fidelity),
+            "DESCANT_CONTINUES_FROM": repr(base.fidelity) if base else "",
+            "DESCANT_CONTINUES_TRIAL": str(base.number) if base else "",
+            "DESCANT_CHECKPOINT_DIR": str(checkpoint_dir),
             "DESCANT_SEED": str(trial.seed),
             "DESCANT_RESULT": str(result_file),
         }
@@ -182,9 +209,9 @@ class Attempt:
         step, value = self._unsent.popleft()
         self.trial.report(value, step)
 
-    def _stop(self, process: Process) -> None:
+    def _stop(self, process: Process, checkpoint_dir: Path) -> None:
         """One SIGTERM, time for a checkpoint, then SIGKILL. A second signal to the worker cuts the time short."""
-        signals = self._place.signals
+        signals, before = self._place.signals, _written_at(checkpoint_dir)
         if signal.SIGTERM in signals.received and process.was_signalled(SKEW):
             signals.are_job_wide = True
         else:
@@ -192,7 +219,11 @@ class Attempt:
         deadline = time.monotonic() + self._place.options.grace
         while process.is_alive() and time.monotonic() < deadline and len(signals.received) < 2:
             time.sleep(_POLL)
+        was_alive = process.is_alive()
         process.send(signal.SIGKILL)
+        if was_alive and self._checkpoint and _written_at(checkpoint_dir) != before:
+            self._checkpoint.close()  # so that it does not replace a whole one
+            self._reader.warnings["grace"] = "the command was killed as it saved, so that is not stored; raise --grace"
 
     def _settle(self, stop_reason: str | None, result_file: Path, last_lines: list[str]) -> AttemptEnd:
         study, trial = self._place.study, self.trial
@@ -208,8 +239,9 @@ class Attempt:
             )
         if stop_reason:
             study.release(trial)
-            reason = _STOPPED.get(stop_reason, stop_reason)
-            return AttemptEnd("stopped", reason=reason, last_lines=last_lines if stop_reason == "timeout" else [])
+            if stop_reason == "timeout":
+                return AttemptEnd("failed", reason="it ran past the study's trial_timeout", last_lines=last_lines)
+            return AttemptEnd("stopped", reason=_STOPPED.get(stop_reason, stop_reason))
         if self.exit_code:
             return self._fail(_describe_exit(self.exit_code), last_lines, quote_last=self.exit_code > 0)
         try:
@@ -231,6 +263,14 @@ class Attempt:
         cause = f"{reason}: {last_lines[-1].strip()}" if quote_last and last_lines else reason
         self._place.study.tell(self.trial, error="\n".join([*last_lines, cause]))
         return AttemptEnd("failed", reason=reason, last_lines=last_lines)
+
+
+def _written_at(folder: Path) -> dict[Path, int]:
+    times = {}
+    with suppress(OSError):  # the command may be renaming files
+        for path in folder.rglob("*"):
+            times[path] = path.lstat().st_mtime_ns
+    return times
 
 
 def _is_ending(exit_code: int) -> bool:

@@ -56,11 +56,13 @@ class Printed:
     def __init__(self, metric: str) -> None:
         self.last: dict[str, Any] | str | None = None  # the value as it was printed, or its JSON line
         self.unread: str | None = None  # a later line that may hold a value, in a form that is not known
+        self.takes = 0  # how many values it has printed
+        self.row = ""  # the table's row that gave the last value, as `head=cell head=cell`
         self._metric = metric
         self._name = re.compile(rf"(?<![\w./@-]){re.escape(metric)}(?:(?<!\w)|(?![\w/@]|[.-]\w))")
         self._is_prose = True
         self._heading: str | None = None  # the line before, if it named the metric and gave no value
-        self._column: tuple[re.Pattern[str], int, int] | None = None  # a table's border, width and the metric's place
+        self._column: tuple[re.Pattern[str], list[str], int] | None = None  # a table's border, heads, metric's place
 
     @property
     def expects_rows(self) -> bool:
@@ -69,6 +71,7 @@ class Printed:
 
     def take(self, value: dict[str, Any] | str, *, is_prose: bool = False) -> None:
         self.last, self.unread, self._is_prose = value, None, is_prose
+        self.takes, self.row = self.takes + 1, ""
 
     def read(self, line: str, *, is_nested: bool = False) -> None:
         """`is_nested` is for JSON that has the name somewhere below its top level, where it may mean anything."""
@@ -108,7 +111,7 @@ class Printed:
             place = cells.index(self._metric)
             words = [_in_cell(cell) for cell in cells]
             if not any(words):
-                self._column, self._heading = (border, len(cells), place), line
+                self._column, self._heading = (border, cells, place), line
                 return True
             word, further = [*words, None, None][place + 1 : place + 3]
             if word and not further and (border is _BORDERS[0] or len(cells) == 2):
@@ -119,12 +122,13 @@ class Printed:
     def _read_row(self, line: str) -> bool:
         if self._column is None:
             return False
-        border, width, place = self._column
+        border, heads, place = self._column
         cells = _cells(border, line)
-        if len(cells) != width:
+        if len(cells) != len(heads):
             return False
         if (word := _in_cell(cells[place])) and (border is _BORDERS[0] or _is_mostly_numbers(cells)):
             self.take(word)
+            self.row = " ".join(map("{}={}".format, heads, cells))
             return True
         if not any(map(_in_cell, cells)):
             self._column = None  # the head of another table

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, Literal
 
 from descant.errors import InvalidRequest
+from descant.execution.runner.counter import Counter, Steps, whole_step
 from descant.execution.runner.lines import LineBuffer
 from descant.execution.runner.printed import Printed, as_number
 from descant.support.logs import log
@@ -18,6 +19,12 @@ from descant.wire.parsing import parse
 from descant.wire.trial import Tell
 
 DEFAULT_METRIC: Final = "loss"
+
+_COST: Final = "cost"
+_CURRENCY: Final = re.compile("[$€£¥](?=[0-9.])")
+_NOT_METRICS: Final = ("value", "error", "pruned", "constraints", "metrics", "attrs", "lease", "step")
+
+_OnLine = Callable[[str, dict[str, Any], float | None], None]  # the line, its JSON and its value, if it gave one
 
 
 class Reported(Tell):
@@ -31,21 +38,27 @@ class NoResult(Exception):
 
 
 class _Stream:
-    """One of a command's two streams, searched for the metric."""
+    """One of a command's two streams, searched for a number. `on_line` gets each line that may be of use."""
 
-    def __init__(self, metric: str, on_interim: Callable[[int, float], None]) -> None:
-        self.printed = Printed(metric)
-        self._metric, self._on_interim = metric, on_interim
+    def __init__(
+        self, name: str, on_line: _OnLine = lambda line, record, value: None, counters: Iterable[Counter] = ()
+    ) -> None:
+        self.printed = Printed(name)
+        self._name, self._on_line = name, on_line
         self._lines = LineBuffer()
         # A JSON line may spell the name with escapes.
-        spellings = {metric, json.dumps(metric)[1:-1], metric.replace("/", r"\/")}
-        self._mention = re.compile("|".join(map(re.escape, spellings)))
+        spellings = {name, json.dumps(name)[1:-1], name.replace("/", r"\/")}
+        self._mention = re.compile("|".join([*map(re.escape, spellings), *(each.pattern.pattern for each in counters)]))
 
     @property
     def word(self) -> Any:
         """The last value, as it was printed."""
         last = self.printed.last
-        return last[self._metric] if isinstance(last, dict) else last
+        return last[self._name] if isinstance(last, dict) else last
+
+    @property
+    def value(self) -> float | None:
+        return None if self.printed.last is None else as_number(self.word)
 
     def feed(self, chunk: bytes) -> None:
         """Take more output. An empty chunk ends it."""
@@ -53,32 +66,71 @@ class _Stream:
         if self.printed.expects_rows or self._mention.search(text):
             for line in text.split("\n"):
                 if self.printed.expects_rows or self._mention.search(line):
-                    self._read(line.strip())
+                    self._read(_CURRENCY.sub("", line.strip()) if self._name == _COST else line.strip())
 
     def _read(self, line: str) -> None:
-        record = _json_object(line)
-        if record is None or self._metric not in record:
+        record, takes = _json_object(line), self.printed.takes
+        if record is None or self._name not in record:
             self.printed.read(line, is_nested=record is not None)
-            return
-        self.printed.take(record)
-        step, value = as_number(record.get("step")), as_number(self.word)
-        if value is not None and step is not None and step.is_integer() and 0 <= step <= limits.LARGEST_INTEGER:
-            self._on_interim(int(step), value)
+        else:
+            self.printed.take(record)
+        if self.printed.takes == takes:
+            self._on_line(line, {}, None)
+        else:
+            self._on_line(
+                self.printed.row or line, last if isinstance(last := self.printed.last, dict) else {}, self.value
+            )
 
 
 class MetricReader:
-    """Follows standard output for the metric's last value, and standard error to explain a missing one."""
+    """Follows standard output for the metric's last value, and standard error to explain a missing one.
 
-    def __init__(self, metric: str, on_interim: Callable[[int, float], None]) -> None:
+    `step` names the counter of interim results, and `progress` follows the fidelity's. `cost` is where a cost is taken
+    from: elsewhere that name is free for a loss or a metric.
+    """
+
+    def __init__(
+        self,
+        metric: str,
+        on_interim: Callable[[int, float], None],
+        step: str | None = None,
+        progress: Counter | None = None,
+        cost: Literal["anywhere", "file"] | None = None,
+    ) -> None:
         self.metric = metric
         self.warnings: dict[str, str] = {}  # about the result, by kind, so that a worker can give each kind once
-        self._output, self._errors = _Stream(metric, on_interim), _Stream(metric, lambda step, value: None)
-        self.feed, self.feed_errors = self._output.feed, self._errors.feed
+        self._on_interim, self._step, self._progress, self._cost = on_interim, step, progress, cost
+        self._counter, self._steps = Counter(re.escape(step)) if step else None, Steps(on_interim)
+        self._output = _Stream(metric, self._on_output, filter(None, [self._counter, progress]))
+        self._errors, self._costs = _Stream(metric), _Stream(_COST)
+        self.feed_errors = self._errors.feed
 
     @property
     def value(self) -> float | None:
         """The latest value, if there is a readable one."""
-        return None if self._output.printed.last is None else as_number(self._output.word)
+        return self._output.value
+
+    def feed(self, chunk: bytes) -> None:
+        self._output.feed(chunk)
+        if self._cost == "anywhere":
+            self._costs.feed(chunk)
+        if not chunk:
+            self._steps.flush()
+
+    def cost(self, result_file: Path) -> Any:
+        """What the command says that it cost, however it ended."""
+        written = _unquoted(_written(result_file)) if self._cost else {}
+        if self._cost == "anywhere" and isinstance(logged := written.get("metrics"), dict):  # as by `wandb.log`
+            written = logged | written
+        return written.get(_COST, self._costs.value)
+
+    def _on_output(self, line: str, record: dict[str, Any], value: float | None) -> None:
+        if self._progress:
+            self._progress.read(line)
+        if self._counter:
+            self._steps.read(as_number(record.get(self._step or "", "")) if record else self._counter.read(line), value)
+        elif value is not None and (step := whole_step(as_number(record.get("step")))) is not None:
+            self._on_interim(step, value)
 
     def result(self, result_file: Path) -> Reported:
         """What the command reported: the file if it wrote one, else the last value that it printed."""
@@ -106,7 +158,8 @@ class MetricReader:
 
     def _metrics(self, record: dict[str, Any]) -> dict[str, Any]:
         """The record's `metrics`, and its other members; a tell keeps those that are numbers."""
-        others = {key: value for key, value in record.items() if key not in (*Tell.model_fields, self.metric, "step")}
+        taken = (*_NOT_METRICS, self.metric, self._step, _COST if self._cost == "anywhere" else None)
+        others = {key: value for key, value in record.items() if key not in taken}
         nested = record.get("metrics")
         return others | (nested if isinstance(nested, dict) else {})
 
@@ -128,6 +181,11 @@ class MetricReader:
             raise NoResult(
                 f"the last {name} is {shown(word)}; print one number, with a decimal point and no unit or separator"
             )
+        if self._counter and not self._steps.has_reported:
+            self.warnings["step"] = (
+                f"no line had both {self._step} and {name}, so there are no interim results; "
+                f"print a line such as `{self._step} 3 {name}=0.12` on standard output, or correct step"
+            )
         if printed.unread:
             self.warnings["unread"] = (
                 f"{name} was taken to be {value}, but the later line {shown(printed.unread, 200)} was not understood; "
@@ -143,8 +201,12 @@ class MetricReader:
 
 def written_attrs(result_file: Path) -> dict[str, Any]:
     """The attrs that a command left before it ended with no result: the path of a checkpoint, say."""
+    return _attrs(_written(result_file)) or {}
+
+
+def _written(result_file: Path) -> dict[str, Any]:
     try:
-        return _attrs(_read_file(result_file)) or {}
+        return _read_file(result_file)
     except NoResult:
         return {}
 
