@@ -11,7 +11,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from descant.wire import strict_json
+from descant.wire import costs, strict_json
 from descant.wire.base import plural, printable
 from descant.wire.study import Frame, FramePoint
 from descant_server.dashboard import ranges, wording
@@ -46,6 +46,7 @@ def _environment() -> Environment:
         "with_code": _with_code,
     }
     environment.globals |= {
+        "costs": costs,
         "duration": wording.duration,
         "moves": _moves,
         "ranges": ranges,

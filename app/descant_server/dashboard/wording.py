@@ -60,6 +60,8 @@ def status_note(study: StudyInfo) -> str | None:
     if study.reason == "failures":
         cause = (study.detail or "").rpartition(" Mend the cause")[0]
         return f"{cause} Mend the cause, then retry the failures, or resume without them."
+    if study.reason == "budget" and (study.max_cost is not None or study.deadline):
+        return study.detail  # it names the limit that was reached
     if study.reason == "budget":
         return f"The budget is spent, after {plural(study.spent, 'trial')}. Raise it to go on."
     if study.status == "paused" or study.reason == "stopped":

@@ -55,11 +55,15 @@ class TrialTable(StudyRows[TrialRecord]):
     def count(self, wanted: TrialFilter) -> int:
         return int(self._run(select(func.count()).select_from(trials).where(*self._conditions(wanted))).scalar())
 
-    def numbers(self, wanted: TrialFilter, sort: Field, *, descending: bool, offset: int, limit: int) -> list[int]:
+    def numbers(
+        self, wanted: TrialFilter, sort: Field, *, descending: bool, offset: int, limit: int, has_fidelity: bool = False
+    ) -> list[int]:
         """One page. Trials that lack the field come last either way."""
         key = self._sortable(sort)
         order = key.desc() if descending else key.asc()
         keys = [order] if sort.column == "number" else [order.nulls_last(), _c.number]
+        if sort.column == "value" and has_fidelity:  # a cheap value says little beside a full one
+            keys.insert(0, _c.fidelity.is_not(None))
         statement = select(_c.number).where(*self._conditions(wanted)).order_by(*keys).offset(offset).limit(limit)
         return list(self._run(statement).scalars())
 

@@ -13,6 +13,7 @@ from descant_server.dashboard.figures import style
 from descant_server.dashboard.figures.style import Json, Plot, label
 from descant_server.dashboard.figures.values import Scale, ValueAxis
 from descant_server.dashboard.wording import brief, number
+from descant_server.service.analysis.overview import WHOLE
 
 _HOVERED_PARAMETERS: Final = 6
 _WITHOUT_VALUE: Final = ("invalid", "pruned", "failed", "running")
@@ -54,7 +55,10 @@ def history(overview: Overview, scale: Scale = "auto") -> Plot | None:
         **({"yaxis2": style.axis(**strip_axis, dtick=1, range=[-0.5, len(strip) - 0.5])} if strip else {}),
     }
     notes = []
-    if len(overview.trials) < total:
+    if fidelity := overview.study.fidelity:
+        notes.append(f"The plots of values draw only trials in full, at {fidelity['name']} {number(fidelity['full'])}.")
+        notes += ["A long history is thinned; the line keeps every new best."] * (total > WHOLE)
+    elif len(overview.trials) < total:
         notes.append(f"Thinned to {len(overview.trials):,} of {total:,} trials; the line keeps every new best.")
     if wild := sum(values.is_wild(value) for _, value in valued):
         notes.append(f"{plural(wild, 'value')} off the scale, drawn at the edge as a triangle.")

@@ -24,9 +24,10 @@ const ACTIONS = {
     return status === "active" ? "Resumed." : detail;
   },
   async budget(study, form) {
-    const budget = form.elements.max_trials.value === "" ? null : form.elements.max_trials.valueAsNumber;
-    await send("PATCH", study, { max_trials: budget });
-    return budget === null ? "The budget has no limit now." : `The budget is ${trials(budget)} now.`;
+    const fields = [...form.querySelectorAll("input")].map((field) => [field.name, field.value ? field.valueAsNumber : null]);
+    const { max_trials, max_cost, cost_unit } = await send("PATCH", study, Object.fromEntries(fields));
+    const limits = [max_trials !== null && trials(max_trials), max_cost !== null && `${max_cost} ${cost_unit}`].filter(Boolean);
+    return limits.length ? `The budget is ${limits.join(" and ")} now.` : "The budget has no limit now.";
   },
   async retry(study) {
     const { counts } = await send("PATCH", study, { retry_failed: true });

@@ -101,7 +101,14 @@ def _trial_listing(study: OpenStudy, wanted: TrialFilter, sort: str, page: int) 
     page = _existing_page(page, matches)
     field = _field(study, sort.removeprefix("-"))
     offset = (page - 1) * PAGE_ROWS
-    numbers = study.table.numbers(wanted, field, descending=sort.startswith("-"), offset=offset, limit=PAGE_ROWS)
+    numbers = study.table.numbers(
+        wanted,
+        field,
+        descending=sort.startswith("-"),
+        offset=offset,
+        limit=PAGE_ROWS,
+        has_fidelity=bool(study.definition.fidelity),
+    )
     records = sorted(study.trials.numbered(numbers), key=lambda trial: numbers.index(trial.number))
     return Listing([_trial_row(study, record) for record in records], page, matches)
 

@@ -15,7 +15,7 @@ from descant_server.service.lifecycle import Ending, TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.store.records import TrialRecord
 
-_WHOLE: Final = 2_000  # a study with more trials is thinned
+WHOLE: Final = 2_000  # a study with more trials is thinned
 _SPREAD: Final = 1_000
 _MARKED_BESTS: Final = 1_000
 _EACH_KIND: Final = 100  # of the best, the newest, and the latest that did not complete
@@ -85,7 +85,7 @@ def _marks(study: OpenStudy, bests: Sequence[int], leaders: Sequence[int]) -> li
 
 def _chosen(study: OpenStudy, bests: Sequence[int]) -> Iterator[int]:
     total = study.trials.total
-    if total <= _WHOLE:
+    if total <= WHOLE:
         yield from range(total)
         return
     yield from spread(total, _SPREAD)
