@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import os
 import shutil
@@ -35,6 +36,21 @@ def _names(folder: Path, prefix: str, above: tuple[Path, ...]) -> Iterator[str]:
             yield from _names(path, f"{name}/", (*above, real))
         else:
             yield name
+
+
+def is_being_written(folder: Path) -> bool:
+    """Whether this process has a file there open to write, other than to append. Windows cannot say."""
+    with contextlib.suppress(OSError, ImportError):
+        import fcntl
+
+        files = listing(folder).values()
+        for descriptor in (int(path.name) for path in Path("/dev/fd").iterdir()):
+            with contextlib.suppress(OSError):  # it has been closed since
+                flags, status = fcntl.fcntl(descriptor, fcntl.F_GETFL), os.fstat(descriptor)
+                is_writing = flags & (os.O_WRONLY | os.O_RDWR) and not flags & os.O_APPEND
+                if is_writing and any(os.path.samestat(status, file) for file in files):
+                    return True
+    return False
 
 
 def digest(folder: Path, names: Listing) -> bytes:

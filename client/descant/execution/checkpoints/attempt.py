@@ -31,6 +31,7 @@ class Checkpoint:
         self.folder: Path | None = None
         self._version: Version | None = None  # this trial's, with the contents of `_digest`
         self._digest = b""
+        self._is_torn = False
         self._lock = threading.RLock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -72,6 +73,10 @@ class Checkpoint:
                 return bool(self.is_stored)
             is_stored = False
             try:
+                if is_in_use:
+                    self.note_interrupt()
+                if self._is_torn and not has_value:
+                    raise CheckpointError("it was stopped while it wrote a file, so what was stored before stays")
                 is_stored = self.save(FINAL if has_value else SAVED, is_in_use=is_in_use)
                 if has_value and not is_stored:
                     cure = "save the model in trial.checkpoint_dir (for a command, DESCANT_CHECKPOINT_DIR)"
@@ -81,6 +86,10 @@ class Checkpoint:
             finally:
                 self.is_stored = is_stored if has_value else None
             return is_stored
+
+    def note_interrupt(self) -> None:
+        """Before the training's files are closed: one that it cuts short must not replace a whole one."""
+        self._is_torn = self.folder is not None and archive.is_being_written(self.folder)
 
     def withdraw(self) -> None:
         """The study has another attempt's value, so that attempt's model is the trial's."""

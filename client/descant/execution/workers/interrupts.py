@@ -6,7 +6,7 @@ import contextlib
 import os
 import signal
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from types import FrameType
 from typing import Any, Final
 
@@ -26,6 +26,7 @@ class Interrupts:
         self._undo = contextlib.ExitStack()
         self.received: int | None = None
         self._may_raise = False
+        self._before_raising: Callable[[], None] | None = None
 
     def __enter__(self) -> Interrupts:
         if threading.current_thread() is threading.main_thread():
@@ -51,8 +52,8 @@ class Interrupts:
             raise SystemExit(128 + self.received)
 
     @contextlib.contextmanager
-    def allowed(self) -> Iterator[None]:
-        self._may_raise = True
+    def allowed(self, before_raising: Callable[[], None] | None = None) -> Iterator[None]:
+        self._may_raise, self._before_raising = True, before_raising
         try:
             self.check()
             yield
@@ -67,6 +68,8 @@ class Interrupts:
         if self.received is None:
             self.received = number
             if self._may_raise:
+                if self._before_raising:
+                    self._before_raising()
                 self.check()
         elif number == signal.SIGINT:  # schedulers send SIGTERM twice, to a process and to its group
             raise KeyboardInterrupt

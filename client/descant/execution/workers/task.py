@@ -102,8 +102,9 @@ class Task:
         return end
 
     def run(self, interrupts: Interrupts) -> TaskEnd:
+        checkpoint = lease_of(self.trial).checkpoint
         try:
-            with interrupts.allowed():
+            with interrupts.allowed(checkpoint.note_interrupt if checkpoint else None):
                 returned = self._objective(self.trial)
                 # Some trainers catch an interrupt and return a half-trained model, whose loss would mislead.
                 interrupts.check()
