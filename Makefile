@@ -42,4 +42,7 @@ $(BIN)/uv:
 
 .venv/everything: pyproject.toml requirements.lock | $(BIN)/uv
 	$(INSTALL) --requirements requirements.lock --editable .
+	@# Only the CPU build: PyPI's brings gigabytes of CUDA.
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.lock \
+		torch==2.13.0+cpu || echo "pip knows no CPU build of PyTorch. To run its tests, install any build in .venv."
 	touch $@ .venv/product

@@ -10,6 +10,7 @@ for name in [name for name in os.environ if name.startswith("DESCANT_")]:
 import gc
 import signal
 from contextlib import closing
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -37,6 +38,7 @@ PLACES = [
 def missing_programs():
     """The markers of the tests that this machine cannot run."""
     found = {"postgresql": find_binaries(), "chromium": find_chromium(), "unshare": can_make_disks()}
+    found["torch"] = find_spec("torch")
     return [marker for marker, path in found.items() if not path]
 
 
@@ -48,8 +50,7 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "postgresql: needs PostgreSQL")
     config.addinivalue_line("markers", "chromium: needs Chromium")
     config.addinivalue_line("markers", "unshare: needs Linux with user namespaces, for a disk of its own")
-    if missing_programs() and not config.getoption("--allow-missing"):
-        raise pytest.UsageError(f"{' and '.join(missing_programs())} not found; install it, or pass --allow-missing")
+    config.addinivalue_line("markers", "torch: needs PyTorch")
 
 
 def pytest_collection_modifyitems(config, items):
@@ -58,6 +59,8 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker("postgresql")
     missing = missing_programs()
     left_out = [item for item in items if any(item.get_closest_marker(marker) for marker in missing)]
+    if left_out and not config.getoption("--allow-missing"):
+        raise pytest.UsageError(f"{' and '.join(missing)} not found; install it, or pass --allow-missing")
     if left_out:
         config.hook.pytest_deselected(items=left_out)
         items[:] = [item for item in items if item not in left_out]
