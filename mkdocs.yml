@@ -16,6 +16,7 @@ nav:
       - guides/any-command.md
       - guides/workers.md
       - guides/fidelity.md
+      - guides/checkpoints.md
       - guides/pruning.md
       - guides/constraints.md
       - guides/changing-a-study.md
