@@ -14,6 +14,7 @@ import httpx2
 import descant
 
 SPACE = {"x": descant.Float(-1, 1)}
+EPOCHS = {"name": "epochs", "cheapest": 1, "full": 4, "resume": True}
 PATIENCE = 120
 
 
@@ -113,3 +114,20 @@ def die_on_trial_two(folder, fatal_attempts, trial):
     if trial.number == 2 and trial.attempts <= fatal_attempts:
         os.kill(os.getpid(), signal.SIGKILL)
     return square(trial)
+
+
+def train_epochs(trial):
+    """Its model is the list of the epochs that it has been through, each with the trial that ran it."""
+    model = trial.checkpoint_dir / "model"
+    epochs = model.read_text().split() if trial.continues else []
+    epochs += [f"{epoch + 1}:{trial.number}" for epoch in range(len(epochs), trial.fidelity)]
+    model.write_text(" ".join(epochs))
+    trial.set_attr("folder", trial.checkpoint_dir)
+    return square(trial) + 1 / len(epochs)
+
+
+def pay_and_end(trial):
+    trial.cost = 1.5 + trial.number
+    if trial.number < 2:
+        raise [descant.TrialPruned, KeyError][trial.number]
+    return 1.0

@@ -100,8 +100,8 @@ def test_heartbeats_keep_a_slow_trial_from_other_workers(server):
 @pytest.mark.parametrize("result", [{"value": 0.5}, {"error": "out of memory"}, {"pruned": True}])
 def test_a_lapsed_lease_that_nobody_took_still_carries_any_result(result):
     study = new_study()
-    trial = study.ask(lease_seconds=0.01, heartbeat=False)
-    time.sleep(0.03)
+    trial = study.ask(lease_seconds=0.5, heartbeat=False)  # revived, it must last until the tell arrives
+    time.sleep(0.55)
     assert study.tell(trial, **result).state in ("complete", "failed", "pruned")
 
 

@@ -7,6 +7,7 @@ import pickle
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from pathlib import Path
 
 import dask
 import httpx2
@@ -61,6 +62,31 @@ def test_all_that_a_trial_gathers_comes_back_even_to_a_study_in_memory(executor)
         assert (trial.value, trial.constraints) == (square(trial), {"size": trial.params["x"]})
         assert (trial.attrs, len(trial.interim)) == ({"checkpoint": f"runs/{trial.number}"}, 1)
         assert (trial.metrics["pid"] == os.getpid()) == isinstance(executor, ThreadPoolExecutor)
+
+
+def test_trainings_go_on_from_checkpoints_or_from_nothing_if_those_are_gone(executor, tmp_path, caplog):
+    study = new_study(fidelity=helpers.EPOCHS, checkpoints=tmp_path)
+    for fidelity in (2, None):
+        for x in (0.1, 0.2):
+            study.enqueue_trial({"x": x}, fidelity=fidelity)
+        study.optimize(helpers.train_epochs, n_trials=2, n_jobs=2, executor=executor)
+        for file in (tmp_path / study.id).glob("1-*"):
+            file.unlink()
+    models = [(study.fetch_checkpoint(tmp_path / "out", number) / "model").read_text() for number in (2, 3)]
+    assert models == ["1:0 2:0 3:2 4:2", "1:3 2:3 3:3 4:3"]
+    assert [trial.cost for trial in study.trials] == [0.5, 0.5, 0.5, 1]
+    assert not any(Path(trial.attrs["folder"]).exists() for trial in study.trials)
+    assert "never read" not in caplog.text
+
+
+def test_costs_come_back_however_a_trial_ends_and_so_does_an_ignored_fidelity(executor, caplog):
+    study = new_study(fidelity=helpers.EPOCHS, cost_unit="usd")
+    for x in (0.1, 0.2, 0.3):
+        study.enqueue_trial({"x": x}, fidelity=1)
+    study.optimize(helpers.pay_and_end, n_trials=3, n_jobs=2, executor=executor, catch=KeyError)
+    assert states(study) == ["pruned", "failed", "complete"]
+    assert [trial.cost for trial in study.trials] == [1.5, 2.5, 3.5]
+    assert "never read trial.fidelity" in caplog.text
 
 
 def test_every_result_that_cannot_be_told_is_kept_for_the_next_worker(executor, server):

@@ -10,6 +10,7 @@ from typing import Any
 from descant.errors import InvalidRequest
 from descant.support.logs import log
 from descant.support.plain import number, plain
+from descant.wire import limits
 from descant.wire.base import Request, shown
 from descant.wire.parsing import parse
 from descant.wire.trial import Attrs, Constraints, spell_reading
@@ -53,9 +54,9 @@ def usable_attrs(attrs: object) -> dict[str, Any]:
 
 def usable_cost(cost: object) -> float | None:
     try:
-        if cost is None or 0 <= (cost := number("cost", cost)) < math.inf:
+        if cost is None or 0 <= (cost := number("cost", cost)) <= limits.COST:
             return cost
-        log.warning("a cost is left out: it must be finite and at least 0, not %s", cost)
+        log.warning("a cost is left out: it must be from 0 to %g, not %s", limits.COST, cost)
     except Exception as why:
         log.warning("a cost is left out: %s", why)
     return None

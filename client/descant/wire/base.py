@@ -124,7 +124,7 @@ def _whole(value: Any) -> Any:
 
 def _check_moment(moment: datetime) -> datetime:
     if moment.tzinfo is None:
-        raise ValueError("has no time zone; write it like 2026-01-05T09:30:00+00:00")
+        raise ValueError("has no time zone; write it like 2026-01-05T09:30:00+00:00, or in Python add .astimezone()")
     if not 1970 <= moment.year < 9999:
         raise ValueError(f"lies in the year {moment.year}; give a time from 1970 on")
     return moment
