@@ -1,4 +1,4 @@
-"""The schema. A change here needs a migration in `descant_migrations`.
+"""The schema: a table's columns are its record's fields. A change needs a migration in `descant_migrations`.
 
 Times are seconds since 1970 by the database's clock. JSON is kept as text, because JSONB rewrites numbers and order.
 """
@@ -6,7 +6,9 @@ Times are seconds since 1970 by the database's clock. JSON is kept as text, beca
 from __future__ import annotations
 
 import json
-from typing import Any
+from collections.abc import Collection
+from types import NoneType, UnionType
+from typing import Any, Final, get_args, get_origin, get_type_hints
 
 from sqlalchemy import (
     BigInteger,
@@ -25,6 +27,7 @@ from sqlalchemy import (
 )
 
 from descant.wire import strict_json
+from descant_server.store import records
 
 
 class JsonText(TypeDecorator[Any]):
@@ -38,8 +41,24 @@ class JsonText(TypeDecorator[Any]):
         return None if value is None else json.loads(value)
 
 
-def _study_column() -> Column[int]:
-    return Column("study", Integer, ForeignKey("studies.pk", ondelete="CASCADE"), primary_key=True)
+_TYPES: Final[dict[Any, Any]] = {bool: Boolean, int: Integer, float: Double, str: Text, dict: JsonText, list: JsonText}
+_STEPS: Final = ("step", "last_step", "attempt_step")  # a count of tokens or samples passes 2^31
+
+
+def _columns(record: type, *key: str, unique: Collection[str] = ()) -> list[Column[Any]]:
+    columns = []
+    for name, hint in get_type_hints(record).items():
+        kind, *others = get_args(hint) if isinstance(hint, UnionType) else (hint,)
+        stored = BigInteger if name in _STEPS else _TYPES[get_origin(kind) or kind]
+        columns.append(
+            Column(name, stored, primary_key=name in key, nullable=NoneType in others, unique=name in unique)
+        )
+    return columns
+
+
+def _study_table(name: str, columns: list[Column[Any]], *indexes: Index) -> Table:
+    study = Column("study", Integer, ForeignKey("studies.pk", ondelete="CASCADE"), primary_key=True)
+    return Table(name, metadata, study, *columns, *indexes)
 
 
 def _index(name: str, *columns: str, where: str | None = None, unique: bool = False) -> Index:
@@ -67,102 +86,19 @@ metadata = MetaData(
 )
 
 studies = Table(
-    "studies",
-    metadata,
-    Column("pk", Integer, primary_key=True),
-    Column("id", Text, nullable=False, unique=True),
-    Column("name", Text, nullable=False, unique=True),
-    Column("created_by", Text),
-    Column("created_at", Double, nullable=False),
-    Column("spec", Text, nullable=False),
-    Column("former", Text, nullable=False),
-    Column("engine", Text, nullable=False),
-    Column("engine_stop", Text),
-    Column("engine_stale", Boolean, nullable=False),
-    Column("epoch", Integer, nullable=False),
-    Column("hold", Text),
-    Column("status", Text, nullable=False),
-    Column("reason", Text),
-    Column("counts", JsonText, nullable=False),
-    Column("spent", Integer, nullable=False),
-    Column("certifying", Integer, nullable=False),
-    Column("failures_in_a_row", Integer, nullable=False),
-    Column("last_error", Text),
-    Column("points", Integer, nullable=False),
-    Column("constraint_names", JsonText, nullable=False),
-    Column("best", JsonText),
-    Column("next_deadline", Double),
-    Column("updated_at", Double, nullable=False),
-    Column("heard_at", Double),
-    Column("unfit", Integer, nullable=False),
-    *(Column(name, Double, nullable=False) for name in ("cost", "reserved_price", "measured_cost", "measured_price")),
-    Column("level_blind", Integer),
-    sqlite_autoincrement=True,
+    "studies", metadata, *_columns(records.StudyRecord, "pk", unique=["id", "name"]), sqlite_autoincrement=True
 )
 
-points = Table(
+points = _study_table(
     "points",
-    metadata,
-    _study_column(),
-    Column("number", Integer, primary_key=True),
-    Column("key", Text, nullable=False),
-    Column("params", JsonText, nullable=False),
-    Column("trials", Integer, nullable=False),
-    Column("owed", Integer, nullable=False),
-    Column("is_out", Boolean, nullable=False),
-    Column("observations", JsonText, nullable=False),
+    _columns(records.PointRecord, "number"),
     _index("ix_points_key", "key", unique=True),
     _index("ix_points_out", "number", where="is_out"),
 )
 
-trials = Table(
+trials = _study_table(
     "trials",
-    metadata,
-    _study_column(),
-    Column("number", Integer, primary_key=True),
-    Column("point", Integer),
-    Column("params", JsonText, nullable=False),
-    Column("origin", Text, nullable=False),
-    Column("repeat", Integer, nullable=False),
-    Column("tolerance", Double),
-    Column("created_at", Double, nullable=False),
-    Column("state", Text, nullable=False),
-    Column("queue_rank", Integer),
-    Column("charged", Boolean, nullable=False),
-    Column("certifying", Boolean, nullable=False),
-    Column("result", Text),
-    Column("value", Double),
-    Column("constraints", JsonText, nullable=False),
-    Column("metrics", JsonText, nullable=False),
-    Column("error", Text),
-    Column("attrs", JsonText, nullable=False),
-    Column("near", Integer),
-    Column("attempts", Integer, nullable=False),
-    Column("worker", Text),
-    Column("leases", JsonText, nullable=False),
-    Column("token", Text),
-    Column("request_id", Text),
-    Column("deadline", Double),
-    Column("last_step", BigInteger),
-    Column("prune_advised", Boolean, nullable=False),
-    Column("started_at", Double),
-    Column("finished_at", Double),
-    Column("step_size", Double),
-    Column("fidelity", Double),
-    Column("continues", Integer),
-    Column("checkpoint_lost", Boolean, nullable=False),
-    Column("price", Double, nullable=False),
-    Column("expected_price", Double, nullable=False),
-    Column("told_cost", Double),
-    Column("cost", Double),
-    Column("curve", JsonText),
-    Column("listener", Text),
-    Column("unanswered", Boolean, nullable=False),
-    Column("excused", Double, nullable=False),
-    Column("alive_for", Double),
-    Column("attempt_step", BigInteger),
-    Column("best_interim", Double),
-    Column("interim_count", Integer, nullable=False),
+    _columns(records.TrialRecord, "number"),
     _index("ix_trials_state", "state", "number"),
     _index("ix_trials_point", "point", where="point IS NOT NULL"),
     _index("ix_trials_queue", "queue_rank", "number", where="queue_rank IS NOT NULL"),
@@ -170,42 +106,17 @@ trials = Table(
     _index("ix_trials_value", "value", "number", where="value IS NOT NULL"),
 )
 
-bests = Table(
-    "bests",
-    metadata,
-    _study_column(),
-    Column("trial", Integer, primary_key=True),
-    Column("value", Double, nullable=False),
-)
+bests = _study_table("bests", _columns(records.BestRecord, "trial"))
 
-interims = Table(
+interims = _study_table(
     "interims",
-    metadata,
-    _study_column(),
-    Column("trial", Integer, primary_key=True),
-    Column("step", BigInteger, primary_key=True),
-    Column("value", Double),
-    Column("rung", Integer),
+    _columns(records.InterimRecord, "trial", "step"),
     _index("ix_interims_step", "step", "trial"),
     _index("ix_interims_rung", "rung", "trial", where="rung IS NOT NULL"),
 )
 
-requests = Table(
-    "requests",
-    metadata,
-    _study_column(),
-    Column("request_id", Text, primary_key=True),
-    Column("fingerprint", Text, nullable=False),
-    Column("trials", JsonText, nullable=False),
-)
+requests = _study_table("requests", _columns(records.RequestRecord, "request_id"))
 
-tokens = Table(
-    "tokens",
-    metadata,
-    Column("name", Text, primary_key=True),
-    Column("digest", Text, nullable=False, unique=True),
-    Column("role", Text, nullable=False),
-    Column("created_at", Double, nullable=False),
-)
+tokens = Table("tokens", metadata, *_columns(records.TokenRecord, "name", unique=["digest"]))
 
 revoked_tokens = Table("revoked_tokens", metadata, Column("digest", Text, primary_key=True))
