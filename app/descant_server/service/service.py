@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import IO, Literal
 
@@ -105,8 +106,8 @@ class Service:
     def totals(self) -> tuple[Counter[str], Counter[str]]:
         """How many studies have each status, and how many trials each state."""
         with self._database.read() as transaction:
-            tallies = transaction.studies.tallies()
-        return Counter(status for status, _ in tallies), sum((Counter(counts) for _, counts in tallies), Counter())
+            studies = transaction.studies.summaries()
+        return Counter(study.status for study in studies), sum((Counter(study.counts) for study in studies), Counter())
 
     # Studies
 
@@ -215,8 +216,5 @@ class Service:
 
 def back_up(url: str, destination: Path) -> None:
     """Copy a live database as it is, whichever release wrote it."""
-    database = open_database(url)
-    try:
+    with closing(open_database(url)) as database:
         database.back_up(destination)
-    finally:
-        database.close()

@@ -75,13 +75,11 @@ class Database(ABC):
     def describe(self) -> str:
         """The kind of database and its version."""
 
-    @abstractmethod
-    def prepare(self) -> None:
+    def prepare(self) -> None:  # noqa: B027
         """Set up a database that has been found to be empty or descant's own."""
 
-    @abstractmethod
-    def check_integrity(self) -> None:
-        """Raise `StorageError` if the database is damaged."""
+    def check_integrity(self) -> None:  # noqa: B027
+        """Raise `StorageError` if the database is damaged. PostgreSQL reports damage itself."""
 
     @abstractmethod
     def back_up(self, destination: Path) -> None: ...
@@ -105,11 +103,11 @@ class Database(ABC):
     def _explain(self, error: BaseException) -> DescantError | None:
         """The driver's error in words that name the cure; None if it can only be a bug."""
 
-    @abstractmethod
-    def _before_fork(self) -> None: ...
+    def _before_fork(self) -> None:  # noqa: B027
+        """As a rule, the parent keeps its connections."""
 
-    @abstractmethod
-    def _after_fork_in_child(self) -> None: ...
+    def _after_fork_in_child(self) -> None:
+        self._engine.dispose(close=False)
 
     @contextmanager
     def _transaction(self, begin: Callable[[], AbstractContextManager[Connection]]) -> Iterator[Transaction]:
@@ -126,14 +124,8 @@ class Database(ABC):
 
 _OPEN: weakref.WeakSet[Database] = weakref.WeakSet()
 
-
-def _each_open(action: Callable[[Database], None]) -> None:
-    for database in list(_OPEN):
-        action(database)
-
-
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=lambda: _each_open(lambda database: database._before_fork()),
-        after_in_child=lambda: _each_open(lambda database: database._after_fork_in_child()),
+        before=lambda: [database._before_fork() for database in list(_OPEN)],
+        after_in_child=lambda: [database._after_fork_in_child() for database in list(_OPEN)],
     )

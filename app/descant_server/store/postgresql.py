@@ -69,9 +69,6 @@ class Postgresql(Database):
         if encoding not in ("UTF8", "SQL_ASCII"):
             raise StorageError(f"{self.location} is encoded as {encoding}; create the database with ENCODING 'UTF8'")
 
-    def check_integrity(self) -> None:
-        """PostgreSQL reports damage itself."""
-
     def check_writable(self) -> None:
         with self.write() as transaction:
             transaction.connection.exec_driver_sql("DELETE FROM tokens WHERE false")
@@ -123,12 +120,6 @@ class Postgresql(Database):
         if isinstance(error, (psycopg.OperationalError, psycopg.InterfaceError)) or state == "25P03":
             return Unavailable(f"{self.location} does not answer ({cause}); check that it is running")
         return None
-
-    def _before_fork(self) -> None:
-        """The parent keeps its connections."""
-
-    def _after_fork_in_child(self) -> None:
-        self._engine.dispose(close=False)
 
 
 def _configure(connection: psycopg.Connection[Any], _record: object) -> None:

@@ -259,9 +259,6 @@ class SqliteFile(_Sqlite):
         self._files.let_go()
         self._engine.pool.dispose()
 
-    def _after_fork_in_child(self) -> None:
-        self._engine.dispose(close=False)
-
 
 class _Lasting(sqlite3.Connection):
     """SQLAlchemy closes a connection that Ctrl-C interrupts, which would erase a database in memory."""
@@ -279,9 +276,6 @@ class SqliteMemory(_Sqlite):
         memory.execute("PRAGMA foreign_keys=ON")
         self._lock = threading.Lock()
         super().__init__(create_engine("sqlite://", creator=lambda: memory, poolclass=StaticPool), clock)
-
-    def prepare(self) -> None:
-        """There is no file to set up."""
 
     def back_up(self, destination: Path) -> None:
         raise InvalidRequest.at(["database"], "is in memory and empty; name a file, as in sqlite:///descant.db")
@@ -301,8 +295,6 @@ class SqliteMemory(_Sqlite):
             yield connection
             connection.commit()
 
-    def _before_fork(self) -> None:
-        """The child gets a copy of its own."""
-
     def _after_fork_in_child(self) -> None:
+        """The child has a copy of its own."""
         self._lock = threading.Lock()

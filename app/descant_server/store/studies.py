@@ -46,10 +46,6 @@ class Studies:
         """The ids of the studies that may have a running lease."""
         return list(self._connection.execute(_LEASING).scalars())
 
-    def tallies(self) -> list[tuple[str, dict[str, int]]]:
-        """Each study's status and counts."""
-        return [(status, counts) for status, counts in self._connection.execute(select(_c.status, _c.counts))]
-
     def add(self, record: StudyRecord) -> bool:
         """Insert the study and set its `pk`, unless its name is taken."""
         row = as_row(record)

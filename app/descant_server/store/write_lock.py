@@ -15,7 +15,7 @@ import time
 import zlib
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Final
 
@@ -36,14 +36,10 @@ class LockFile:
         self._guard = threading.RLock()
         self._descriptor, self._inode, self._users = -1, 0, 0
 
-    def lock(self, study: str | None, seconds: float) -> AbstractContextManager[int]:
-        """The lock of the study with this name, or with None the right to write. Gives the lock file's inode."""
-        return self._lock(
-            0 if study is None else 1 + zlib.crc32(study.encode(errors="replace")) % _STUDY_LOCKS, seconds
-        )
-
     @contextmanager
-    def _lock(self, byte: int, seconds: float) -> Iterator[int]:
+    def lock(self, study: str | None, seconds: float) -> Iterator[int]:
+        """The lock of the study with this name, or with None the right to write. Gives the lock file's inode."""
+        byte = 0 if study is None else 1 + zlib.crc32(study.encode(errors="replace")) % _STUDY_LOCKS
         turn = self._turns.setdefault(byte, threading.Lock())
         while not turn.acquire(timeout=0 if byte in self._stuck else 0.5):
             if refusal := self._stuck.get(byte):
@@ -52,7 +48,9 @@ class LockFile:
             held.callback(turn.release)
             descriptor = held.enter_context(self._opened())
             held.callback(_unlock, descriptor, byte)
-            if not _try_lock(descriptor, byte):
+            try:
+                _wait_for(descriptor, byte, at_once=True)
+            except (BlockingIOError, PermissionError):
                 self._queue(descriptor, byte, seconds, held)
             opened = os.fstat(descriptor).st_ino
             if opened != inode(self._path):  # others would lock the new file, and not wait for us
@@ -167,14 +165,6 @@ def _wait(descriptor: int, byte: int, granted: Future[None]) -> None:
             time.sleep(0.002)
         else:
             return granted.set_result(None)
-
-
-def _try_lock(descriptor: int, byte: int) -> bool:
-    try:
-        _wait_for(descriptor, byte, at_once=True)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True
 
 
 if sys.platform == "win32":
