@@ -1,4 +1,4 @@
-"""Records as the answers that users see."""
+"""Records as the answers that users see. An answer takes the record's fields that it has too, and ignores the rest."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from descant_server.service.definition import load_definition
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.status import explain_status, warnings
 from descant_server.store.records import StudyRecord, TrialRecord
+from descant_server.store.rows import as_row
 
 
 def as_time(seconds: float | None) -> datetime | None:
@@ -25,19 +26,13 @@ def as_time(seconds: float | None) -> datetime | None:
 
 def study_info(record: StudyRecord) -> StudyInfo:
     definition = load_definition(record.spec)
-    fields = definition.settings | {
-        "id": record.id,
-        "name": record.name,
+    fields = as_row(record) | {
+        **definition.settings,
         "options": options_json(definition.setup),
-        "status": record.status,
-        "reason": record.reason,
         "detail": explain_status(record, definition),
-        "counts": record.counts,
-        "spent": record.spent,
         "cost": rounded(record.cost),
         "reserved_cost": rounded(record.reserved_price * (rate(record, definition.spec.cost_unit) or 0.0)),
         "warnings": warnings(record, definition),
-        "best": record.best,
         "created_at": as_time(record.created_at),
         "updated_at": as_time(record.updated_at),
     }
@@ -78,26 +73,13 @@ def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord], *, whole: boo
         curves[interim.trial].append({"step": interim.step, "value": interim.value})
     return [
         {
-            "number": trial.number,
-            "state": trial.state,
+            **as_row(trial),
             "params": _own_copy(trial.params),
-            "value": trial.value,
-            "constraints": trial.constraints,
-            "metrics": trial.metrics,
-            "error": trial.error,
-            "origin": trial.origin,
-            "tolerance": trial.tolerance,
             "fidelity": fidelity and fidelity.level(trial.fidelity),
             "continues": bases.get(trial.continues),
-            "cost": trial.cost,
             "seed": study.definition.trial_seed(trial.repeat),
-            "near": trial.near,
-            "attrs": trial.attrs,
-            "attempts": trial.attempts,
             "starts": len(trial.leases),
-            "worker": trial.worker,
             "interim": curves.get(trial.number, []),
-            "interim_count": trial.interim_count,
             "created_at": as_time(trial.created_at),
             "started_at": as_time(trial.started_at),
             "finished_at": as_time(trial.finished_at),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import io
 import json
 import subprocess
@@ -19,26 +20,14 @@ from descant_server.service import views
 from descant_server.service.gateway import Gateway
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.spool import scratch_file
-from descant_server.service.transfer.format import FORMAT, VERSION, TrialsChecksum, engine_checksum
+from descant_server.service.transfer.format import FORMAT, VERSION, TrialResume, checked_part
 from descant_server.store.records import TrialRecord
 
 REFUSED: Final = 65  # the exit status of an export's process that has written a problem document
 
 _CHUNK_BYTES: Final = 2**18
 _LONG: Final = 2_000  # trials; fewer are written in less time than it takes to start a process
-_RESUMED: Final = (
-    "point",
-    "repeat",
-    "charged",
-    "certifying",
-    "result",
-    "step_size",
-    "fidelity",
-    "continues",
-    "checkpoint_lost",
-    "price",
-    "told_cost",
-)
+_RESUMED: Final = [name for name in TrialResume.model_fields if name != "holders"]
 
 
 def export_study(gateway: Gateway, reference: str, kind: str, url: str | None = None) -> Iterator[bytes]:
@@ -93,11 +82,11 @@ def _trials(study: OpenStudy, *, curves: bool) -> Iterator[tuple[TrialRecord, Tr
 
 
 def _json_chunks(study: OpenStudy) -> Iterator[bytes]:
-    record, checksum = study.record, TrialsChecksum()
+    record, checksum = study.record, hashlib.sha256()
     head = {"format": FORMAT, "version": VERSION, "study": views.study_info(record).model_dump(mode="json")}
     yield f'{strict_json.dumps(head)[:-1]},\n"trials":['.encode()
     for trial, info in _trials(study, curves=True):
-        checksum.add(trial)
+        checksum.update(checked_part(trial))
         resume = {name: getattr(trial, name) for name in _RESUMED}
         row = info.model_dump(mode="json", exclude={"warnings"}) | {"resume": resume | {"holders": trial.leases}}
         yield f"{',' if trial.number else ''}\n{strict_json.dumps(row)}".encode()
@@ -111,9 +100,9 @@ def _json_chunks(study: OpenStudy) -> Iterator[bytes]:
         "last_error": record.last_error,
         "engine": record.engine,
         "engine_stale": record.engine_stale,
-        "engine_checksum": engine_checksum(record.engine),
+        "engine_checksum": strict_json.fingerprint(record.engine),
         "trials": study.trials.total,
-        "trials_checksum": str(checksum),
+        "trials_checksum": checksum.hexdigest(),
     }
     yield f'\n],\n"resume":{strict_json.dumps(resume)}}}\n'.encode()
 

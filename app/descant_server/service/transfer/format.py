@@ -6,7 +6,6 @@ apart, under `resume`. No lease is in it: only hashes, by which a worker's late 
 
 from __future__ import annotations
 
-import hashlib
 from typing import Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -109,18 +108,6 @@ class Envelope(_Part):
     resume: StudyResume
 
 
-def engine_checksum(engine: str) -> str:
-    return strict_json.fingerprint(engine)
-
-
-class TrialsChecksum:
-    """Of what the engine's state rests on. If someone has edited that, the state is rebuilt."""
-
-    def __init__(self) -> None:
-        self._hash = hashlib.sha256()
-
-    def add(self, trial: TrialRecord) -> None:
-        self._hash.update(strict_json.canonical([trial.params, trial.state, trial.value, trial.constraints]).encode())
-
-    def __str__(self) -> str:
-        return self._hash.hexdigest()
+def checked_part(trial: TrialRecord) -> bytes:
+    """What the engine's state rests on. If `trials_checksum` shows that someone has edited it, the state is rebuilt."""
+    return strict_json.canonical([trial.params, trial.state, trial.value, trial.constraints]).encode()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Iterator
-from datetime import datetime
 from typing import IO, Any, NamedTuple, cast
 
 from descant.errors import InvalidRequest, StorageError
@@ -38,12 +37,13 @@ class _Trial(NamedTuple):
 
 def import_study(gateway: Gateway, file: IO[bytes], name: str | None) -> Joined:
     document: dict[str, Any] = {}
-    checksum = format.TrialsChecksum()
+    checksum = hashlib.sha256()
     with spooled(_read(file, document, checksum)) as batches:
         _check_version(document, whole=True)
         envelope = parse(format.Envelope, document)
         definition = _define(document["study"], envelope.resume, envelope.study.name if name is None else name)
-        name, created_by = cast(str, definition.spec.name), _file_digest(file)
+        file.seek(0)
+        name, created_by = cast(str, definition.spec.name), hashlib.file_digest(cast(Any, file), "sha256").hexdigest()
         with gateway.database.write() as transaction:
             record = creating.new_record(transaction, name, definition, created_by)
             record.created_at = envelope.study.created_at.timestamp()
@@ -55,11 +55,11 @@ def import_study(gateway: Gateway, file: IO[bytes], name: str | None) -> Joined:
             study = gateway.open(transaction, record)
             for batch in batches:
                 _store(study, batch)
-            _resume(study, envelope.resume, edited=str(checksum) != envelope.resume.trials_checksum)
+            _resume(study, envelope.resume, edited=checksum.hexdigest() != envelope.resume.trials_checksum)
             return Joined(study=views.study_info(record), created=True)
 
 
-def _read(file: IO[bytes], document: dict[str, Any], checksum: format.TrialsChecksum) -> Iterator[_Trial]:
+def _read(file: IO[bytes], document: dict[str, Any], checksum: hashlib._Hash) -> Iterator[_Trial]:
     for number, row in enumerate(read_trials(file, document)):
         _check_version(document, whole=False)
         try:
@@ -68,7 +68,7 @@ def _read(file: IO[bytes], document: dict[str, Any], checksum: format.TrialsChec
         except InvalidRequest as error:
             raise error.within("trials", number) from None
         record = _as_record(trial)
-        checksum.add(record)
+        checksum.update(format.checked_part(record))
         curve = {interim.step: math.nan if interim.value is None else interim.value for interim in trial.interim}
         yield _Trial(record, sorted(curve.items()))
 
@@ -95,16 +95,13 @@ def _check_consistent(trial: format.ExportedTrial, number: int) -> None:
 
 
 def _as_record(trial: format.ExportedTrial) -> TrialRecord:
-    def seconds(moment: datetime | None) -> float | None:
-        return None if moment is None else moment.timestamp()
-
     return TrialRecord(
         **{name: value for name, value in trial if name not in ("interim", "resume") and not name.endswith("_at")},
         **{name: value for name, value in trial.resume if name != "holders"},
         leases=[cast(Lease, dict(lease)) for lease in trial.resume.holders],
         created_at=trial.created_at.timestamp(),
-        started_at=seconds(trial.started_at),
-        finished_at=None if trial.state in OPEN else seconds(trial.finished_at or trial.created_at),
+        started_at=trial.started_at.timestamp() if trial.started_at else None,
+        finished_at=None if trial.state in OPEN else (trial.finished_at or trial.created_at).timestamp(),
     )
 
 
@@ -113,7 +110,7 @@ def _define(study: dict[str, Any], resume: format.StudyResume, name: str) -> Def
     if isinstance(space := settings.get("space"), dict):
         settings["space"] = {key: space[key] for key in resume.parameters if key in space} | space
     definition = Definition(parse(StudySpec, settings | {"name": name, "options": resume.options}), resume.defaults)
-    if format.engine_checksum(resume.engine) != resume.engine_checksum:
+    if strict_json.fingerprint(resume.engine) != resume.engine_checksum:
         raise InvalidRequest.at(["resume", "engine"], f"is damaged; {_AGAIN}")
     if not all(budget is None or isinstance(budget, int) for budget in resume.former.get("max_trials", ())):
         raise InvalidRequest.at(["resume", "former"], f"is damaged; {_AGAIN}")
@@ -122,14 +119,6 @@ def _define(study: dict[str, Any], resume: format.StudyResume, name: str) -> Def
     except StorageError as error:
         raise InvalidRequest.at(["resume", "engine"], error.detail) from None
     return definition
-
-
-def _file_digest(file: IO[bytes]) -> str:
-    file.seek(0)
-    digest = hashlib.sha256()
-    for chunk in iter(lambda: file.read(2**20), b""):
-        digest.update(chunk)
-    return digest.hexdigest()
 
 
 def _store(study: OpenStudy, batch: list[_Trial]) -> None:

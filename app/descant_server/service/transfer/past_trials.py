@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import IO, Any, Final
 
 from descant.errors import Conflict, FieldError, InvalidRequest, MalformedJson, TooLarge
@@ -21,15 +22,10 @@ _MOST_REPORTED: Final = 20
 _ONE_DOCUMENT: Final = re.compile(rb'\s*(\[|\{\s*"(trials|request_id|format)")')
 
 
+@dataclass
 class _Unfit:
-    def __init__(self) -> None:
-        self.count = 0
-        self.first: list[FieldError] = []
-
-    def add(self, index: int, error: InvalidRequest) -> None:
-        self.count += 1
-        if len(self.first) < _MOST_REPORTED:
-            self.first += error.within("trials", index).fields
+    count: int = 0
+    first: list[FieldError] = field(default_factory=list)
 
 
 def import_history(gateway: Gateway, reference: str, file: IO[bytes], *, skip_unfit: bool) -> ImportReport:
@@ -49,7 +45,7 @@ def import_history(gateway: Gateway, reference: str, file: IO[bytes], *, skip_un
                 added=study.trials.total - before,
                 known=known,
                 unfit=unfit.count,
-                problems=[str(field) for field in unfit.first],
+                problems=list(map(str, unfit.first)),
             )
 
 
@@ -61,7 +57,9 @@ def _fitting_rows(file: IO[bytes], definition: Definition, unfit: _Unfit, *, sto
                 raise InvalidRequest.at(["value"], "is required for a past trial; add it, or a state such as failed")
             yield fit_row(definition, trial)
         except InvalidRequest as error:
-            unfit.add(index, error)
+            unfit.count += 1
+            if len(unfit.first) < _MOST_REPORTED:
+                unfit.first += error.within("trials", index).fields
             if stop_early and unfit.count == _MOST_REPORTED:
                 return
 
