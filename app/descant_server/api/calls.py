@@ -15,7 +15,7 @@ from descant.errors import Overloaded
 from descant_server.api.queues import Queues
 
 Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 LONGEST_WAIT: Final = 20.0  # seconds; a client gives up soon after, and sends the request again
 BUSY: Final = "the server has more requests than it can answer; try again shortly"
@@ -32,18 +32,18 @@ class Lane:
         self._studies = Queues(_THREADS_A_STUDY)
 
     async def __call__(
-        self, function: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
-    ) -> Result:
+        self, function: Callable[Arguments, Returned], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Returned:
         with self._admission() as too_late:
             return await self._run(partial(function, *args, **kwargs), too_late)
 
     async def in_turn(
         self,
-        function: Callable[Concatenate[str, Arguments], Result],
+        function: Callable[Concatenate[str, Arguments], Returned],
         study: str,
         *args: Arguments.args,
         **kwargs: Arguments.kwargs,
-    ) -> Result:
+    ) -> Returned:
         """For a call that locks a study. A busy study's calls wait here, and leave the threads to other studies."""
         with self._admission() as too_late:
             async with self._studies.turn(study, LONGEST_WAIT) as has_come:
@@ -61,10 +61,10 @@ class Lane:
         finally:
             self._admitted -= 1
 
-    async def _run(self, function: Callable[[], Result], too_late: float) -> Result:
+    async def _run(self, function: Callable[[], Returned], too_late: float) -> Returned:
         context = contextvars.copy_context()
 
-        def call() -> Result:
+        def call() -> Returned:
             if time.monotonic() > too_late:
                 raise Overloaded(BUSY)
             return context.run(function)

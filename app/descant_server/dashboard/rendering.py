@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import json
 import re
 from collections.abc import Iterator
@@ -33,12 +34,8 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    words = (wording.ago, wording.brief, wording.exact, wording.last_line, wording.moment, wording.number)
-    environment.filters |= {
-        function.__name__: function
-        for function in (*words, wording.as_log, plural, wording.status_note, wording.shorten)
-    }
-    environment.filters |= {
+    environment.filters |= dict(inspect.getmembers(wording, inspect.isfunction)) | {
+        "plural": plural,
         "grouped": "{:,}".format,
         "json_text": partial(json.dumps, ensure_ascii=False),
         "fingerprint": strict_json.fingerprint,

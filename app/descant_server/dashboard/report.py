@@ -9,6 +9,7 @@ from typing import Final
 
 from descant.transport.backend import Backend
 from descant_server.dashboard import assets, figures
+from descant_server.dashboard.figures.sample import Sample
 from descant_server.dashboard.rendering import render
 
 _STYLES: Final = ("theme.css", "page.css")
@@ -21,8 +22,7 @@ def report_html(backend: Backend, study: str) -> str:
     importance = backend.get_importance(overview.study.id)
     drawn = figures.parameter_plots(overview, importance)
     plots = figures.progress_plots(overview) | drawn.plots
-    sign = -1 if overview.study.direction == "maximize" else 1
-    results = [trial for trial in overview.trials if trial.state == "complete" and trial.feasible and trial.params]
+    ranked = [result.trial for result in Sample(overview, "auto").results if result.trial.feasible]
     scripts = {"plotly": assets.text(assets.plotly_name()), "module": _joined_modules()}
     return render(
         "report.html",
@@ -33,7 +33,7 @@ def report_html(backend: Backend, study: str) -> str:
         drawn=drawn,
         plots=plots,
         figures={key: plot.figure for key, plot in plots.items()},
-        leaders=sorted(results, key=lambda trial: sign * (trial.value or 0.0))[:_LEADERS],
+        leaders=ranked[:_LEADERS],
         written_at=datetime.now(UTC),
         styles="\n".join(map(assets.text, _STYLES)),
         scripts=scripts,

@@ -86,7 +86,3 @@ class ChoiceAxis:
 
 
 Axis = NumberAxis | ChoiceAxis
-
-
-def make_axis(name: str, spec: Mapping[str, Any], tried: Sequence[Any]) -> Axis:
-    return (ChoiceAxis if "choices" in spec else NumberAxis)(name, spec, tried)

@@ -10,7 +10,7 @@ import numpy as np
 
 from descant_server.dashboard.figures import style
 from descant_server.dashboard.figures.axes import Axis
-from descant_server.dashboard.figures.sample import Result, Sample
+from descant_server.dashboard.figures.sample import Sampled, Sample
 from descant_server.dashboard.figures.style import Json, Plot, label
 
 _FEWEST: Final = 4
@@ -40,7 +40,7 @@ def contour(sample: Sample, x_name: str, y_name: str) -> Plot | None:
     return Plot("Contour", figure, "Smoothed from the dots; far from them it is a guess.")
 
 
-def _surface(sample: Sample, results: Sequence[Result], x: Axis, y: Axis) -> Json:
+def _surface(sample: Sample, results: Sequence[Sampled], x: Axis, y: Axis) -> Json:
     from scipy.interpolate import RBFInterpolator  # slow to import, and needed only here
 
     columns, rows, values = x.grid(_GRID), y.grid(_GRID), sample.values

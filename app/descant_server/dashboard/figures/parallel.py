@@ -7,7 +7,7 @@ from typing import Final
 
 from descant_server.dashboard.figures import style
 from descant_server.dashboard.figures.axes import Axis
-from descant_server.dashboard.figures.sample import Result, Sample
+from descant_server.dashboard.figures.sample import Sampled, Sample
 from descant_server.dashboard.figures.style import Json, Plot, label
 from descant_server.dashboard.wording import number
 
@@ -46,7 +46,7 @@ def parallel(sample: Sample, names: Sequence[str]) -> Plot | None:
     return Plot("Parallel coordinates", figure)
 
 
-def _lines(sample: Sample, name: str, results: Sequence[Result], axes: Sequence[Axis], **look: object) -> Json:
+def _lines(sample: Sample, name: str, results: Sequence[Sampled], axes: Sequence[Axis], **look: object) -> Json:
     """One trace for many lines: each has a point on every axis, and then a gap."""
     x, y, numbers, hovers = [], [], [], []
     for trial, params, value in results:

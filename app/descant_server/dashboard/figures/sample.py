@@ -7,7 +7,7 @@ from typing import Any, Final, NamedTuple
 from descant.wire.base import Params
 from descant.wire.overview import Overview, TrialMark
 from descant_server.dashboard.figures import style
-from descant_server.dashboard.figures.axes import Axis, make_axis
+from descant_server.dashboard.figures.axes import Axis, ChoiceAxis, NumberAxis
 from descant_server.dashboard.figures.progress import heading, value_axis
 from descant_server.dashboard.figures.style import Json, label
 from descant_server.dashboard.figures.values import Scale
@@ -17,7 +17,7 @@ _MOST: Final = 400  # SVG is slow to draw many more, in a dozen plots
 _LEADERS: Final = 50
 
 
-class Result(NamedTuple):
+class Sampled(NamedTuple):
     trial: TrialMark
     params: Params
     value: float
@@ -28,7 +28,7 @@ class Sample:
         self.study, self.values = overview.study, value_axis(overview, scale)
         self.view = f"{scale} {self.values.log}"
         complete = [
-            Result(trial, trial.params, trial.value)
+            Sampled(trial, trial.params, trial.value)
             for trial in overview.trials
             if trial.state == "complete" and trial.params is not None and trial.value is not None
         ]
@@ -41,14 +41,15 @@ class Sample:
         drawn, complete = len(self.results), self.study.counts.complete
         return f"Drawn from {drawn:,} of {complete:,} complete trials, the best among them." * (0 < drawn < complete)
 
-    def having(self, *names: str) -> list[Result]:
+    def having(self, *names: str) -> list[Sampled]:
         """The results in which these parameters were active."""
         return [result for result in self.results if all(name in result.params for name in names)]
 
     def axis(self, name: str) -> Axis:
         points = [*(result.params for result in self.results), *(trial.params or {} for trial in self.failures)]
         points += [self.study.best.params] if self.study.best else []
-        return make_axis(name, self.study.space[name], [params[name] for params in points if name in params])
+        kind = ChoiceAxis if "choices" in self.study.space[name] else NumberAxis
+        return kind(name, self.study.space[name], [params[name] for params in points if name in params])
 
     def hovering(self, trials: list[TrialMark], *names: str) -> Json:
         """What makes a trace's points name their trials, and lead to them."""
@@ -65,7 +66,7 @@ class Sample:
         if best is None or x.name not in best.params or (y is not None and y.name not in best.params):
             return []
         height = self.values.place(best.value) if y is None else y.place(best.params[y.name])
-        return [style.scatter("best", "markers", [x.place(best.params[x.name])], [height], marker=style.best_marker())]
+        return [style.scatter("best", "markers", [x.place(best.params[x.name])], [height], marker=style.BEST_RING)]
 
 
 def _thinned(items: list[Any], limit: int) -> list[Any]:

@@ -34,6 +34,7 @@ STATES: Final[Mapping[str, tuple[str, str]]] = {
     "invalid": (MUTED, "x-open"),
     "infeasible": ("#ec7029", "diamond-open"),
 }
+BEST_RING: Final = {"color": BEST, "symbol": "circle-open", "size": 14, "line": {"width": 2}}
 
 _MOST_TICKS: Final = 7
 # Plotly reads tags in any text, and a notebook reads dollars as mathematics. It shows `&quot;` as written.
@@ -110,7 +111,3 @@ def scatter(name: str, mode: str, x: list[Any], y: list[Any], **settings: Any) -
 def marker(look: tuple[str, str], crowd: int = 0) -> Json:
     size = 8 if crowd <= 150 else 6 if crowd <= 600 else 4
     return {"color": look[0], "symbol": look[1], "size": size, "opacity": 0.85 if crowd <= 600 else 0.65}
-
-
-def best_marker() -> Json:
-    return {"color": BEST, "symbol": "circle-open", "size": 14, "line": {"width": 2}}

@@ -44,7 +44,8 @@ class ValueAxis:
 
     def share(self, value: float) -> float:
         """From 0 at the lowest usual value to 1 at the highest."""
-        low, high, value = map(math.log if self.log else float, (self.low, self.high, self._clip(value)))
+        clipped = max(self.low, min(value, self.high))
+        low, high, value = map(math.log if self.log else float, (self.low, self.high, clipped))
         return (value - low) / (high - low) if high > low else 0.5
 
     def _at(self, share: float) -> float:
@@ -68,6 +69,3 @@ class ValueAxis:
 
     def layout(self, **settings: object) -> Json:
         return axis(self.title, **(log_ticks(self.low, self.high) if self.log else {"type": "linear"}), **settings)
-
-    def _clip(self, value: float) -> float:
-        return max(self.low, min(value, self.high))
