@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import inspect
 import logging
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import IO, Any, Final, Literal, TypeVar
 from urllib.parse import urlencode
 
@@ -15,29 +16,13 @@ from pydantic import BaseModel, ValidationError
 
 from descant.errors import InvalidRequest, StudyNotFound
 from descant.transport import http_errors
+from descant.transport.backend import Backend
 from descant.transport.network import transport_to
 from descant.transport.urls import redact
 from descant.wire.base import Page, Request, shown
 from descant.wire.limits import USER_AGENT
-from descant.wire.overview import Overview
-from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
-from descant.wire.trial import (
-    AddTrials,
-    Ask,
-    AskAnswer,
-    Certify,
-    CollectCheckpoints,
-    Discarded,
-    Heartbeat,
-    HeartbeatAnswer,
-    Interim,
-    Invalidate,
-    Release,
-    Tell,
-    TrialInfo,
-    Trials,
-    TrialState,
-)
+from descant.wire.study import CreateStudy, ImportReport, Joined, StudyInfo
+from descant.wire.trial import Ask, AskAnswer, Certify, Trials
 
 Model = TypeVar("Model", bound=BaseModel)
 Body = Request | tuple[IO[bytes], str] | None  # a file comes with its media type
@@ -48,6 +33,24 @@ _QUICK: Final = 15.0  # a first contact, and a heartbeat, which others are waiti
 _USUAL: Final = 30.0  # well within a lease, so that an ask whose reply is lost still finds its trials
 _FOR_EACH_PROPOSAL: Final = 0.1
 _BULK: Final = 3600.0
+
+# The calls of `Backend` that need no more than a method, a path below the study's, and a timeout.
+_ROUTES: Final = {
+    "get_study": ("GET", "", None),
+    "update_study": ("PATCH", "", _BULK),
+    "get_state": ("GET", "/state", None),
+    "get_overview": ("GET", "/overview", None),
+    "get_importance": ("GET", "/importance", _BULK),
+    "collect_checkpoints": ("POST", "/checkpoints/collect", _BULK),
+    "add_trials": ("POST", "/trials", _BULK),
+    "list_trials": ("GET", "/trials", None),
+    "get_trial": ("GET", "/trials/{number}", None),
+    "list_interims": ("GET", "/trials/{number}/interim", None),
+    "tell": ("POST", "/trials/{number}/tell", _USUAL),
+    "heartbeat": ("POST", "/trials/{number}/heartbeat", _QUICK),
+    "release": ("POST", "/trials/{number}/release", _QUICK),
+    "invalidate": ("POST", "/trials/{number}/invalidate", _BULK),
+}
 
 _SAFE_IN_A_PATH: Final = re.compile(r"(?!import$)\w[\w.-]*", re.ASCII)
 
@@ -76,62 +79,18 @@ class HttpBackend:
     def create_study(self, request: CreateStudy) -> Joined:
         return self._joined(self._send("POST", "/studies", request))
 
-    def get_study(self, study: str) -> StudyInfo:
-        return self._get(StudyInfo, self._path(study))
-
     def list_studies(self, *, name: str | None = None, limit: int = 100, cursor: str | None = None) -> Page[StudyInfo]:
-        return self._get(Page[StudyInfo], "/studies", name=name, limit=limit, cursor=cursor)
-
-    def update_study(self, study: str, request: UpdateStudy) -> StudyInfo:
-        return self._read(StudyInfo, self._send("PATCH", self._path(study), request, _BULK))
+        return self._read(Page[StudyInfo], self._send("GET", "/studies", name=name, limit=limit, cursor=cursor))
 
     def delete_study(self, study: str) -> None:
         self._send("DELETE", self._path(study), timeout=_BULK)
 
     def ask(self, study: str, request: Ask) -> AskAnswer:
         timeout = _USUAL + request.wait + _FOR_EACH_PROPOSAL * request.count
-        return self._post(AskAnswer, f"{self._path(study)}/ask", request, timeout)
-
-    def tell(self, study: str, number: int, request: Tell) -> TrialInfo:
-        return self._post(TrialInfo, f"{self._path(study)}/trials/{number}/tell", request, _USUAL)
-
-    def heartbeat(self, study: str, number: int, request: Heartbeat) -> HeartbeatAnswer:
-        return self._post(HeartbeatAnswer, f"{self._path(study)}/trials/{number}/heartbeat", request, _QUICK)
-
-    def release(self, study: str, number: int, request: Release) -> TrialInfo:
-        return self._post(TrialInfo, f"{self._path(study)}/trials/{number}/release", request, _QUICK)
-
-    def invalidate(self, study: str, number: int, request: Invalidate) -> TrialInfo:
-        return self._post(TrialInfo, f"{self._path(study)}/trials/{number}/invalidate", request, _BULK)
-
-    def add_trials(self, study: str, request: AddTrials) -> Trials:
-        return self._post(Trials, f"{self._path(study)}/trials", request, _BULK)
-
-    def get_trial(self, study: str, number: int) -> TrialInfo:
-        return self._get(TrialInfo, f"{self._path(study)}/trials/{number}")
-
-    def list_trials(
-        self, study: str, *, state: TrialState | None = None, limit: int = 100, cursor: str | None = None
-    ) -> Page[TrialInfo]:
-        return self._get(Page[TrialInfo], f"{self._path(study)}/trials", state=state, limit=limit, cursor=cursor)
-
-    def list_interims(self, study: str, number: int, *, limit: int = 100, cursor: str | None = None) -> Page[Interim]:
-        return self._get(Page[Interim], f"{self._path(study)}/trials/{number}/interim", limit=limit, cursor=cursor)
-
-    def collect_checkpoints(self, study: str, request: CollectCheckpoints) -> Discarded:
-        return self._post(Discarded, f"{self._path(study)}/checkpoints/collect", request, _BULK)
-
-    def get_state(self, study: str) -> SearchState:
-        return self._get(SearchState, f"{self._path(study)}/state")
+        return self._read(AskAnswer, self._send("POST", f"{self._path(study)}/ask", request, timeout))
 
     def certify(self, study: str, request: Certify | None = None) -> Trials:
-        return self._post(Trials, f"{self._path(study)}/certify", request or Certify(), _BULK)
-
-    def get_overview(self, study: str) -> Overview:
-        return self._get(Overview, f"{self._path(study)}/overview")
-
-    def get_importance(self, study: str) -> Importance:
-        return self._get(Importance, f"{self._path(study)}/importance", _BULK)
+        return self._read(Trials, self._send("POST", f"{self._path(study)}/certify", request or Certify(), _BULK))
 
     def export_study(self, study: str, format: Literal["json", "csv"] = "json") -> Iterator[bytes]:
         with self._open("GET", f"{self._path(study)}/export", None, _BULK, {"format": format}) as response:
@@ -158,12 +117,6 @@ class HttpBackend:
                 raise StudyNotFound(f"there is no study {shown(study)}; `descant list` shows the names")
             study = found[0].id
         return f"/studies/{study}"
-
-    def _get(self, model: type[Model], path: str, timeout: float | None = None, **query: Any) -> Model:
-        return self._read(model, self._send("GET", path, None, timeout, **query))
-
-    def _post(self, model: type[Model], path: str, request: Request, timeout: float) -> Model:
-        return self._read(model, self._send("POST", path, request, timeout))
 
     def _joined(self, response: httpx2.Response) -> Joined:
         return Joined(study=self._read(StudyInfo, response), created=response.status_code == httpx2.codes.CREATED)
@@ -210,6 +163,24 @@ class HttpBackend:
             client = httpx2.Client(transport=transport, auth=self._login, headers=self._headers, trust_env=False)
             client = self._clients.setdefault(os.getpid(), client)
         return client
+
+
+def _routed(name: str, method: str, path: str, timeout: float | None) -> Callable[..., Any]:
+    """A call as `Backend` declares it. Its `request` is the body, and its keyword arguments are the query."""
+    signature = inspect.signature(getattr(Backend, name), eval_str=True)
+
+    def call(self: HttpBackend, *arguments: Any, **options: Any) -> Any:
+        given = signature.bind(self, *arguments, **options).arguments
+        del given["self"]
+        url = self._path(given.pop("study")) + path.format(number=given.pop("number", None))
+        response = self._send(method, url, given.pop("request", None), timeout, **given)
+        return self._read(signature.return_annotation, response)
+
+    return call
+
+
+for _name, _route in _ROUTES.items():
+    setattr(HttpBackend, _name, _routed(_name, *_route))
 
 
 def _content(body: Body) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import threading
 import weakref
 from collections import deque
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from descant.errors import DescantError, Unavailable
 from descant.transport import urls
@@ -98,7 +98,7 @@ def _open_backend(url: str, token: str | None, transport: httpx2.BaseTransport |
     if urls.is_server(url):
         from descant.transport.http_backend import HttpBackend
 
-        return HttpBackend(url, token, transport=transport)
+        return cast(Backend, HttpBackend(url, token, transport=transport))
     try:
         return open_service(url)
     except Unavailable as outage:
