@@ -10,7 +10,7 @@ import numpy as np
 
 from descant_server.dashboard.figures import style
 from descant_server.dashboard.figures.axes import Axis
-from descant_server.dashboard.figures.sample import Sampled, Sample
+from descant_server.dashboard.figures.sample import Sample, Sampled
 from descant_server.dashboard.figures.style import Json, Plot, label
 
 _FEWEST: Final = 4

@@ -7,7 +7,7 @@ from typing import Final
 
 from descant_server.dashboard.figures import style
 from descant_server.dashboard.figures.axes import Axis
-from descant_server.dashboard.figures.sample import Sampled, Sample
+from descant_server.dashboard.figures.sample import Sample, Sampled
 from descant_server.dashboard.figures.style import Json, Plot, label
 from descant_server.dashboard.wording import number
 
