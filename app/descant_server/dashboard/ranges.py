@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any, Final, NamedTuple
 
 from descant.wire.base import Params
+from descant.wire.inference import levels_of, step_of
 from descant.wire.study import StudyInfo
 from descant_server.dashboard.wording import brief, number
 
@@ -70,27 +71,20 @@ def _written(bound: float) -> str:
     return str(bound) if isinstance(bound, int) else number(bound)
 
 
-def _step(spec: Spec) -> Any:
-    return spec.get("step") or (1 if spec["type"] == "int" else None)
-
-
 def _side(spec: Spec, value: Any) -> str | None:
     if spec.get("scale"):
         bound = spec.get("low") if spec.get("high") is None else spec["high"]
         is_near = bound is not None and abs(value - bound) <= _NEAR * spec["scale"]
         return ("lower" if spec.get("high") is None else "upper") if is_near else None
-    step, place = _step(spec), share(spec, value)
-    levels = (
-        len(spec["choices"]) if "choices" in spec else (spec["high"] - spec["low"]) / step + 1 if step else math.inf
-    )
-    if place is None or levels < _FEWEST_LEVELS - _NEAR:
+    step, place = step_of(spec), share(spec, value)
+    if place is None or levels_of(spec) < _FEWEST_LEVELS:
         return None
     is_last_level = step is not None and value + step * (1 - _NEAR) > spec["high"]
     return "lower" if place <= _NEAR else "upper" if place >= 1 - _NEAR or is_last_level else None
 
 
 def _raised(spec: Spec) -> Any:
-    low, high, step = spec["low"], spec["high"], _step(spec)
+    low, high, step = spec["low"], spec["high"], step_of(spec)
     wanted = high * 10 if spec.get("log") else high + (high - low) / 2
     if high < 1 < wanted and low >= 0:  # it may be a rate or a probability
         wanted = (high + 1) / 2 if step is None else 1
@@ -98,7 +92,7 @@ def _raised(spec: Spec) -> Any:
 
 
 def _lowered(spec: Spec) -> Any:
-    low, high, step = spec["low"], spec["high"], _step(spec)
+    low, high, step = spec["low"], spec["high"], step_of(spec)
     wanted = low / 10 if spec.get("log") else low - (high - low) / 2
     if low > 0:  # a range that is positive probably has to be
         wanted = max(wanted, low / 10)

@@ -124,8 +124,14 @@ class Database(ABC):
 
 _OPEN: weakref.WeakSet[Database] = weakref.WeakSet()
 
+
+def _each_open(action: Callable[[Database], None]) -> None:
+    for database in list(_OPEN):
+        action(database)
+
+
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=lambda: [database._before_fork() for database in list(_OPEN)],
-        after_in_child=lambda: [database._after_fork_in_child() for database in list(_OPEN)],
+        before=lambda: _each_open(lambda database: database._before_fork()),
+        after_in_child=lambda: _each_open(lambda database: database._after_fork_in_child()),
     )

@@ -117,7 +117,7 @@ class _ByValue:
 
     def __init__(self, name: str, spec: Range, asked: Range | None = None) -> None:
         self.spec, self.asked = {key: value for key, value in spec.items() if key != "when"}, asked
-        self.levels, self._checked = _levels(spec), parse_space({name: self.spec})[name]
+        self.levels, self._checked = levels_of(spec), parse_space({name: self.spec})[name]
 
     def takes(self, coded: Any) -> bool:
         return self._checked.misfit(coded) is None
@@ -134,7 +134,7 @@ class _ByPlace(_ByValue):
 
     def __init__(self, name: str, ranges: Sequence[Range]) -> None:
         # No more places than the widest range has values, or many would be the same value.
-        most = max(math.inf if each.get("log") else _levels(each) for each in ranges)
+        most = max(math.inf if each.get("log") else levels_of(each) for each in ranges)
         self._places = int(most) if most < 2**31 else None
         whole = self._places and {"type": "int", "low": 0, "high": self._places - 1}
         super().__init__(name, whole or {"type": "float", "low": 0.0, "high": 1.0})
@@ -172,9 +172,11 @@ def _widest(name: str, ranges: Sequence[Range]) -> Range:
     spec = {"type": "int" if all(each["type"] == "int" for each in ranges) else "float", "low": low, "high": high}
     if all(each.get("log") for each in ranges):
         spec["log"] = True
-    step = _step(ranges[0])
-    is_one_grid = step and all(_step(each) == step and round((each["low"] - low) / step, 9) % 1 == 0 for each in ranges)
-    return spec | {"step": step} if is_one_grid and step != _step(spec) else spec
+    step = step_of(ranges[0])
+    is_one_grid = step and all(
+        step_of(each) == step and round((each["low"] - low) / step, 9) % 1 == 0 for each in ranges
+    )
+    return spec | {"step": step} if is_one_grid and step != step_of(spec) else spec
 
 
 def _condition(candidates: list[str], having: list[Params], without: list[Params]) -> dict[str, list[Any]] | None:
@@ -212,33 +214,33 @@ def _fitted(spec: ParameterSpec, value: Any) -> Any:
 def at_share(asked: Range, share: float) -> Any:
     """The range's quantile. At 0.5 it is where a study with a declared space would start."""
     if "choices" in asked:
-        return asked["choices"][min(int(share * _levels(asked)), len(asked["choices"]) - 1)]
+        return asked["choices"][min(int(share * levels_of(asked)), len(asked["choices"]) - 1)]
     low, high = _ends(asked)
     value = low + share * (high - low)
     value = math.exp(value) if asked.get("log") else value
-    if step := _step(asked):
-        return _on_grid(asked, min(max(math.floor((value - asked["low"]) / step + 0.5), 0), int(_levels(asked)) - 1))
+    if step := step_of(asked):
+        return _on_grid(asked, min(max(math.floor((value - asked["low"]) / step + 0.5), 0), int(levels_of(asked)) - 1))
     return min(max(value, asked["low"]), asked["high"])
 
 
 def _on_grid(grid: Range, position: int) -> float:
     """In exact decimals, as the search counts, so that three steps of 0.1 are 0.3."""
-    value = min(Fraction(str(grid["low"])) + position * Fraction(str(_step(grid))), grid["high"])
+    value = min(Fraction(str(grid["low"])) + position * Fraction(str(step_of(grid))), grid["high"])
     return int(value) if grid["type"] == "int" else float(value)
 
 
-def _step(asked: Range) -> Any:
+def step_of(asked: Mapping[str, Any]) -> Any:
     return asked.get("step") or (1 if asked["type"] == "int" else None)
 
 
-def _levels(asked: Range) -> float:
+def levels_of(asked: Mapping[str, Any]) -> float:
     if "choices" in asked:
         return len(asked["choices"])
-    return math.floor((asked["high"] - asked["low"]) / step + 1e-9) + 1 if (step := _step(asked)) else math.inf
+    return math.floor((asked["high"] - asked["low"]) / step + 1e-9) + 1 if (step := step_of(asked)) else math.inf
 
 
 def _ends(asked: Range) -> tuple[float, float]:
     """On the range's scale, with half a step more at each end so that every level has its share."""
-    margin = (_step(asked) or 0) / 2
+    margin = (step_of(asked) or 0) / 2
     low, high = asked["low"] - margin, asked["high"] + margin
     return (math.log(low), math.log(high)) if asked.get("log") else (low, high)
