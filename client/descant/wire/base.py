@@ -80,6 +80,13 @@ class Answer(BaseModel):
 
     model_config = ConfigDict(extra="ignore", defer_build=True)
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """An earlier release's pickle lacks the fields that were added since, which all have defaults."""
+        super().__setstate__(state)
+        fields = type(self).model_fields
+        for name in fields.keys() - self.__dict__.keys():
+            self.__dict__[name] = fields[name].get_default(call_default_factory=True)
+
     def __getitem__(self, name: str) -> Any:
         """A field, for code that treats an answer as the JSON that it is over HTTP."""
         return self.__dict__[name]
