@@ -61,7 +61,7 @@ class TrialTable(StudyRows[TrialRecord]):
         """One page. Trials that lack the field come last either way."""
         key = self._sortable(sort)
         order = key.desc() if descending else key.asc()
-        keys = [order] if sort.column == "number" else [order.nulls_last(), _c.number]
+        keys: list[ColumnElement[Any]] = [order] if sort.column == "number" else [order.nulls_last(), _c.number]
         if sort.column == "value" and has_fidelity:  # a cheap value says little beside a full one
             keys.insert(0, _c.fidelity.is_not(None))
         statement = select(_c.number).where(*self._conditions(wanted)).order_by(*keys).offset(offset).limit(limit)
