@@ -1,8 +1,9 @@
 import math
 
+import numpy as np
 import pytest
 
-from benchmarks import error_sweep
+from benchmarks import error_sweep, tolerance
 from benchmarks.paper import experiment, profiles
 from benchmarks.paper.problems import PROBLEMS
 from benchmarks.paper.solvers import Job, Trace
@@ -54,3 +55,21 @@ def test_the_error_sweep_stays_under_its_bound(tmp_path):
     assert (derived["certificate"] <= derived["bound"]).all()
     assert error_sweep.slope(derived["bound"]) == pytest.approx(0.5)
     assert "trainings saved by the derived floor: 0%" in error_sweep.report(derived, derived)
+
+
+@pytest.mark.parametrize("name", tolerance.NAMES)
+def test_the_projected_oracle_comes_within_its_tolerance(name):
+    lower, problem = tolerance.LowerLevel(name), PROBLEMS[name]
+    assert lower.true_value(problem.best_point) == pytest.approx(problem.best_value, rel=0, abs=1e-4)
+    x = [0.6] * len(problem.box)
+    (loose, few), (tight, many) = (lower.solve(x, np.ones(lower.size), level) for level in (1e-1, 1e-4))
+    assert np.linalg.norm(loose - lower.exact(x)) <= 1e-1
+    assert np.linalg.norm(tight - lower.exact(x)) <= 1e-4
+    assert few < many
+
+
+def test_a_tied_tolerance_reaches_the_same_value_with_fewer_gradients():
+    instance = tolerance.Instance("MuuQuy2003Ex1", 0, "coordinate-ds", is_warm=False)
+    tied, fixed = (tolerance.run(instance, 1e-12, is_tied)[-1] for is_tied in (True, False))
+    assert tied.value == pytest.approx(fixed.value, rel=0, abs=1e-9)
+    assert tied.gradients < 0.8 * fixed.gradients
