@@ -419,7 +419,7 @@ def test_a_missing_package_is_named(monkeypatch, place, package):
         Store(place, "st_1").check()
 
 
-def test_a_folder_is_made_absolute_and_a_secret_is_refused(tmp_path, monkeypatch):
+def test_a_folder_is_made_absolute_and_a_secret_is_refused(server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for given in ("kept", Path("kept"), "file://kept", f"file://{tmp_path}/kept/"):
         assert new_study(checkpoints=given).info.checkpoints == str(tmp_path / "kept")
@@ -427,7 +427,14 @@ def test_a_folder_is_made_absolute_and_a_secret_is_refused(tmp_path, monkeypatch
         with pytest.raises(descant.InvalidRequest, match="checkpoints: holds a secret") as refusal:
             new_study(checkpoints=place)
         assert "hunter" not in str(refusal.value)
-    assert new_study(checkpoints="abfs://box@account.example/a").info.checkpoints == "abfs://box@account.example/a"
+        answer = httpx2.post(
+            f"{server.url}/v1/studies",
+            json={"space": {"x": {"type": "int", "low": 0, "high": 1}}, "checkpoints": place},
+            trust_env=False,
+        )
+        assert (answer.status_code, "holds a secret" in answer.text, "hunter" in answer.text) == (422, True, False)
+    for place in ("abfs://box@account.example/a", "hdfs://host:8020/user@lab"):
+        assert new_study(checkpoints=place).info.checkpoints == place
 
 
 def test_a_study_without_checkpoints_says_so_and_leaves_continuing_to_the_script(tmp_path):

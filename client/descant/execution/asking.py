@@ -139,7 +139,7 @@ class Asker:
 
     def _take(self, leased: LeasedTrial, renewed_seconds: float | None) -> Trial:
         continues = leased.continues.number if leased.continues else None
-        checkpoint = self._store and Checkpoint(self._store, leased.number, leased.starts, continues)
+        checkpoint = Checkpoint(self._store, leased.number, leased.starts, continues) if self._store else None
         lease = Lease(self.connection, self.study.id, leased.number, leased.lease, checkpoint)
         info = TrialInfo.model_construct(**{name: getattr(leased, name) for name in TrialInfo.model_fields})
         trial = Trial(info, lease)

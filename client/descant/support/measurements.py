@@ -54,9 +54,10 @@ def usable_attrs(attrs: object) -> dict[str, Any]:
 
 def usable_cost(cost: object) -> float | None:
     try:
-        if cost is None or 0 <= (cost := number("cost", cost)) <= limits.COST:
-            return cost
-        log.warning("a cost is left out: it must be from 0 to %g, not %s", limits.COST, cost)
+        amount = None if cost is None else number("cost", cost)
+        if amount is None or 0 <= amount <= limits.COST:
+            return amount
+        log.warning("a cost is left out: it must be from 0 to %g, not %s", limits.COST, amount)
     except Exception as why:
         log.warning("a cost is left out: %s", why)
     return None

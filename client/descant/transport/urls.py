@@ -19,15 +19,10 @@ _SQLITE_MEMORY: Final = re.compile(r"sqlite(\+\w+)?://(/(:memory:)?)?(\?.*)?")
 _QUERY_SECRET: Final = re.compile(r"((?:^|[?&\s])\w*(?:password|token|secret|_key)=)[^&\s]*", re.IGNORECASE)
 # What follows a colon is a port, not a password, if a query begins before the first @.
 _PASSWORD: Final = re.compile(r"^((?:[\w+.-]+://)?[^:/]*):(?!//)(?!\d+[,/?][^@]*(?<=[?&])\w+=).*@", re.DOTALL)
-_SIGNED: Final = re.compile(r"[?&][\w-]*(sig|signature|credential|key|token|secret|password)=", re.IGNORECASE)
-_LOGIN: Final = re.compile(r"://[^/@]*:[^@]*@")
 
 
 def checked_location(location: str, base: Path = Path()) -> str:
     """What a study may store as `checkpoints`: a folder that means the same in every process, or a URL."""
-    if _LOGIN.search(location) or _SIGNED.search(location):
-        cure = "leave it out, and give workers their keys in the environment, as in AWS_ACCESS_KEY_ID"
-        raise InvalidRequest.at(["checkpoints"], f"holds a secret, which all who read the study would see; {cure}")
     folder = location.removeprefix("file://")
     return location if "://" in folder or not folder else str((base / Path(folder).expanduser()).absolute())
 

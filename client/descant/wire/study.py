@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
@@ -43,7 +44,22 @@ def _check_not_an_id(name: str) -> str:
     return name
 
 
-Location = Annotated[str, Field(strict=True, min_length=1, max_length=limits.LOCATION_LENGTH), Printable]
+def _check_no_secret(location: str) -> str:
+    has_login = re.search(r"://[^/@:]*:(?!\d+/)[^@]*@", location)  # digits and a slash are a port
+    if has_login or re.search(
+        r"(sig|signature|credential|key|token|secret|password)=", location.partition("?")[2], re.I
+    ):
+        cure = "leave it out, and give workers their keys in the environment, as in AWS_ACCESS_KEY_ID"
+        raise ValueError(f"holds a secret, which all who read the study would see; {cure}")
+    return location
+
+
+Location = Annotated[
+    str,
+    Field(strict=True, min_length=1, max_length=limits.LOCATION_LENGTH),
+    Printable,
+    AfterValidator(_check_no_secret),
+]
 StudyName = Annotated[
     str,
     Field(strict=True, min_length=1, max_length=limits.STUDY_NAME_LENGTH),

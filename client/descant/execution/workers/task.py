@@ -97,7 +97,7 @@ class Task:
             list(lease.unsent),
             given_cost(trial),
             lease.has_shown_fidelity,
-            checkpoint and (checkpoint.is_stored, checkpoint.began_afresh),
+            (checkpoint.is_stored, checkpoint.began_afresh) if checkpoint else None,
         )
         return end
 
