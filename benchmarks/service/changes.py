@@ -26,6 +26,7 @@ from benchmarks.service.common import (
     timed_trial,
 )
 from descant.transport.backend import Backend
+from descant.transport.connection import connect
 from descant.transport.http_backend import HttpBackend
 from descant.wire.study import UpdateStudy
 from descant.wire.trial import Invalidate
@@ -37,7 +38,6 @@ from tests.support.servers import Server
 
 SHORT, LONG = 1_000, 30_000
 ADDED_PARAMETERS: Final = 9
-IMPORTED: Final = 10_000
 UPGRADED: Final = (10_000, 100_000)
 PAUSE_SECONDS: Final = 0.005
 
@@ -64,17 +64,13 @@ def adding_rows(databases: Sequence[str]) -> Iterator[list[str]]:
         yield [DATABASES[kind], f"{1e3 * short:.1f}", f"{1e3 * long:.1f}", f"{long / short:.2f}"]
 
 
-def connect(url: str) -> Backend:
-    return HttpBackend(url) if url.startswith("http") else Service.open(url)
-
-
 def keep_working(url: str, stop: Event, report: Connection) -> None:
-    with closing(connect(url)) as backend:
-        timed_trial(backend, "other")
-        report.send("ready")
-        longest = 0.0
-        while not stop.wait(PAUSE_SECONDS):
-            longest = max(longest, *timed_trial(backend, "other"))
+    backend = connect(url)  # as a worker's, it sends a call again that was refused for waiting too long
+    timed_trial(backend, "other")
+    report.send("ready")
+    longest = 0.0
+    while not stop.wait(PAUSE_SECONDS):
+        longest = max(longest, *timed_trial(backend, "other"))
     report.send(longest)
 
 
@@ -92,32 +88,38 @@ def longest_wait(url: str, change: Callable[[], object]) -> list[str]:
     return [f"{seconds:.2f}", f"{longest:.3f}", f"{longest / seconds:.0%}"]
 
 
-def changes(backend: Backend, turn: int) -> dict[str, Callable[[], object]]:
+def changes(backend: Backend, turn: int, imported: int) -> dict[str, Callable[[], object]]:
     rows = [
-        {"params": params | {"momentum": 0.6 + turn / 10}, "value": loss(params)} for params in random_points(IMPORTED)
+        {"params": params | {"momentum": 0.6 + turn / 10}, "value": loss(params)} for params in random_points(imported)
     ]
     history = io.BytesIO(json.dumps(rows).encode())
-    best = backend.get_study("long").best
-    assert best is not None
     narrowed = SPACE | {"dropout": SPACE["dropout"] | {"high": 0.45 - turn / 20}}
+
+    def invalidate() -> None:
+        best = backend.get_study("long").best
+        assert best is not None
+        backend.invalidate("long", best.number, Invalidate())
 
     def import_history() -> None:
         backend.import_history("long", history, skip_unfit=True)
 
     return {
-        "invalidate the best": partial(backend.invalidate, "long", best.number, Invalidate()),
+        "invalidate the best": invalidate,
         "narrow a range by a tenth": partial(set_space, backend, "long", narrowed),
-        f"import {IMPORTED:,} trials": import_history,
+        f"import {imported:,} trials": import_history,
     }
 
 
-def waiting_rows() -> Iterator[list[str]]:
+def waiting_rows(trials: int) -> Iterator[list[str]]:
     with new_database("sqlite") as url, Server(url) as server:
         with closing(Service.open(url)) as service:
-            new_study(service, "long", "auto", LONG)
+            new_study(service, "long", "auto", trials)
             new_study(service, "other", "random")
-        with closing(connect(url)) as own, closing(connect(server.url)) as served:
-            places = {"another process": (url, changes(own, 0)), "the same server": (server.url, changes(served, 1))}
+        with closing(Service.open(url)) as own, closing(HttpBackend(server.url)) as served:
+            places = {
+                "another process": (url, changes(own, 0, trials // 3)),
+                "the same server": (server.url, changes(served, 1, trials // 3)),
+            }
             for name in places["another process"][1]:
                 for place, (address, actions) in places.items():
                     yield [name, place, *longest_wait(address, actions[name])]
@@ -152,11 +154,14 @@ def upgrade_rows(databases: Sequence[str]) -> Iterator[list[str]]:
 if __name__ == "__main__":
     options = parser(__doc__)
     options.add_argument("--parts", nargs="+", choices=(parts := ["adding", "waiting", "upgrade"]), default=parts)
+    options.add_argument("--trials", type=int, default=LONG, help="of the study that another waits for")
     arguments = options.parse_args()
     if "adding" in arguments.parts:
         print_table(["database", f"ms at {SHORT:,}", f"ms at {LONG:,}", "ratio"], adding_rows(arguments.databases))
     if "waiting" in arguments.parts:
-        print_table(["change", "the other study is in", "seconds", "longest wait, s", "share"], waiting_rows())
+        print_table(
+            ["change", "the other study is in", "seconds", "longest wait, s", "share"], waiting_rows(arguments.trials)
+        )
     if "upgrade" in arguments.parts:
         sizes = (f"seconds at {trials:,}" for trials in UPGRADED)
         print_table(["database", *sizes, "ratio"], upgrade_rows(arguments.databases))
