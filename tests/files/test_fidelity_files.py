@@ -25,7 +25,16 @@ def test_a_folder_of_checkpoints_is_relative_to_the_file(read, tmp_path):
     assert read(f"{SPACE}checkpoints: s3://b/ck", "sub/s.yaml").request.checkpoints == "s3://b/ck"
 
 
-@pytest.mark.parametrize("line", ["deadline: 2100-01-05 09:30:00", "checkpoints: s3://me:secret@b", "step: [epoch]"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "deadline: 2100-01-05 09:30:00",
+        "deadline: 3600",
+        "fidelity: epochs",
+        "checkpoints: s3://me:secret@b",
+        "step: [epoch]",
+    ],
+)
 def test_a_bad_field_is_given_with_its_line(read, line):
     with pytest.raises(InvalidRequest, match=f"study.yaml:2: {line.partition(':')[0]}: "):
         read(SPACE + line)

@@ -12,7 +12,7 @@ from descant.cli.connection import connected
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import say, say_json, warn
 from descant.errors import InvalidRequest
-from descant.files.text import iso_time
+from descant.files.text import iso_deadline
 from descant.wire.base import plural, printable, shown
 from descant.wire.parsing import parse
 from descant.wire.study import UpdateStudy
@@ -67,7 +67,7 @@ def update(
     }
     fields = {name: _limit_value(text) for name, text in limits.items() if text is not None}
     if deadline is not None:
-        fields["deadline"] = None if deadline.lower() in _NO_LIMIT else iso_time(deadline)
+        fields["deadline"] = None if deadline.lower() in _NO_LIMIT else iso_deadline(deadline)
     flags = {"paused": pause, "active": resume, "finished": stop}
     statuses = [name for name, is_set in flags.items() if is_set or name == status]
     if len(statuses) > 1:

@@ -16,7 +16,7 @@ import chardet
 from descant.errors import InvalidRequest
 from descant.wire.base import printable, suggest
 
-_TIMESTAMP: Final = re.compile(r"([\d-]{10})[Tt ]+(\d\d?)(:[\d:.]+) *(?:Z|UTC|([-+])(\d\d?):?(\d\d)?)")
+_TIMESTAMP: Final = re.compile(r"([\d-]{10})[Tt ]+(\d\d?)(:[\d:.]+) *(?:[Zz]|UTC|([-+])(\d\d?):?(\d\d)?)")
 STANDARD_INPUT: Final = Path("-")
 LEGACY_ENCODING: Final = "cp1252"
 
@@ -30,10 +30,10 @@ _NOT_TEXT: Final = {
 }
 
 
-def iso_time(time: Any) -> Any:
-    """A time as YAML or `descant show` writes it, in ISO 8601. Anything else stays, for its field's check."""
-    if not isinstance(time, str) or not (found := _TIMESTAMP.fullmatch(time)):
-        return time
+def iso_deadline(time: Any) -> str:
+    """A time as YAML or `descant show` writes it, in ISO 8601. A bare number is refused, as it would mean 1970."""
+    if not (found := _TIMESTAMP.fullmatch(str(time).strip())):
+        raise InvalidRequest.at(["deadline"], "must be a date and time with a zone, like 2030-01-05T09:30+01:00")
     date, hour, rest, sign, hours, minutes = found.groups()
     return f"{date}T{hour:0>2}{rest}{sign or '+'}{hours or 0:0>2}:{minutes or '00'}"
 

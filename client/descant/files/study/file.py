@@ -16,7 +16,7 @@ from descant.errors import DescantError, FieldError, InvalidRequest
 from descant.files import hydra
 from descant.files.document import Document, FieldPath
 from descant.files.study.command import ArgsStyle, Command, declared_names
-from descant.files.text import LEGACY_ENCODING, STANDARD_INPUT, find_encoding, iso_time, label_of, open_bytes
+from descant.files.text import LEGACY_ENCODING, STANDARD_INPUT, find_encoding, iso_deadline, label_of, open_bytes
 from descant.files.wandb import agent, sweep
 from descant.files.yaml_text import inline_yaml, read_json, read_yaml
 from descant.transport.urls import checked_location
@@ -84,9 +84,9 @@ def read_study_file(path: Path) -> StudyFile:
         data["name"] = document.spellings.get(("name",), data["name"])
     if "command" in data:
         data["command"] = _arguments(document, data["command"])
-    if "deadline" in data:
-        data["deadline"] = iso_time(data["deadline"])
     try:
+        if data.get("deadline") is not None:
+            data["deadline"] = iso_deadline(data["deadline"])
         fields = parse(_Fields, data)
         if fields.checkpoints:
             data["checkpoints"] = checked_location(fields.checkpoints, path.parent.resolve())
@@ -176,6 +176,8 @@ def _check_words(document: Document, data: dict[str, Any]) -> None:
     """Catch misspelt words early, to suggest the nearest."""
     if "parameters" in data:
         raise document.error(("parameters",), "is a sweep file's field; a study file has space in its place")
+    if isinstance(data.get("fidelity"), str):
+        raise document.error(("fidelity",), "needs its ends; write it like {name: epochs, cheapest: 1, full: 27}")
     for key, known in _WORDS.items():
         if key in data:
             document.word((key,), data[key], known)
