@@ -18,6 +18,7 @@ def test_the_pages_tell_cheap_results_from_full_ones(stored):
 
     train(0.1, 3, 0.1)
     assert "No trial has started" not in text(parts.study(study, "auto", ""))
+    assert "only trials in full" in text(parts.parameters(study, "auto", [], "", ""))
     for x, level in [(0.1, 9), (0.2, 3), (0.2, 9), (0.3, 3), (0.3, 9)]:
         train(x, level, x)
     page, table = parts.study(study, "auto", ""), parts.trials(study, "", "", "", "value", 1)

@@ -56,7 +56,7 @@ def history(overview: Overview, scale: Scale = "auto") -> Plot | None:
     }
     notes = []
     if fidelity := overview.study.fidelity:
-        notes.append(f"The plots of values draw only trials in full, at {fidelity['name']} {number(fidelity['full'])}.")
+        notes.append(f"This draws only trials in full, at {fidelity['name']} {number(fidelity['full'])}.")
         notes += ["A long history is thinned; the line keeps every new best."] * (total > WHOLE)
     elif len(overview.trials) < total:
         notes.append(f"Thinned to {len(overview.trials):,} of {total:,} trials; the line keeps every new best.")
