@@ -63,7 +63,7 @@ class TrialTable(StudyRows[TrialRecord]):
         order = key.desc() if descending else key.asc()
         keys: list[ColumnElement[Any]] = [order] if sort.column == "number" else [order.nulls_last(), _c.number]
         if sort.column == "value" and has_fidelity:  # a cheap value says little beside a full one
-            keys.insert(0, _c.fidelity.is_not(None))
+            keys.insert(0, _c.fidelity.is_not(None).asc())
         statement = select(_c.number).where(*self._conditions(wanted)).order_by(*keys).offset(offset).limit(limit)
         return list(self._run(statement).scalars())
 
