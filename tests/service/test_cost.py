@@ -112,9 +112,12 @@ def test_joining_raises_a_budget_and_never_lowers_it(service, clock):
         create(service, max_cost=6)
 
 
-def test_a_deadline_needs_its_zone(service):
-    with pytest.raises(InvalidRequest, match="deadline: has no time zone"):
-        create(service, deadline="2030-01-01T00:00:00")
+@pytest.mark.parametrize(
+    ("deadline", "words"), [("2030-01-01T00:00:00", "has no time zone"), (3600, "is a time, not a")]
+)
+def test_a_deadline_is_a_time_with_a_zone(service, deadline, words):
+    with pytest.raises(InvalidRequest, match=f"deadline: {words}"):
+        create(service, deadline=deadline)
 
 
 def test_a_point_goes_out_only_if_all_its_repeats_fit(service):

@@ -85,7 +85,7 @@ class _ParsedRequest(Request):
     @classmethod
     async def read(cls, request: Request, model: Any, limit: int) -> _ParsedRequest:
         body = b"".join([chunk async for chunk in _chunks(request, limit, "send less at a time")])
-        read = cls({**request.scope, "headers": [_JSON]}, request.receive)
+        read = cls({**request.scope, "headers": [_JSON, *request.scope["headers"]]}, request.receive)
         read.parsed = _parse(model, body) if len(body) < _SMALL_BYTES else await asyncio.to_thread(_parse, model, body)
         return read
 

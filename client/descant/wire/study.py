@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
@@ -87,7 +88,7 @@ class AshaPruner(Request):
         PlainSerializer(lambda factor: int(factor) if factor == int(factor) else factor),
     ] = 3
     rungs: Annotated[list[Count], Field(min_length=1, max_length=limits.RUNGS)] | None = Field(
-        None, description="The only steps at which to prune, in place of those.", exclude_if=lambda rungs: rungs is None
+        None, description="The only steps at which to prune, in place of those."
     )
 
 
@@ -135,12 +136,20 @@ class FidelitySpec(Request):
         return None if self.level(level) == level else f"must be a whole number of {self.name}, not {level:g}"
 
 
+def _check_no_duration(deadline: datetime) -> datetime:
+    if deadline.year < 2000:  # a number counts seconds since 1970
+        raise ValueError("is a time, not a duration; write it like 2026-01-05T09:30:00+00:00")
+    return deadline
+
+
 class Limits(Request):
     """The settings that may change while a study runs."""
 
     max_trials: Natural | None = Field(None, description="The budget: trials that may be handed out.")
     max_cost: NonNegative | None = Field(None, description="The budget in `cost_unit`.")
-    deadline: Moment | None = Field(None, description="A time, with its zone, after which nothing is handed out.")
+    deadline: Annotated[Moment, AfterValidator(_check_no_duration)] | None = Field(
+        None, description="A time, with its zone, after which nothing is handed out."
+    )
     max_running: Count | None = Field(None, description="Trials out at once.")
     target: Number | None = Field(None, description="The value at which to stop.")
     lease_seconds: Seconds = Field(86_400.0, description="A lease's length, unless an ask gives its own.")

@@ -22,7 +22,7 @@ _STEP_TWICE: Final = (
 )
 _NO_STEPS: Final = (
     "the study has a pruner, but its trials report no steps, so none can be pruned. "
-    'Call trial.report(value, step), or have the command print JSON lines with "step" and the metric'
+    'Call trial.report(value, step); or name the counter that a command prints as its "step", and print the metric too'
 )
 
 
