@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Mapping
 from typing import Any, Final
 
 from pydantic import TypeAdapter
+from pydantic_core import from_json
 
 from descant.errors import StorageError
 from descant_server.engine.state import VERSION, State
@@ -42,7 +42,7 @@ def dumps(state: State) -> str:
 
 def loads(text: str) -> State:
     try:
-        fields = json.loads(text)
+        fields = from_json(text)
         while fields["version"] in UPGRADES:
             fields = UPGRADES[fields["version"]](fields)
         if fields["version"] != VERSION:

@@ -75,6 +75,8 @@ def load_definition(text: str) -> Definition:
 def settings_json(spec: StudySpec) -> dict[str, Any]:
     """Every setting but the name."""
     settings = spec.model_dump(include=StudySpec.model_fields.keys() - {"name", "space"})
+    if spec.pruner:
+        settings["pruner"] = spec.pruner.model_dump(exclude_none=True)
     if fidelity := spec.fidelity:
         settings["fidelity"] |= {"cheapest": fidelity.level(fidelity.cheapest), "full": fidelity.level(None)}
     return {"space": dump_space(spec.space), **settings, "deadline": spec.deadline and spec.deadline.isoformat()}

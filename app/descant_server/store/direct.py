@@ -5,11 +5,11 @@ SQLAlchemy still writes their SQL, once. `benchmarks.service.direct` measures wh
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
+from pydantic_core import from_json
 from sqlalchemy import Boolean, Connection, Select, make_url
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.sql.dml import UpdateBase
@@ -34,7 +34,7 @@ class _Compiled(NamedTuple):
         parameters = [given[name] for name in self.names]
         for at in self.json_parameters:
             if parameters[at] is not None:
-                parameters[at] = strict_json.dumps(parameters[at])
+                parameters[at] = "{}" if parameters[at] == {} else strict_json.dumps(parameters[at])
         return parameters
 
     def read(self, row: Sequence[Any]) -> list[Any]:
@@ -105,7 +105,7 @@ def _compile(statement: Select[Any] | UpdateBase, dialect: str, columns: tuple[s
     compiled: Any = statement.compile(dialect=positional(paramstyle=style), column_keys=columns)
     names, binds = compiled.positiontup, compiled.binds
     kinds = [column.type for column in statement.selected_columns] if isinstance(statement, Select) else []
-    readers: Mapping[type, Callable[[Any], Any]] = {JsonText: json.loads, Boolean: bool}
+    readers: Mapping[type, Callable[[Any], Any]] = {JsonText: from_json, Boolean: bool}
     return _Compiled(
         sql=compiled.string,
         names=names,

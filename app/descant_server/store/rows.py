@@ -7,7 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields
+from functools import cache
 from itertools import islice
+from operator import attrgetter
 from typing import Any, ClassVar, Final, Generic, TypeVar
 
 from sqlalchemy import (
@@ -58,7 +60,12 @@ def spaced(rows: Select[Any], order: ColumnElement[Any]) -> Select[Any]:
 
 
 def as_row(record: Any) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in record.__slots__}
+    return dict(zip(record.__slots__, _getter(record.__slots__)(record), strict=True))
+
+
+@cache
+def _getter(names: tuple[str, ...]) -> attrgetter[tuple[Any, ...]]:
+    return attrgetter(*names)
 
 
 def batches(items: Iterable[Item], size: int = BATCH) -> Iterator[list[Item]]:

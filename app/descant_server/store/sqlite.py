@@ -162,17 +162,16 @@ class SqliteFile(_Sqlite):
             stack.enter_context(self._files.in_use())
         return stack
 
-    @contextmanager
-    def _turn(self, study: str | None = None, seconds: float | None = None) -> Iterator[int]:
-        with ExitStack() as stack:
-            with self._explaining():
-                inode = stack.enter_context(lock_file(self._path).lock(study, seconds or WAIT_SECONDS))
-            yield inode
+    def _take_turn(self, held: ExitStack, study: str | None = None, seconds: float | None = None) -> int:
+        """Take a lock for as long as `held` lasts. Gives the lock file's inode."""
+        with self._explaining():
+            return held.enter_context(lock_file(self._path).lock(study, seconds or WAIT_SECONDS))
 
     @contextmanager
     def _alone(self) -> Iterator[Connection]:
-        with self._in_use(), self._turn(seconds=_LONG_WAIT_SECONDS), self._engine.connect() as connection:
-            yield connection
+        with self._in_use() as held:
+            self._take_turn(held, seconds=_LONG_WAIT_SECONDS)
+            yield held.enter_context(self._engine.connect())
 
     @contextmanager
     def _reading(self) -> Iterator[Connection]:
@@ -198,23 +197,21 @@ class SqliteFile(_Sqlite):
 
     @contextmanager
     def _writing(self) -> Iterator[Connection]:
-        with self._ready_to_write(), self._turn(), self._begin("BEGIN IMMEDIATE") as connection:
-            yield connection
+        with self._ready_to_write() as held:
+            self._take_turn(held)
+            yield held.enter_context(self._begin("BEGIN IMMEDIATE"))
 
     @contextmanager
     def _writing_to(self, study: str) -> Iterator[Connection]:
         """The study's own lock keeps its rows still, so other studies wait only from the first change on."""
 
         def begin() -> None:
-            writing.enter_context(self._turn())
+            self._take_turn(held)
             direct.run(connection, "BEGIN IMMEDIATE")
 
-        with (
-            self._ready_to_write(),
-            self._turn(self._name(study)) as inode,
-            ExitStack() as writing,
-            self._engine.connect() as connection,
-        ):
+        with self._ready_to_write() as held:
+            inode = self._take_turn(held, self._name(study))
+            connection = held.enter_context(self._engine.connect())
             if self._lock_inode not in (None, inode):  # wait for a commit that began under the former lock file
                 direct.run(connection, "BEGIN IMMEDIATE")
                 direct.run(connection, "ROLLBACK")

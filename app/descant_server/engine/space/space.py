@@ -20,6 +20,7 @@ from descant_server.engine.space.keys import Keys, digest
 from descant_server.engine.space.parameters import Discrete, Parameter, Real, make_parameter
 
 Values = dict[str, Any]
+Coordinates = dict[str, float]  # of the active parameters, in the cube
 
 
 class Space:
@@ -31,6 +32,7 @@ class Space:
         self.parameters: dict[str, Parameter] = {name: make_parameter(name, spec) for name, spec in specs.items()}
         self.reals = {name: kind for name, kind in self.parameters.items() if isinstance(kind, Real)}
         self.discretes = {name: kind for name, kind in self.parameters.items() if isinstance(kind, Discrete)}
+        self._unordered = {name for name, kind in self.discretes.items() if not kind.ordered}
         conditions = Conditions(specs)
         self.parents_first, self.is_active = conditions.parents_first, conditions.is_active
         self.conditions = conditions.positions
@@ -101,12 +103,16 @@ class Space:
         pairs = zip(self.parameters.items(), shares, strict=True)
         return {name: kind.quantile(share, around[name]) for (name, kind), share in pairs}
 
+    def coordinates(self, params: Params) -> Coordinates:
+        return {name: self.parameters[name].to_unit(value) for name, value in params.items()}
+
     def squared_distance(self, one: Params, other: Params) -> float:
+        return self.squared_gap(self.coordinates(one), self.coordinates(other))
+
+    def squared_gap(self, one: Coordinates, other: Coordinates) -> float:
         """In the cube. Another unordered choice counts as 1, and so does a parameter that only one point has."""
         total = float(len(one.keys() ^ other.keys()))
-        for name, value in one.items():
-            if name in other:
-                kind = self.parameters[name]
-                gap = kind.to_unit(value) - kind.to_unit(other[name])
-                total += gap != 0 if isinstance(kind, Discrete) and not kind.ordered else gap * gap
+        for name, here in one.items():
+            gap = here - other.get(name, here)
+            total += gap != 0 if name in self._unordered else gap * gap
         return total

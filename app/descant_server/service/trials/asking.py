@@ -23,6 +23,7 @@ from descant_server.service.trials.grouping import Grouping
 from descant_server.store.records import PointRecord, TrialRecord
 
 _TURN_SECONDS: Final = 0.05  # a large ask commits this often, so that other requests get a turn at its locks
+_LAST_TURN_SECONDS: Final = 0.25  # after a longer one, the leases are begun afresh in one more
 _RETRY_SECONDS: Final = 1.0
 _MOST_NAMED: Final = 20
 
@@ -63,7 +64,7 @@ def _take_turn(study: OpenStudy, asking: _Asking) -> AskAnswer | None:
         asking.fit = None
     trials = _still_held(study, request) if asking.may_hold else []
     trials.sort(key=lambda trial: asking.places.setdefault(trial.number, len(asking.places)))
-    turn_ends = time.monotonic() + _TURN_SECONDS
+    turn_began = time.monotonic()
     was_answered = any(not trial.unanswered for trial in trials)
     while not was_answered and len(trials) < request.count:
         outcome = _next_trial(study, asking)
@@ -74,7 +75,8 @@ def _take_turn(study: OpenStudy, asking: _Asking) -> AskAnswer | None:
         if outcome is not None:
             asking.places.setdefault(outcome.number, len(asking.places))
             trials.append(outcome)
-        if outcome is None or time.monotonic() > turn_ends:
+        longest = _TURN_SECONDS if len(trials) < request.count else _LAST_TURN_SECONDS
+        if outcome is None or time.monotonic() > turn_began + longest:
             leases.set_aside(study, trials)
             return None
     leases.start_with_answer(study, trials)
