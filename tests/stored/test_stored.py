@@ -90,7 +90,7 @@ def assert_resumes(service, then):
     assert all(
         known_part(trials[old["number"]], old) == old for old in then["trials"] if old["finished_at"] is not None
     )
-    trainings = [json.dumps([trial["params"], trial["seed"]]) for trial in trials]
+    trainings = [json.dumps([trial["params"], trial["seed"], trial["fidelity"]]) for trial in trials]
     assert len(set(trainings)) == len(trainings)
 
 
@@ -141,7 +141,9 @@ def test_a_stored_json_export_imports_and_resumes(folder):
 def test_a_stored_csv_export_imports_as_a_history(folder):
     with closing(Service.open("sqlite://")) as service:
         for number, then in enumerate(recorded(folder)["studies"]):
-            study = create(service, then["study"]["space"], name=f"from {number}")
+            study = create(
+                service, then["study"]["space"], name=f"from {number}", fidelity=then["study"].get("fidelity")
+            )
             import_file(service, study.id, str(folder / f"export-{number}.csv"))
             results = [trial["value"] for trial in then["trials"] if trial["state"] == "complete"]
             assert [trial.value for trial in study.trials if trial.state == "complete"] == results

@@ -63,11 +63,28 @@ def _eventful(service, clock):
     return study
 
 
+def _by_fidelity(service, name, method, **settings):
+    """Cheap results, continuations and costs."""
+    study = create(service, SPACE, name=name, method=method, max_trials=24, **settings)
+    for _ in range(16):
+        trial = study.take()
+        cost = {"cost": trial.fidelity / 10} if "cost_unit" in settings else {}
+        study.tell(trial, value=bowl(trial.params) + trial.fidelity / 100, **cost)
+    return study
+
+
 def populate(url):
     clock = Clock()
     clock.now = 1_767_605_400.0
     with closing(Service.open(url, clock=clock)) as service:
         studies = [*(_under_way(service, method) for method in METHODS), _eventful(service, clock)]
+        epochs = {"name": "epochs", "cheapest": 1, "full": 27, "resume": True}
+        money = {"cost_unit": "usd", "max_cost": 500, "deadline": "2999-01-01T00:00:00+00:00", "checkpoints": "/models"}
+        tolerance = {"name": "tolerance", "cheapest": 0.1, "full": 1e-6}
+        studies[-1:-1] = [
+            _by_fidelity(service, "epochs", "auto", fidelity=epochs, pruner="auto", **money),
+            _by_fidelity(service, "tolerance", "coordinate-ds", fidelity=tolerance),
+        ]
         out = {study.id: study.ask(count=2, worker="gpu-2", request_id="asked once").trials for study in studies}
         studies[-1].heartbeat(out[studies[-1].id][0], step=1, value=0.5)
         studies[-1].add({"params": {"n": 8}})

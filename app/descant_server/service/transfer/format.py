@@ -49,6 +49,7 @@ class TrialResume(_Part):
     continues: Small | None = None
     checkpoint_lost: Flag = False
     price: Annotated[Positive, Field(le=1)] = 1.0
+    expected_price: Cost = 1.0
     told_cost: Cost | None = None
     holders: list[ExportedLease] = Field(fail_fast=True)
 

@@ -132,7 +132,6 @@ def _store(study: OpenStudy, batch: list[_Trial]) -> None:
         fidelity = study.definition.spec.fidelity
         if trial.fidelity is not None and (fidelity is None or fidelity.misfit(trial.fidelity)):
             raise InvalidRequest.at(["trials", trial.number, "fidelity"], f"is not one of the study's; {_AGAIN}")
-        trial.expected_price = trial.price
         study.trials.enter(trial)
         interims += as_interims(study, trial, curve)
     study.trials.add([trial for trial, _ in batch])
