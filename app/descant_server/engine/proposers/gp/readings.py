@@ -81,7 +81,7 @@ class Curves:
     def along(self, point: Point, curve: Curve) -> list[Reading]:
         violation = point.outcome.violation if point.outcome else 0.0
         spanned = [(step, depth) for step, depth in self._checks if curve and curve[0][0] <= step <= curve[-1][0]]
-        losses = [(self._unit * float(np.interp(step, *zip(*curve, strict=True))), depth) for step, depth in spanned]
+        losses = [(self._unit * float(np.interp(step, *np.array(curve, float).T)), depth) for step, depth in spanned]
         return [
             Reading(point, Observation(Fate.COMPLETE, (loss,), violation), depth)
             for loss, depth in losses
