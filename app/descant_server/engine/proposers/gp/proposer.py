@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 
 class ModelProposer(Proposer):
+    _loaded: tuple[Context, list[Point]] | None = None
+
     @property
     def loss_scale(self) -> float | None:
         return self.state.model.scale
@@ -154,8 +156,10 @@ class ModelProposer(Proposer):
             model.settings, model.exactness, model.fitted_at = result.settings, result.exactness, results
 
     def points(self, context: Context) -> list[Point]:
-        """Those that the model sees."""
-        return [point for point in context.history.load(self.state.model.points) if is_informative(point)]
+        """Those that the model sees. They are loaded once for each context."""
+        if self._loaded is None or self._loaded[0] is not context:
+            self._loaded = context, list(filter(is_informative, context.history.load(self.state.model.points)))
+        return self._loaded[1]
 
     def surrogate_of(self, known: Sequence[Reading], context: Context, out: Sequence[Reading] = ()) -> Surrogate | None:
         from descant_server.engine.proposers.gp.surrogate import Surrogate  # SciPy is slow to import

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from statistics import median_high
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ class Reading(NamedTuple):
     depth: float = 0.0
 
 
+@lru_cache(maxsize=256)
 def depth_at(price: float) -> float:
     """0 at full, and 1 at a ninth of its price. Close levels share a depth, so that each has enough results."""
     if price >= 1:
