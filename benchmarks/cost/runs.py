@@ -36,12 +36,12 @@ def available(suite: str) -> list[str]:
 
 
 def _by_seconds(task: Graded) -> Callable[[Params], float]:
-    """A point's price, where the average random point costs 1."""
+    """A point's price, where the average random point costs 1, of which a tenth goes to starting up."""
     seconds = task.seconds
     assert seconds is not None
     points = np.random.default_rng(0).random((200, len(task.space)))
     average = np.mean([seconds(decode(task.space, point)) for point in points])
-    return lambda params: max(float(seconds(params) / average), 0.01)
+    return lambda params: 0.1 + 0.9 * max(float(seconds(params) / average), 0.0)
 
 
 def run(suite: str, solver: str, name: str, seed: int, batch: int) -> Run:

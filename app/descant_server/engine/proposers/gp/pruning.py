@@ -22,13 +22,14 @@ def should_prune(model: ModelProposer, point: Point, curve: Curve, context: Cont
         return False
     others = [other for other in model.points(context) if other.id != point.id]
     curves = readings.Curves(others, checks)
-    known, own = [seen for other in others if (seen := curves.of(other))], curves.along(point, curve)
-    surrogate = model.surrogate_of([*readings.bounded(known), *own], context) if own else None
+    known, own = readings.bounded(map(curves.of, others)), curves.along(point, curve)
+    surrogate = model.surrogate_of([*known, *own], context) if own else None
     if surrogate is None or not surrogate.has_hints(LOCAL):
         return False
     chance, log_change = surrogate.prospects(LOCAL, len(own))
-    if sum(readings.price_at(seen[-1].depth) for seen in known) < tuning.PRUNER_OPENING:
-        return chance < tuning.OPENING_HOPE
+    rest = 1 - readings.price_at(own[-1].depth)
+    # Early on, a small gain is not worth a training: a larger one will soon be found cheaply.
+    ambition = tuning.OPENING_HOPE * min(1.0, 2 - 2 * len(others) / tuning.PRUNER_OPENING)
     # The point was the best that could be proposed, so what it promised then is about what another would promise.
-    has_faded = log_change < math.log(tuning.FADED * (1 - readings.price_at(own[-1].depth)))
-    return chance < tuning.LEAST_HOPE or (chance < tuning.CLEAR_HOPE and has_faded)
+    has_faded = chance < tuning.CLEAR_HOPE and log_change < math.log(tuning.FADED * rest)
+    return has_faded or chance < rest * max(ambition, tuning.LEAST_HOPE)

@@ -145,14 +145,14 @@ WORTH_A_STOP: Final = 0.03
 
 # The pruner learns how long a training is from so many complete ones.
 TYPICAL_CURVES: Final = 5
-# Until so many trainings are spent, it stops all but those with this chance to be the best.
-PRUNER_OPENING: Final = 4.0
-OPENING_HOPE: Final = 0.6
-# Later it stops those below the least chance. Up to the clear one, it stops those whose expected improvement, for the
-# price of the rest, has fallen below this share of what it was.
-LEAST_HOPE: Final = 0.01
+# It stops a trial whose chance to be the best is below a hope times the share of its training that is left. The hope
+# falls from the first to the least over the second half of so many trials.
+OPENING_HOPE: Final = 0.65
+LEAST_HOPE: Final = 0.04
+PRUNER_OPENING: Final = 40
+# Below this chance, it also stops one whose expected improvement, for what is left, has faded to this share.
 CLEAR_HOPE: Final = 0.4
-FADED: Final = 0.9
+FADED: Final = 0.7
 
 # The penalty of the regression of costs. At first, a candidate's merit is divided by this power of its cost.
 COST_RIDGE: Final = 0.1
