@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
-from descant_server.engine.engine import Stop, Wait
+from descant_server.engine.engine import Engine, Stop, Wait
 from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.history import Fate, Observation, Point
 from descant_server.engine.in_memory import MemoryStudy
@@ -210,3 +210,26 @@ def test_workers_are_kept_busy_in_a_space_too_small_for_the_opening():
     for point, trial in zip([run.ask() for _ in range(6)], run.proposals, strict=True):
         run.tell(point, point.params["a"], trial.fidelity)
     assert all(isinstance(run.ask(), Point) for _ in range(6))
+
+
+@pytest.mark.parametrize("losses", [(-1e308, 1e308, 0.0), (5e-324, 0.0, 1e-310), (1.0, 1.0, 1.0)], ids=str)
+def test_extreme_losses_and_costs_do_no_harm(losses):
+    run, random = MemoryStudy(cube(2), fidelity=ROWS, max_trials=14), np.random.default_rng(0)
+    costs = [0.0, 1e-300, 1.0, 1e300]
+    run.spend(lambda *_: Observation(Fate.COMPLETE, (losses[random.integers(3)],), cost=costs[random.integers(4)]))
+    assert all(0 < trial.price < math.inf for trial in run.proposals)
+    assert len(run.proposals) == 14
+
+
+def test_cheap_results_go_with_the_study_into_a_wider_space():
+    narrow = MemoryStudy(cube(2, 0.0, 0.9), fidelity=EPOCHS, max_cost=2)
+    narrow.spend(learning)
+    run = MemoryStudy(cube(2), fidelity=EPOCHS, max_cost=3)
+    for point in narrow.history.points:
+        for seen in point.observations:
+            run.history.resolve(run.enqueue(point.params, seen.fidelity), seen, seen.fidelity)
+    run.engine = Engine.loads(run.setup, narrow.engine.dumps())
+    run.engine.rebuild(run.history)
+    assert len(run.engine.state.model.points) == len(narrow.history)
+    run.spend(learning)
+    assert best(run) <= best(narrow)
