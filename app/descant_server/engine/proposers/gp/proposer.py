@@ -41,6 +41,11 @@ class ModelProposer(Proposer):
     def _is_graded(self) -> bool:
         return self.setup.prunes or self.setup.fidelity is not None
 
+    @property
+    def _room(self) -> float:
+        """The share of the usual number of points that the model keeps."""
+        return tuning.GRADED_ROOM if self._is_graded else 1.0
+
     def observe(self, point: Point, context: Context) -> None:
         model = self.state.model
         if point.id in model.points:
@@ -51,8 +56,8 @@ class ModelProposer(Proposer):
         if point.outcome:
             model.rates = {}
         model.points.append(point.id)
-        if len(model.points) > tuning.MOST_POINTS:
-            kept = thinned(context.history.load(model.points), encoding_of(self.setup.space))
+        if len(model.points) > self._room * tuning.MOST_POINTS:
+            kept = thinned(context.history.load(model.points), encoding_of(self.setup.space), self._room)
             model.points = [point.id for point in kept]
 
     def enter_new_space(self) -> None:
@@ -68,8 +73,8 @@ class ModelProposer(Proposer):
             for point in batch:
                 self._count(point)
             kept += batch
-            if len(kept) > tuning.MOST_POINTS:
-                kept = thinned(kept, encoding_of(self.setup.space))
+            if len(kept) > self._room * tuning.MOST_POINTS:
+                kept = thinned(kept, encoding_of(self.setup.space), self._room)
         self.state.model.points = [point.id for point in kept]
 
     def _count(self, point: Point) -> None:

@@ -15,12 +15,13 @@ def is_informative(point: Point) -> bool:
     return any(seen.fate is not Fate.LOST for seen in point.observations)
 
 
-def thinned(points: Sequence[Point], encoding: Encoding) -> list[Point]:
+def thinned(points: Sequence[Point], encoding: Encoding, share: float = 1.0) -> list[Point]:
     """The best, the newest, and then one by one whichever lies farthest from those kept. The order stays."""
-    if len(points) <= tuning.KEPT_POINTS:
+    size, best, newest = (int(share * count) for count in (tuning.KEPT_POINTS, tuning.KEPT_BEST, tuning.KEPT_NEWEST))
+    if len(points) <= size:
         return list(points)
     scored = sorted((score, at) for at, point in enumerate(points) if (score := point.score))
-    kept = {at for _, at in scored[: tuning.KEPT_BEST]} | set(range(len(points))[-tuning.KEPT_NEWEST :])
+    kept = {at for _, at in scored[:best]} | set(range(len(points))[-newest:])
     rows = np.nan_to_num(encoding.rows(points), nan=0.5)
     gaps = np.full(len(points), np.inf)
 
@@ -33,6 +34,6 @@ def thinned(points: Sequence[Point], encoding: Encoding) -> list[Point]:
 
     for at in sorted(kept):
         keep(at)
-    while len(kept) < tuning.KEPT_POINTS:
+    while len(kept) < size:
         keep(int(gaps.argmax()))
     return [points[at] for at in sorted(kept)]

@@ -102,6 +102,8 @@ FARTHEST_FEATURE: Final = 10.0
 GRADED_POLL_PERIOD: Final = 12
 GRADED_REFIT_GROWTH: Final = 0.22
 GRADED_MAGNIFIED_SHARE: Final = 0.5
+# A point has several results, so the model keeps only this share of the points.
+GRADED_ROOM: Final = 0.65
 
 # A depth is rounded to a multiple of one over this, and is no deeper than that.
 DEPTHS: Final = 4
