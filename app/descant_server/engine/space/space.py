@@ -93,7 +93,7 @@ class Space:
                 return False
             for parent, values in after.items():
                 gained = set(map(older.specs[parent].position, values)) - {None} - older.conditions[name][parent]
-                kept = (older.discretes[parent].value(level) for level in older.conditions[name][parent])
+                kept = map(older.discretes[parent].fit, before[parent])
                 if gained or not set(map(self.specs[parent].position, kept)) <= self.conditions[name][parent]:
                     return False
         return older.keys.suit(self.reals)
