@@ -190,7 +190,8 @@ def test_costs_are_learned_and_cheap_points_come_first_only_within_a_budget():
         run.minimise(costed, 14)
     plain.minimise(lambda params: replace(costed(params), cost=None), 14)
     assert [trial.params for trial in unlimited.proposals] == [trial.params for trial in plain.proposals]
-    assert np.mean([trial.params["x1"] for trial in limited.proposals[5:]]) < 0.25
+    thrifty, careless = (np.mean([trial.params["x1"] for trial in run.proposals[5:]]) for run in (limited, unlimited))
+    assert thrifty < careless - 0.1
     prices, costs = np.log([(trial.price, costed(trial.params).cost) for trial in unlimited.proposals[5:]]).T
     assert np.corrcoef(prices, costs)[0, 1] > 0.9
 

@@ -6,6 +6,7 @@ import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize
@@ -81,15 +82,23 @@ def fit(inputs: Inputs, target: Target, previous: list[float] | None, noisy: boo
     """The settings and their negative log posterior. A few steps suffice from the last ones; a first fit gets more."""
     prior, steps = Prior(inputs, noisy), tuning.FIT_STEPS * (1 if previous else 3)
     start = prior.mean + (1 - tuning.FORGETTING) * (np.array(previous) - prior.mean) if previous else prior.mean
-    found = minimize(
+    given = inputs[target.known], target, prior
+    options = {"maxiter": steps, "maxfun": steps + 4, "ftol": 1e-4}
+    descend = partial(
+        minimize,
         negative_log_posterior,
-        start,
-        args=(inputs[target.known], target, prior),
+        args=given,
         jac=True,
         method="L-BFGS-B",
         bounds=prior.bounds.tolist(),
-        options={"maxiter": steps, "maxfun": steps + 4, "ftol": 1e-4},
+        options=options,
     )
+    found = descend(start)
+    # No gradient leads to the reading that cheap results are mere noise. A few results of any kind would fit it.
+    if inputs.depths is not None and np.count_nonzero(inputs.depths) >= tuning.FEWEST_USELESS:
+        useless = np.r_[prior.mean[:-2], tuning.USELESS]
+        if negative_log_posterior(useless, *given)[0] < found.fun + tuning.USELESS_HEAD_START:
+            found = min(found, descend(useless), key=lambda result: float(result.fun))
     return [round(setting, _DECIMALS) for setting in found.x.tolist()], float(found.fun)
 
 

@@ -120,6 +120,11 @@ DRIFT_LENGTH: Final = (0.2, 0.7, -2.0, 3.0)
 DRIFT: Final = (-2.2, 1.1, -7.0, 3.0)
 CHEAP_NOISE: Final = (-6.0, 2.5, -14.0, 1.5)
 LOST_SLOPE: Final = (0.1, 0.35, -1.0, 2.0)
+# The last two, for cheap results that say nothing. From so many of them on, a fit also starts from these, if their
+# negative log posterior is within so much of what it has found.
+USELESS: Final = (0.0, 0.8)
+FEWEST_USELESS: Final = 20
+USELESS_HEAD_START: Final = 2.0
 
 # The prices at which a training may be given up, and the highest that are worth it where the range is narrow.
 RUNGS: Final = (1 / 7, 0.4)
@@ -158,5 +163,5 @@ FADED: Final = 0.7
 
 # The penalty of the regression of costs. At first, a candidate's merit is divided by this power of its cost.
 COST_RIDGE: Final = 0.1
-THRIFT: Final = 1.0
+THRIFT: Final = 0.5
 UNAFFORDABLE: Final = 1e3  # taken off the logarithm of the merit
