@@ -15,6 +15,7 @@ from importlib.util import find_spec
 import pytest
 from hypothesis import HealthCheck, settings
 
+from descant.execution.heartbeats import keeper
 from descant.transport.http_backend import HttpBackend
 from descant_server.service import Service
 from tests.dashboard.browser import find_chromium
@@ -89,6 +90,14 @@ def _own_unsaved_results(tmp_path_factory):
 def _default_signals():
     """A shell starts a background job with Ctrl-C ignored, and the tests' own processes would inherit that."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def _no_heartbeats_after_the_test():
+    """A trial that a test leaves untold would be reported in the log of whichever test runs a heartbeat later."""
+    yield
+    for hold in list(keeper._holds.values()):
+        keeper.forget(hold.lease)
 
 
 @pytest.fixture(scope="session")
