@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+import operator
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
+
+Losses = Sequence[float]  # one for each objective
 
 
 class Score(NamedTuple):
@@ -25,6 +28,19 @@ def beats(score: Score | None, rival: Score | None, margin: float = 0.0) -> bool
     return score.violation < rival.violation or (
         score.violation == rival.violation and score.loss < rival.loss - margin
     )
+
+
+def dominates(losses: Losses, rival: Losses) -> bool:
+    """No worse in any objective, and better in one. Equal results do not dominate each other."""
+    return all(map(operator.le, losses, rival)) and any(map(operator.lt, losses, rival))
+
+
+def undominated(results: Sequence[Losses]) -> list[int]:
+    """The positions of the results that no other dominates, ties included, sorted by their losses."""
+    import moocore  # a study with one objective never needs it
+
+    kept = moocore.is_nondominated(results, keep_weakly=True).nonzero()[0].tolist() if results else []
+    return sorted(kept, key=lambda at: tuple(results[at]))
 
 
 def violation(constraints: Mapping[str, float | None], names: Iterable[str]) -> float:

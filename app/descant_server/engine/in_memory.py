@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from descant.wire.base import Params
 from descant.wire.space import parse_space
 from descant_server.engine.allowance import Allowance
+from descant_server.engine.comparison import Losses
 from descant_server.engine.engine import Engine, Proposal, Stop, Wait
 from descant_server.engine.fidelity import Fidelity, Level
 from descant_server.engine.history import Curve, Fate, Observation, Point
 from descant_server.engine.methods import set_up
 from descant_server.engine.space.space import Space
 
+Result = float | Losses | Observation
 
-def as_observation(result: float | Observation) -> Observation:
+
+def as_observation(result: Result) -> Observation:
     if isinstance(result, Observation):
         return result
-    return Observation(Fate.COMPLETE, (float(result),)) if math.isfinite(result) else Observation(Fate.FAILED)
+    losses = tuple(map(float, result if isinstance(result, Iterable) else [result]))
+    return Observation(Fate.COMPLETE, losses) if all(map(math.isfinite, losses)) else Observation(Fate.FAILED)
 
 
 class MemoryHistory:
@@ -76,6 +80,7 @@ class MemoryStudy:
     """An engine with its history. With `reload`, the state is saved and loaded before each call, as in a server.
 
     It keeps a budget as the service does: `max_cost` is in trainings, or in the unit of the costs that are told.
+    `worst` has one entry for each objective, and a result then has as many losses.
     """
 
     def __init__(
@@ -91,8 +96,12 @@ class MemoryStudy:
         prunes: bool = False,
         max_cost: float = math.inf,
         max_trials: float = math.inf,
+        worst: Sequence[float | None] = (None,),
+        earlier: Sequence[Any] = (),
+        start_radius: float | None = None,
     ) -> None:
-        self.setup = set_up(Space(parse_space(space)), method, options or {}, start, seed, fidelity, prunes)
+        settings = Space(parse_space(space)), method, options or {}, start, seed, fidelity, prunes
+        self.setup = set_up(*settings, worst=worst, earlier=earlier, start_radius=start_radius)
         self.engine, self.history, self._reload = Engine(self.setup), MemoryHistory(fidelity), reload
         self.max_cost, self.max_trials = max_cost, max_trials
         self.origins: list[str] = []  # of each trial
@@ -127,7 +136,7 @@ class MemoryStudy:
         self._running[point.id, answer.fidelity] = answer
         return point
 
-    def tell(self, point: Point, result: float | Observation, level: Level = None) -> None:
+    def tell(self, point: Point, result: Result, level: Level = None) -> None:
         """A value that is not finite is a failure. A plain value can be resumed if the study's trainings can."""
         self._next_request()
         seen, fidelity = as_observation(result), self.setup.fidelity
@@ -149,7 +158,7 @@ class MemoryStudy:
         self.origins.append("user")
         return self.history.add(self.setup.space.key(fitted), fitted, level)
 
-    def minimise(self, loss: Callable[[Params], float | Observation], budget: int, batch: int = 1) -> str:
+    def minimise(self, loss: Callable[[Params], Result], budget: int, batch: int = 1) -> str:
         """Ask for `batch` points at a time until there are `budget`, or the search stops. Gives the reason."""
         while not (reason := self.engine.stop_reason(self.history)):
             if len(self.history) >= budget:
@@ -162,7 +171,7 @@ class MemoryStudy:
                     self.tell(answer, loss(answer.params))
         return reason
 
-    def spend(self, train: Callable[[Params, Level], float | Observation], batch: int = 1) -> str:
+    def spend(self, train: Callable[[Params, Level], Result], batch: int = 1) -> str:
         """Ask for `batch` trials at a time, at any fidelity, until the search stops. Gives the reason."""
         while True:
             answers = [self.ask() for _ in range(batch)]

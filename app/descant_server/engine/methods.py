@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Final
@@ -68,6 +68,10 @@ def set_up(
     seed: int,
     fidelity: Fidelity | None = None,
     prunes: bool = False,
+    *,
+    worst: Sequence[float | None] = (None,),
+    earlier: Sequence[Any] = (),
+    start_radius: float | None = None,
 ) -> Setup:
     """Raises `InvalidRequest` for settings that do not go together."""
     if method not in METHODS:
@@ -85,7 +89,8 @@ def set_up(
     if method == "grid" and (unbounded := [name for name, real in space.reals.items() if not real.bounded]):
         raise InvalidRequest.at(["method"], f"a grid cannot cover {unbounded[0]}; give it both low and high")
     derives_floor = bool(filled.error_bound) and "min_step" not in given
-    return Setup(space, method, filled, derives_floor, values, bool(start), seed, fidelity, prunes)
+    beliefs = tuple(worst), tuple(earlier), start_radius
+    return Setup(space, method, filled, derives_floor, values, bool(start), seed, fidelity, prunes, *beliefs)
 
 
 def options_json(setup: Setup) -> dict[str, Any]:

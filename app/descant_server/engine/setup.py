@@ -24,6 +24,13 @@ class Setup:
     seed: int
     fidelity: Fidelity | None = None
     prunes: bool = False  # the study has the `auto` pruner
+    worst: tuple[float | None, ...] = (None,)  # for each objective: the loss beyond which no trade-off is wanted
+    earlier: tuple[Any, ...] = ()  # digests of the studies that it learns from
+    start_radius: float | None = None
+
+    @property
+    def objectives(self) -> int:
+        return len(self.worst)
 
     @cached_property
     def start_key(self) -> str:
