@@ -166,12 +166,25 @@ class ModelProposer(Proposer):
             self._loaded = context, list(filter(is_informative, context.history.load(self.state.model.points)))
         return self._loaded[1]
 
-    def surrogate_of(self, known: Sequence[Reading], context: Context, out: Sequence[Reading] = ()) -> Surrogate | None:
+    def trust(self, context: Context) -> list[float]:
+        """In each earlier study, from 0 to 1."""
+        return [float(any(earlier.lessons)) for earlier in self.setup.earlier]
+
+    def surrogate_of(
+        self,
+        known: Sequence[Reading],
+        context: Context,
+        out: Sequence[Reading] = (),
+        objective: int = 0,
+        model: ModelState | None = None,
+    ) -> Surrogate | None:
+        """Of one objective, whose loss the readings hold and whose settings `model` does."""
         from descant_server.engine.proposers.gp.surrogate import Surrogate  # SciPy is slow to import
 
         if len(known) < tuning.FEWEST_RESULTS or not encoding_of(self.setup.space).kinds:
             return None
-        return Surrogate([*known, *out], self._window(context), context.centre, self.state.model, self._is_graded)
+        model = model or self.state.model
+        return Surrogate([*known, *out], self._window(context), context.centre, model, self._is_graded)
 
     def _window(self, context: Context) -> Window:
         return Window(encoding_of(self.setup.space), context.centre, self.setup.start)
