@@ -6,6 +6,7 @@ Its standard input is a socket, on which it is sent one channel for each call at
 from __future__ import annotations
 
 import contextlib
+import gc
 import io
 import logging
 import os
@@ -21,6 +22,7 @@ from descant.errors import DescantError
 from descant.wire.channel import Channel
 
 _FILE_BUFFER: Final = 2**18
+_YOUNG_OBJECTS: Final = 50_000  # with the default, a fifth of the start goes on collecting while libraries load
 
 _services: dict[tuple[str, str], Any] = {}
 
@@ -98,6 +100,7 @@ def main() -> None:
         signal.signal(getattr(signal, name), signal.SIG_IGN)
     if os.fork():  # no child of the client's, which may wait for all of its children, or kill them
         os._exit(0)
+    gc.set_threshold(_YOUNG_OBJECTS)
     from descant_server.service import Service  # after the fork, since NumPy's libraries may start threads
 
     logging.root.addHandler(QueueHandler(_notes))
