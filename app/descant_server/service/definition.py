@@ -30,7 +30,8 @@ class Definition:
     def __init__(self, spec: StudySpec, defaults: Params, keys: Keys | None = None) -> None:
         self.spec, self.defaults, self._keys = spec, defaults, keys
         self.seed = spec.seed or 0
-        self.objective = Objective(spec.direction)
+        self.directions = [each.direction for each in (spec.objectives or {}).values()] or [spec.direction]
+        self.objective = Objective(self.directions[0])
         self.space = Space(spec.space, keys)
         ends = spec.fidelity
         self.fidelity = Fidelity(ends.cheapest, ends.full, ends.resume) if ends else None
@@ -74,7 +75,9 @@ def load_definition(text: str) -> Definition:
 
 def settings_json(spec: StudySpec) -> dict[str, Any]:
     """Every setting but the name."""
-    settings = spec.model_dump(include=StudySpec.model_fields.keys() - {"name", "space"})
+    settings = spec.model_dump(include=StudySpec.model_fields.keys() - {"name", "space", "directions"})
+    if spec.objectives:
+        del settings["direction"]
     if spec.pruner:
         settings["pruner"] = spec.pruner.model_dump(exclude_none=True)
     if fidelity := spec.fidelity:

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import IO, Literal
 
 from descant.errors import Conflict
-from descant.wire.base import Page
+from descant.wire.base import Count, Page, Request
+from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.overview import Overview
+from descant.wire.parsing import parse
 from descant.wire.study import (
     SECONDS,
     TRAININGS,
@@ -40,6 +42,7 @@ from descant.wire.trial import (
     TrialState,
 )
 from descant_server.service import listing, views
+from descant_server.service.analysis.forecast import forecast
 from descant_server.service.analysis.importance import Importances
 from descant_server.service.analysis.overview import overview
 from descant_server.service.analysis.search_state import state_of
@@ -53,6 +56,10 @@ from descant_server.service.trials import adding, asking, certifying, checkpoint
 from descant_server.store import schema
 from descant_server.store.database import Clock, Database
 from descant_server.store.opening import open_database
+
+
+class _Horizon(Request):
+    trials: Count
 
 
 class Service:
@@ -133,6 +140,11 @@ class Service:
     def get_state(self, study: str) -> SearchState:
         with self.gateway.reading(study) as opened:
             return state_of(opened)
+
+    def get_forecast(self, study: str, *, trials: int = HORIZON) -> Forecast:
+        horizon = parse(_Horizon, {"trials": trials})
+        with self.gateway.reading(study) as opened:
+            return forecast(opened, horizon.trials)
 
     def get_overview(self, study: str) -> Overview:
         with self.gateway.reading(study) as opened:

@@ -28,6 +28,8 @@ def study_info(record: StudyRecord) -> StudyInfo:
     definition = load_definition(record.spec)
     fields = as_row(record) | {
         **definition.settings,
+        "direction": definition.directions[0],
+        "directions": definition.directions,
         "options": options_json(definition.setup),
         "detail": explain_status(record, definition),
         "cost": rounded(record.cost),
@@ -74,6 +76,7 @@ def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord], *, whole: boo
     return [
         {
             **as_row(trial),
+            "values": None if trial.value is None else [trial.value],
             "params": _own_copy(trial.params),
             "fidelity": fidelity and fidelity.level(trial.fidelity),
             "continues": bases.get(trial.continues),

@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import IO, Literal, Protocol
 
 from descant.wire.base import Page
+from descant.wire.confirmation import Confirm, Confirmation
+from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.overview import Overview
-from descant.wire.study import CreateStudy, Importance, ImportReport, Joined, SearchState, StudyInfo, UpdateStudy
+from descant.wire.study import (
+    CreateStudy,
+    Direction,
+    Importance,
+    ImportReport,
+    Joined,
+    SearchState,
+    StudyInfo,
+    UpdateStudy,
+)
 from descant.wire.trial import (
     AddTrials,
     Ask,
@@ -68,6 +79,29 @@ class Backend(Protocol):
     def list_interims(self, study: str, number: int, *, limit: int = 100, cursor: str | None = None) -> Page[Interim]:
         """By step."""
 
+    def list_front(
+        self,
+        study: str,
+        *,
+        by: str | None = None,
+        within: Mapping[str, float] | None = None,
+        against: str | None = None,
+        direction: Direction | None = None,
+        limit: int = 100,
+        cursor: str | None = None,
+    ) -> Page[TrialInfo]:
+        """A trial for each feasible point that no other dominates, with the point's mean values.
+
+        The best in the objective `by` comes first, and none is worse than `within`. With one objective, this is the
+        best; or the front of the value `against` a metric, `cost` or `duration`, which `direction` orders.
+        """
+
+    def confirm(self, study: str, request: Confirm) -> Confirmation:
+        """Queue the best few points again on fresh seeds, beyond the budget."""
+
+    def get_confirmation(self, study: str) -> Confirmation:
+        """The points of the latest `confirm`."""
+
     def get_state(self, study: str) -> SearchState: ...
 
     def certify(self, study: str, request: Certify | None = None) -> Trials:
@@ -75,6 +109,9 @@ class Backend(Protocol):
 
     def collect_checkpoints(self, study: str, request: CollectCheckpoints) -> Discarded:
         """Which of the checkpoints that a worker has found are of no more use."""
+
+    def get_forecast(self, study: str, *, trials: int = HORIZON) -> Forecast:
+        """What so many more trials are likely to gain. Reading it changes nothing."""
 
     def get_overview(self, study: str) -> Overview: ...
 

@@ -39,6 +39,10 @@ _ROUTES: Final = {
     "get_study": ("GET", "", None),
     "update_study": ("PATCH", "", _BULK),
     "get_state": ("GET", "/state", None),
+    "list_front": ("GET", "/front", _BULK),
+    "confirm": ("POST", "/confirm", _BULK),
+    "get_confirmation": ("GET", "/confirm", None),
+    "get_forecast": ("GET", "/forecast", None),
     "get_overview": ("GET", "/overview", None),
     "get_importance": ("GET", "/importance", _BULK),
     "collect_checkpoints": ("POST", "/checkpoints/collect", _BULK),
@@ -143,7 +147,7 @@ class HttpBackend:
         self, method: str, path: str, body: Body, timeout: float, query: Mapping[str, Any]
     ) -> Iterator[httpx2.Response]:
         """A successful response, still unread. Anything else raises, as does a fault while it is being read."""
-        if given := {name: value for name, value in query.items() if value is not None}:
+        if given := [(name, each) for name, value in query.items() for each in _query_values(value)]:
             path = f"{path}?{urlencode(given, errors='replace')}"
         url, timeouts = f"{str(self._url).rstrip('/')}/v1{path}", httpx2.Timeout(timeout, connect=_CONNECT)
         try:
@@ -181,6 +185,13 @@ def _routed(name: str, method: str, path: str, timeout: float | None) -> Callabl
 
 for _name, _route in _ROUTES.items():
     setattr(HttpBackend, _name, _routed(_name, *_route))
+
+
+def _query_values(value: Any) -> list[Any]:
+    """A mapping repeats its parameter, as in `within=latency=0.05&within=size=3`."""
+    if isinstance(value, Mapping):
+        return [f"{name}={each}" for name, each in value.items()]
+    return [] if value is None else [value]
 
 
 def _content(body: Body) -> dict[str, Any]:

@@ -12,7 +12,8 @@ class TrialMark(Answer):
     number: int
     state: str
     origin: str
-    value: float | None
+    value: float | None = Field(description="With several objectives, the first.")
+    values: list[float] | None = Field(None, description="Only with several objectives.")
     feasible: bool = Field(description="False if a complete trial breaks or lacks one of the study's constraints.")
     step: float | None = Field(description="The direct search's step when it proposed the trial.")
     params: Params | None = Field(description="In the present space. Null if they do not fit it, or to save room.")
@@ -45,6 +46,7 @@ class Overview(Answer):
     state: SearchState
     trials: list[TrialMark] = Field(description="All, or an even sample with the best, newest and latest failed ones.")
     new_bests: NewBests
+    front: list[int] = Field([], description="With several objectives, the front's trials in order, evenly thinned.")
     workers: int = Field(description="The workers that hold a lease.")
     leases: list[LeaseSpan] = Field(description="Those of the newest and the running trials.")
     curves: list[Curve] = Field(description="The interim results of the newest and the best trials.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
@@ -27,12 +27,15 @@ from descant.wire.base import (
     Request,
     Seconds,
     Time,
+    at_most,
+    shown,
 )
 from descant.wire.space import SpaceSpec
 
 ID_PREFIX = "st_"
 TRAININGS, SECONDS = "trainings", "seconds"  # the units of cost that the service counts by itself
 TOLERANCE = "tolerance"
+NEEDS_ONE_OBJECTIVE = "does not go with several objectives, which have no one best value; use max_stale_trials to stop"
 
 Direction = Literal["minimize", "maximize"]
 Method = Literal["auto", "coordinate-ds", "random-ds", "mesh-ds", "random", "grid"]
@@ -61,11 +64,36 @@ Location = Annotated[
     Printable,
     AfterValidator(_check_no_secret),
 ]
-StudyName = Annotated[
-    str,
-    Field(strict=True, min_length=1, max_length=limits.STUDY_NAME_LENGTH),
-    Printable,
-    AfterValidator(_check_not_an_id),
+StudyReference = Annotated[str, Field(strict=True, min_length=1, max_length=limits.STUDY_NAME_LENGTH), Printable]
+StudyName = Annotated[StudyReference, AfterValidator(_check_not_an_id)]
+
+
+class ObjectiveSpec(Request):
+    """One of several objectives. Its bare direction will do."""
+
+    direction: Direction
+    worst: Number | None = Field(None, description="The search spends nothing on trade-offs beyond this value.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out(cls, given: Any) -> Any:
+        if isinstance(given, str) and given not in get_args(Direction):
+            raise ValueError(f"must be 'minimize' or 'maximize', not {shown(given)}")
+        return {"direction": given} if isinstance(given, str) else given
+
+
+def _check_several(objectives: dict[str, ObjectiveSpec]) -> dict[str, ObjectiveSpec]:
+    if len(objectives) < 2:
+        raise ValueError(f"must be two to {limits.OBJECTIVES}; for one, give direction instead")
+    return objectives
+
+
+Objectives = Annotated[dict[Name, ObjectiveSpec], at_most(limits.OBJECTIVES), AfterValidator(_check_several)]
+Directions = Annotated[list[Direction], Field(min_length=1, max_length=limits.OBJECTIVES, fail_fast=True)]
+EarlierStudies = Annotated[
+    list[StudyReference],
+    Field(max_length=limits.EARLIER_STUDIES, fail_fast=True),
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
 ]
 
 
@@ -152,6 +180,10 @@ class Limits(Request):
     )
     max_running: Count | None = Field(None, description="Trials out at once.")
     target: Number | None = Field(None, description="The value at which to stop.")
+    min_gain: NonNegative | None = Field(
+        None, description="Finish once the forecast's `at_most` for 20 more trials is below this."
+    )
+    max_stale_trials: Count | None = Field(None, description="Finish after so many results in a row with no new best.")
     lease_seconds: Seconds = Field(86_400.0, description="A lease's length, unless an ask gives its own.")
     trial_timeout: Seconds | None = Field(None, description="Seconds an attempt may run, heartbeats or not.")
     max_attempts: Count = Field(3, description="Leases of a trial that may end with no result.")
@@ -164,9 +196,15 @@ class StudySpec(Limits):
     name: StudyName | None = None
     space: SpaceSpec
     direction: Direction = "minimize"
+    objectives: Objectives | None = Field(None, description="Two to six by name, in order, in place of `direction`.")
+    directions: Directions | None = Field(None, description="`objectives` with the names `value_0`, `value_1`, ….")
     method: Method = "auto"
     options: NamedValues = Field({}, description="The method's options. Steps are fractions of a range.")
     start: NamedValues | None = Field(None, description="Values of the first iterate; may be partial.")
+    start_radius: Annotated[Positive, Field(le=1)] | None = Field(
+        None, description="The best point is believed to lie within about this fraction of each range from `start`."
+    )
+    learn_from: EarlierStudies | None = Field(None, description="Names or ids of studies whose results guide this one.")
     seed: Natural | None = None
     tolerance: NonNegative | None = Field(None, description="The training tolerance, handed out with every trial.")
     repeats: Annotated[Count, Field(le=limits.REPEATS)] = Field(1, description="Trials for each point.")
@@ -185,6 +223,29 @@ class StudySpec(Limits):
             if self.tolerance not in (None, fidelity.full):
                 raise BadField(["tolerance"], f"differs from the fidelity's full ({fidelity.full:g}); leave it out")
             self.tolerance = fidelity.full
+        return self
+
+    @model_validator(mode="after")
+    def _check_objectives(self) -> Any:
+        """`directions` is only a spelling: it becomes `objectives`, or `direction`."""
+        given = [name for name in ("direction", "objectives", "directions") if name in self.model_fields_set]
+        if len(given := [name for name in given if getattr(self, name)]) > 1:
+            raise BadField([given[1]], f"does not go with {given[0]}; leave out one of them")
+        directions, self.directions = self.directions or [], None
+        self.model_fields_set.discard("directions")
+        if len(directions) == 1:
+            self.direction = directions[0]
+        elif directions:
+            self.objectives = {f"value_{at}": ObjectiveSpec(direction=each) for at, each in enumerate(directions)}
+        for name in ("target", "min_gain"):
+            if self.objectives and getattr(self, name) is not None:
+                raise BadField([name], NEEDS_ONE_OBJECTIVE)
+        return self
+
+    @model_validator(mode="after")
+    def _check_radius(self) -> Any:
+        if self.start_radius is not None and not self.start:
+            raise BadField(["start_radius"], "needs start, the point that it lies around; give both, or neither")
         return self
 
 
@@ -222,10 +283,14 @@ class StudyInfo(Answer):
     id: str
     name: str
     space: dict[str, dict[str, Any]]
-    direction: str
+    direction: str = Field(description="With several objectives, that of the first.")
+    objectives: dict[str, dict[str, Any]] | None = Field(None, description="Each one's `direction` and `worst`.")
+    directions: list[str] = Field([], description="One for each objective, also if there is only one.")
     method: str
     options: dict[str, Any]
     start: Params | None
+    start_radius: float | None = None
+    learn_from: list[str] | None = Field(None, description="The names that the earlier studies had.")
     seed: int
     tolerance: float | None
     repeats: int
@@ -240,19 +305,25 @@ class StudyInfo(Answer):
     max_trials: int | None
     max_running: int | None
     target: float | None
+    min_gain: float | None = None
+    max_stale_trials: int | None = None
     lease_seconds: float
     trial_timeout: float | None
     max_attempts: int
     max_failures: int | None
     status: str = Field(description="`active`, `paused` or `finished`.")
-    reason: str | None = Field(description="`budget`, `converged`, `exhausted`, `target`, `stopped` or `failures`.")
+    reason: str | None = Field(
+        description="`budget`, `converged`, `exhausted`, `target`, `no_gain`, `stopped` or `failures`."
+    )
     detail: str | None = Field(None, description="Why the study is not active, and how to go on, in a sentence.")
     counts: Counts
     spent: int = Field(0, description="The part of the budget that is handed out.")
     cost: float = Field(0.0, description="The sum of the trials' costs, in `cost_unit`.")
     reserved_cost: float = Field(0.0, description="What the trials that are out are expected to add to it.")
     warnings: list[str] = Field([], description="What seems wrong with the study's workers.")
-    best: Best | None
+    best: Best | None = Field(description="Null with several objectives.")
+    front_size: int = Field(0, description="With several objectives, the feasible points that no other dominates.")
+    stale_trials: int = Field(0, description="Results in a row with no new best, or no new point on the front.")
     created_at: Time
     updated_at: Time
 
@@ -266,7 +337,8 @@ class Joined(Answer):
 
 class Iterate(Answer):
     params: Params
-    value: float | None
+    value: float | None = Field(description="With several objectives, the first.")
+    values: list[float] | None = Field(None, description="One for each objective.")
 
 
 class FramePoint(Answer):
@@ -312,6 +384,7 @@ class SearchState(Answer):
     iteration: int
     certificate: Certificate | None
     goldstein: Goldstein | None = None
+    learned_from: dict[str, float] = Field({}, description="Each earlier study's present weight, from 0 to 1.")
 
 
 class ImportReport(Answer):

@@ -12,6 +12,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     PlainSerializer,
+    PlainValidator,
     PrivateAttr,
     WithJsonSchema,
     model_validator,
@@ -52,7 +53,7 @@ def _reading(value: Any) -> float:
     if isinstance(value, str) and value.lower().removeprefix("-").removeprefix("+") in _NON_FINITE:
         return float(value)
     if isinstance(value, bool) or not isinstance(value, (int, float)):
-        cure = "; a study has one objective, so send the rest as metrics" if isinstance(value, (list, tuple)) else ""
+        cure = "; that is one objective, so send several as values" if isinstance(value, (list, tuple)) else ""
         raise ValueError(f"must be a number, not {shown(value)}{cure}")
     try:
         return float(value)
@@ -63,6 +64,25 @@ def _reading(value: Any) -> float:
 def spell_reading(value: float) -> float | str:
     """A measured number as valid JSON: itself, or `"NaN"`, `"Infinity"` or `"-Infinity"`."""
     return value if math.isfinite(value) else strict_json.canonical(value)
+
+
+def _readings(given: Any) -> list[float] | dict[str, float]:
+    """Only the study knows how many there must be."""
+    if not isinstance(given, (list, tuple, dict)) or len(given) > limits.METRICS:
+        raise ValueError(f"must be a list or an object with a number for each objective, not {shown(given)}")
+    readings = {}
+    for key, value in given.items() if isinstance(given, dict) else enumerate(given):
+        try:
+            readings[storable(str(key))] = _reading(value)
+        except ValueError:
+            raise BadField([key], f"must be a number, not {shown(value)}") from None
+    return readings if isinstance(given, dict) else list(readings.values())
+
+
+def _spell_readings(given: list[float] | dict[str, float]) -> Any:
+    if isinstance(given, dict):
+        return {name: spell_reading(value) for name, value in given.items()}
+    return [spell_reading(value) for value in given]
 
 
 def is_feasible(constraints: Mapping[str, float | None], names: Iterable[str]) -> bool:
@@ -120,7 +140,7 @@ def merged_attrs(stored: dict[str, Any], given: dict[str, Any]) -> tuple[dict[st
 def _mended(told: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """A tell without the flaws that must not cost its value, and a warning for each."""
     metrics, attrs, constraints = told.get("metrics"), told.get("attrs"), told.get("constraints")
-    twice = [key for part in (told, metrics, attrs) for key in strict_json.repeated_keys(part)]
+    twice = [key for part in (told, told.get("values"), metrics, attrs) for key in strict_json.repeated_keys(part)]
     told, warnings = dict(told), [f"{strict_json.twice(key)}, and its last value is kept" for key in twice]
     if metrics and (not isinstance(metrics, dict) or len(_usable_metrics(metrics)) < len(metrics)):
         warnings.append(f"some metrics are left out; give an object of up to {limits.METRICS} finite numbers")
@@ -153,11 +173,15 @@ def _reads(value: Any) -> bool:
     return False
 
 
+_READING = {"anyOf": [{"type": ["number", "null"]}, {"enum": ["NaN", "Infinity", "-Infinity"]}]}
 Reading = Annotated[
-    float,
-    BeforeValidator(_reading),
-    PlainSerializer(spell_reading, when_used="json"),
-    WithJsonSchema({"anyOf": [{"type": ["number", "null"]}, {"enum": ["NaN", "Infinity", "-Infinity"]}]}),
+    float, BeforeValidator(_reading), PlainSerializer(spell_reading, when_used="json"), WithJsonSchema(_READING)
+]
+Readings = Annotated[
+    list[float] | dict[str, float],
+    PlainValidator(_readings),
+    PlainSerializer(_spell_readings, when_used="json"),
+    WithJsonSchema({"type": ["array", "object"], "items": _READING, "additionalProperties": _READING}),
 ]
 Metrics = Annotated[dict[str, float], BeforeValidator(_usable_metrics)]
 Constraints = Annotated[dict[Name, Reading], Field(max_length=limits.CONSTRAINTS), at_most(limits.CONSTRAINTS)]
@@ -176,6 +200,7 @@ class Ask(Request):
 
 class _Result(Request):
     value: Reading = Field(default_factory=lambda: math.nan)
+    values: Readings | None = Field(None, description="One for each objective, in order or by name.")
     error: ErrorText | None = None
     constraints: Constraints | None = Field(None, description="Feasible when all are at most 0.")
     metrics: Metrics = {}
@@ -185,11 +210,24 @@ class _Result(Request):
     @property
     def has_value(self) -> bool:
         """Whether a value was given, be it null."""
-        return "value" in self.model_fields_set
+        return "value" in self.model_fields_set or self.values is not None
+
+    @property
+    def readings(self) -> list[float]:
+        """`values` as they were given, or else `value`."""
+        if self.values is None:
+            return [self.value]
+        return list(self.values.values()) if isinstance(self.values, dict) else self.values
+
+    @model_validator(mode="after")
+    def _check_one_spelling(self) -> Any:
+        if self.values is not None and not math.isnan(self.value) and self.readings != [self.value]:
+            raise BadField(["values"], "does not go with value; leave out one of them")
+        return self
 
 
 class Tell(_Result):
-    """A trial's result: one of `value`, `error` and `pruned`. A null or non-finite value fails the trial."""
+    """A trial's result: one of `value` or `values`, `error` and `pruned`. A null or non-finite value fails it."""
 
     lease: Name
     pruned: Flag = False
@@ -215,7 +253,7 @@ class Tell(_Result):
     @model_validator(mode="after")
     def _check_one_result(self) -> Tell:
         others = (self.error is not None) + self.pruned
-        if others > 1 or (others and not math.isnan(self.value)):
+        if others > 1 or (others and not all(map(math.isnan, self.readings))):
             raise BadField(["value"], "a result is only one of value, error and pruned; leave out the others")
         if not others and not self.has_value:
             raise BadField(["value"], "is required; give the loss, or error, or pruned: true")
@@ -248,6 +286,7 @@ class Invalidate(Request):
 
 
 class Certify(Request):
+    number: Natural | None = Field(None, description="A trial on the front. With one objective, the best by default.")
     request_id: Name | None = Field(None, description="Sent again, it queues no poll around a newer best point.")
 
 
@@ -276,7 +315,8 @@ class NewTrial(_Result):
     def _check_state(self) -> NewTrial:
         if self.state == "complete" and not self.has_value:
             raise BadField(["value"], "is required for a complete trial; add it")
-        if self.state in ("queued", "failed", None) and math.isfinite(self.value) and (self.state or self.error):
+        is_complete = all(map(math.isfinite, self.readings))
+        if self.state in ("queued", "failed", None) and is_complete and (self.state or self.error):
             raise BadField(["value"], "does not go with this state or an error; leave out one of them")
         return self
 
@@ -303,11 +343,12 @@ class TrialInfo(Answer):
     number: int
     state: str = Field(description="`queued`, `running`, `complete`, `failed`, `pruned` or `invalid`.")
     params: Params
-    value: float | None
+    value: float | None = Field(description="Null for a complete trial with several objectives.")
+    values: list[float] | None = Field(None, description="One for each objective, or null if there is no value.")
     constraints: dict[str, float | None] = Field(description="Null stands for NaN or infinity: infeasible.")
     metrics: dict[str, float]
     error: str | None
-    origin: str = Field(description="`start`, `search`, `poll`, `user` or `import`.")
+    origin: str = Field(description="`start`, `search`, `poll`, `user`, `import` or `confirm`.")
     tolerance: float | None
     fidelity: int | float | None = Field(None, description="How far to train. Null in a study with no fidelity.")
     continues: Continued | None = None

@@ -12,11 +12,12 @@ from typing import Any, Final
 
 from descant.wire.base import UNPRINTABLE
 from descant.wire.costs import counts_cost
-from descant.wire.study import StudyInfo
+from descant.wire.study import TRAININGS, StudyInfo
 from descant.wire.trial import TrialInfo
 
 PARAMETER_PREFIX: Final = "params_"
 CONSTRAINT_PREFIX: Final = "constraints_"
+VALUE_PREFIX: Final = "values_"
 METRIC_PREFIX: Final = "metrics_"
 FIRST_COLUMNS: Final = ("number", "state", "value")
 TIME_COLUMNS: Final = ("created_at", "started_at", "finished_at")
@@ -38,9 +39,11 @@ def csv_chunks(
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     first = FIRST_COLUMNS + ("fidelity",) * bool(study.fidelity) + ("cost",) * counts_cost(study)
-    header = [
-        *first,
-        *(_parameter_column(name, first) for name in study.space),
+    objectives = [VALUE_PREFIX + name for name in study.objectives or ()] or ["value"]
+    unit = [study.cost_unit] * (study.cost_unit != TRAININGS)
+    header = [*first[:2], *objectives, *first[3:], *["cost_unit"] * len(unit)]
+    header += [
+        *(_parameter_column(name, (*first, *map(str.casefold, header))) for name in study.space),
         *(CONSTRAINT_PREFIX + name for name in constraint_names),
         *(METRIC_PREFIX + name for name in metric_names),
         *LAST_COLUMNS,
@@ -50,7 +53,10 @@ def csv_chunks(
         constraints = {name: math.nan if value is None else value for name, value in trial.constraints.items()}
         writer.writerow(
             [
-                *(_field_cell(trial, field) for field in first),
+                *(_field_cell(trial, field) for field in first[:2]),
+                *_named_cells(dict(zip(objectives, _values(trial), strict=False)), objectives),
+                *(_field_cell(trial, field) for field in first[3:]),
+                *map(write_cell, unit),
                 *_named_cells(trial.params, study.space),
                 *_named_cells(constraints, constraint_names),
                 *_named_cells(trial.metrics, metric_names),
@@ -100,6 +106,11 @@ def _parameter_column(name: str, first: tuple[str, ...]) -> str:
 
 def _named_cells(values: dict[str, Any], names: Iterable[str]) -> Iterator[str]:
     return (write_cell(values[name]) if name in values else "" for name in names)
+
+
+def _values(trial: TrialInfo) -> list[float]:
+    """A past trial that was pruned may have the first objective alone."""
+    return trial.values or ([] if trial.value is None else [trial.value])
 
 
 def _field_cell(trial: TrialInfo, field: str) -> str:

@@ -1,8 +1,11 @@
 """Routes about studies as a whole."""
 
-from fastapi import APIRouter, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
 
 from descant.wire.base import Page
+from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.overview import Overview
 from descant.wire.study import CreateStudy, Importance, SearchState, StudyInfo, UpdateStudy
 from descant.wire.trial import Certify, Trials
@@ -46,6 +49,11 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
     async def get_state(study: Study) -> Response:
         """The direct search's iterate, step and frame, and its certificate."""
         return answer(await calls.read(service.get_state, study))
+
+    @router.get("/v1/studies/{study}/forecast", response_model=Forecast)
+    async def get_forecast(study: Study, trials: Annotated[int, Query(ge=1)] = HORIZON) -> Response:
+        """How much so many more `trials` are likely to improve the best value."""
+        return answer(await calls.read(service.get_forecast, study, trials=trials))
 
     @router.get("/v1/studies/{study}/importance", response_model=Importance)
     async def get_importance(study: Study) -> Response:

@@ -106,7 +106,8 @@ def _as_record(trial: format.ExportedTrial) -> TrialRecord:
 
 
 def _define(study: dict[str, Any], resume: format.StudyResume, name: str) -> Definition:
-    settings = {field: study[field] for field in StudySpec.model_fields if field in study}
+    derived = ("directions", "direction") if study.get("objectives") else ("directions",)
+    settings = {field: study[field] for field in StudySpec.model_fields if field in study and field not in derived}
     if isinstance(space := settings.get("space"), dict):
         settings["space"] = {key: space[key] for key in resume.parameters if key in space} | space
     definition = Definition(parse(StudySpec, settings | {"name": name, "options": resume.options}), resume.defaults)
