@@ -74,11 +74,11 @@ def tree(instance: str, share: float = 1.0) -> Task:
     }
     numbers = ["cp", "maxdepth", "minbucket", "minsplit", *FULL_DATA]
 
-    def loss(params: Params) -> float:
+    def outputs(params: Params) -> np.ndarray:
         values = {**params, **FULL_DATA, "trainsize": share, "task_id": instance}
-        return 1 - float(_predict("rbv2_rpart", ["task_id", IMPUTE], numbers, values)[0])
+        return _predict("rbv2_rpart", ["task_id", IMPUTE], numbers, values)
 
-    return Task(space, loss)
+    return Task(space, lambda params: 1 - float(outputs(params)[0]), seconds=lambda params: outputs(params)[6])
 
 
 def xgboost(instance: str, share: float = 1.0) -> Task:
