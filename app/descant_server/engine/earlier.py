@@ -22,13 +22,20 @@ _Small = Annotated[Number, Field(ge=-100, le=100)]
 _Row = Annotated[list[Number | None], Field(max_length=limits.PARAMETERS)]
 
 
+class View(Request):
+    """A Gaussian process over one warping of the losses."""
+
+    losses: list[_Small] = Field(max_length=KEPT_POINTS)  # standardised, so they have no unit
+    settings: list[_Small] = Field(max_length=2 * limits.PARAMETERS + 3)  # of the kernel
+
+
 class Lesson(Request):
-    """A fitted model of one objective."""
+    """What is known of one objective."""
 
     best: NamedValues
     rows: list[_Row] = Field(min_length=1, max_length=KEPT_POINTS)  # cube coordinates, the best first; null if inactive
-    losses: list[_Small] = Field(max_length=KEPT_POINTS)  # warped and standardised, so they have no unit
-    settings: list[_Small] = Field(max_length=2 * limits.PARAMETERS + 3)  # of the kernel
+    whole: View
+    magnified: View  # brings out the differences among good points
 
 
 class _Stored(Request):
@@ -44,8 +51,8 @@ class _Stored(Request):
         for at, lesson in enumerate(self.lessons):
             if lesson and (
                 {len(row) for row in lesson.rows} != {len(varied)}
-                or len(lesson.losses) != len(lesson.rows)
-                or len(lesson.settings) != len(varied) + 3 + axes
+                or {(len(view.losses), len(view.settings)) for view in (lesson.whole, lesson.magnified)}
+                != {(len(lesson.rows), len(varied) + 3 + axes)}
                 or any(kind.spec.misfit(lesson.best[kind.name]) for kind in kinds if kind.name in lesson.best)
             ):
                 raise BadField(["lessons", at], "does not fit its space; export the study again")

@@ -27,13 +27,15 @@ class Inputs:
     choices: NDArray[np.int16]  # the levels of unordered ones; -1 where inactive
     bendable: NDArray[np.bool_]  # the axes that have two ends
     depths: Array | None = None  # how far short of a full training; None for a model of full ones alone
+    units: Array | None = None  # the points in the space's own cube, where earlier studies are asked about them
+    lent: Array | float = 0.0  # what is known beforehand of the lengths, as a change to their logarithms
 
     def __len__(self) -> int:
         return len(self.axes)
 
     def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> Inputs:
-        depths = None if self.depths is None else self.depths[rows]
-        return Inputs(self.axes[rows], self.choices[rows], self.bendable, depths)
+        depths, units = (None if part is None else part[rows] for part in (self.depths, self.units))
+        return Inputs(self.axes[rows], self.choices[rows], self.bendable, depths, units, self.lent)
 
     @property
     def width(self) -> int:

@@ -6,19 +6,22 @@ import itertools
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from statistics import median_high
 from typing import Final
 
 import numpy as np
 
-from descant_server.engine.earlier import KEPT_POINTS, Lesson
+from descant_server.engine.earlier import KEPT_POINTS, Lesson, View
 from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.history import Fate, Observation, Point
 from descant_server.engine.proposers.gp import tuning
-from descant_server.engine.proposers.gp.encoding import Encoding, Window
-from descant_server.engine.proposers.gp.fitting import fit
+from descant_server.engine.proposers.gp.encoding import Encoding
+from descant_server.engine.proposers.gp.fitting import Fit, is_noisy
+from descant_server.engine.proposers.gp.kernel import Prior
 from descant_server.engine.proposers.gp.posterior import Posterior
 from descant_server.engine.proposers.gp.readings import Reading, bounded, by_fidelity
-from descant_server.engine.proposers.gp.targets import losses_of
+from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL, NOISY, losses_of
+from descant_server.engine.proposers.gp.teachers import window_around
 from descant_server.engine.proposers.gp.thinning import is_informative
 from descant_server.engine.proposers.gp.threads import one_thread
 from descant_server.engine.space.space import Space
@@ -26,6 +29,8 @@ from descant_server.engine.space.space import Space
 logger = logging.getLogger(__name__)
 
 _DECIMALS: Final = 4
+# Where no result stands out, as with a single trial, its point is taken to be a good one.
+_LONE_LOSS: Final = -1.0
 # A point's claim to be kept is its squared distance from those that are, over its rank's share plus this.
 _RANK_FLOOR: Final = 0.02
 
@@ -79,31 +84,44 @@ def _telling(points: list[list[Reading]], encoding: Encoding) -> list[list[Readi
 
 
 def _lesson(points: list[list[Reading]], encoding: Encoding) -> Lesson | None:
-    """None if no result stands out. A single result is taken to be a good one."""
+    """None if no training was completed."""
     if not points or _standing(points[0])[0]:
         return None
     best, readings = points[0][0].point.params, bounded(points)
-    centre = {name: kind.centre for name, kind in encoding.space.parameters.items()} | best
-    window, rows = Window(encoding, centre, centre), encoding.rows([reading.point for reading in readings])
+    last, window = slice(-len(points), None), window_around(best, encoding)
+    rows = encoding.rows([reading.point for reading in readings])
     depths = np.array([reading.depth for reading in readings])
-    depths -= depths[-len(points)]  # where none was trained in full, the furthest stands for that
-    depths = depths.clip(0)
+    depths = (depths - depths[last][0]).clip(0)  # where none was trained in full, the furthest stands for that
     inputs = window.inputs(window.inside(rows), depths if depths.any() else None)
-    losses = losses_of([reading.outcome for reading in readings], depths)
-    target = losses and losses.target(with_crashes=True)
-    if not target:
-        return None
+    losses = losses_of(_with_infeasible_as_poor(readings), depths)
+    fitted = Fit((0, 0), inputs, losses, {}, {}, tuning.EXACTNESS_PROOF).run()
+    is_exact = not is_noisy(fitted.exactness)
+
+    def view(name: str) -> View:
+        target = losses and losses.target(magnified=name == LOCAL and is_exact, with_crashes=True)
+        settings = fitted.settings.get(name if is_exact else NOISY) or Prior(inputs).mean.round(3).tolist()
+        values = np.full(len(inputs), _LONE_LOSS)
+        if target:
+            values[target.known] = target.values
+        if target and depths.any():
+            in_full = Posterior(inputs, target, settings).predict(replace(inputs, depths=np.zeros(len(inputs))))[0]
+            values = np.where(depths > 0, in_full, values)
+        return View(losses=values[last].round(_DECIMALS).tolist(), settings=settings[: inputs.kernel_settings])
+
+    units = [[None if np.isnan(unit) else round(unit, _DECIMALS) for unit in row] for row in rows[last].tolist()]
     try:
-        settings, _ = fit(inputs, target, None)
-        last = slice(-len(points), None)
-        in_full = replace(inputs[last], depths=None if inputs.depths is None else np.zeros(len(points)))
-        values = Posterior(inputs, target, settings).predict(in_full)[0]
+        return Lesson(best=best, rows=units, whole=view(GLOBAL), magnified=view(LOCAL))
     except (ArithmeticError, ValueError) as error:
         logger.warning("an earlier study could not be modelled (%r); nothing is learned from it", error)
         return None
-    return Lesson(
-        best=best,
-        rows=[[None if np.isnan(unit) else round(unit, _DECIMALS) for unit in row] for row in rows[last].tolist()],
-        losses=values.round(_DECIMALS).tolist(),
-        settings=settings[: inputs.kernel_settings],
-    )
+
+
+def _with_infeasible_as_poor(readings: Sequence[Reading]) -> list[Observation]:
+    """A point that broke a constraint is no better than the median of those that were trained as far and did not."""
+    outcomes = [(seen, depth) for _, seen, depth in readings if seen]
+
+    def judged(seen: Observation, depth: float) -> Observation:
+        peers = [other.loss for other, at in outcomes if other.feasible and at == depth] if seen.violation else []
+        return replace(seen, losses=(max(seen.loss, median_high(peers)),)) if peers and seen.losses else seen
+
+    return [judged(seen, depth) for seen, depth in outcomes]

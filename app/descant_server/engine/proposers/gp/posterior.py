@@ -42,17 +42,36 @@ class Posterior:
         known = len(target.values)
         noise = self._noise(self._inputs)
         noise[:known] += kernel.roughness * target.roughness
-        self._mean_outwardness = float(_outwardness(self._inputs[:known]).mean())  # the values are centred too
+        self._mean_outwardness = float(_outwardness(self._inputs[: known or None]).mean())  # the values are centred too
         self._places = kernel.places(self._inputs.axes)
+        self._adapt(target.values, noise)
+        expected = self._expected(self._inputs)
+        values = target.values - expected[:known]
         covariance = self._covariance(self._inputs, kernel.squared_distances(self._inputs, self._inputs, self._places))
         self._whitening = inverse_factor(covariance, noise).T
-        self._rise = self._rise_shown_by(target.values)
+        self._rise = self._rise_shown_by(values)
         if self._rise is not None:
             covariance += self._rise[:, None] * self._rise
             self._whitening = inverse_factor(covariance, noise).T
-        self._surprises = target.values @ self._whitening[:known, :known]
+        self._surprises = values @ self._whitening[:known, :known]
         self._weights = self._whitening[:, :known] @ self._surprises
-        self.means = (covariance @ self._weights)[np.argsort(order)]  # at the inputs, in their order
+        self.means = (expected + covariance @ self._weights)[np.argsort(order)]  # at the inputs, in their order
+
+    # The prior at full fidelity, which earlier studies may change
+
+    def _adapt(self, values: Array, noise: Array) -> None:
+        """Choose the prior, given the values and the noise at the first inputs."""
+
+    def _expected(self, candidates: Inputs) -> Array:
+        return np.zeros(len(candidates))
+
+    def _shared(self, candidates: Inputs, squares: Array) -> Array:
+        return self.kernel.covariance(squares)[0]
+
+    def _shared_variance(self, candidates: Inputs) -> Array:
+        return np.full(len(candidates), self.kernel.signal + tuning.OFFSET_VARIANCE)
+
+    # What follows from it
 
     def _noise(self, inputs: Inputs) -> Array:
         noise = np.full(len(inputs), self.kernel.noise)
@@ -63,7 +82,7 @@ class Posterior:
         )
 
     def _covariance(self, candidates: Inputs, squares: Array) -> Array:
-        shared, _ = self.kernel.covariance(squares)
+        shared = self._shared(candidates, squares)
         return self._discrepancy.covariance(shared, candidates, self._inputs) if self._discrepancy else shared
 
     def _rise_at(self, inputs: Inputs) -> Array:
@@ -77,7 +96,7 @@ class Posterior:
     def _prior(self, candidates: Inputs, squares: Array) -> tuple[Array, Array]:
         """The covariance of candidates with the inputs, and their variance."""
         covariance = self._covariance(candidates, squares)
-        variance = np.full(len(candidates), self.kernel.signal + tuning.OFFSET_VARIANCE)
+        variance = self._shared_variance(candidates)
         if self._discrepancy and candidates.depths is not None:
             variance = self._discrepancy.variance(variance, candidates.depths)
         if self._rise is not None:
@@ -96,7 +115,8 @@ class Posterior:
         covariance, variance = self._prior(candidates, squares)
         whitened = covariance @ self._whitening
         variance -= np.einsum("ij,ij->i", whitened, whitened)
-        return covariance @ self._weights, np.sqrt(np.maximum(variance, _LEAST_VARIANCE)) * is_new
+        mean = self._expected(candidates) + covariance @ self._weights
+        return mean, np.sqrt(np.maximum(variance, _LEAST_VARIANCE)) * is_new
 
     def predict_without(self, candidates: Inputs, last: int) -> tuple[Array, Array]:
         """The same, had the last few results not been seen."""
@@ -104,7 +124,8 @@ class Posterior:
         kept = len(self._surprises) - last
         whitened = covariance @ self._whitening[:, :kept]
         variance -= np.einsum("ij,ij->i", whitened, whitened)
-        return whitened @ self._surprises[:kept], np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
+        mean = self._expected(candidates) + whitened @ self._surprises[:kept]
+        return mean, np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
 
     def shifts(self, candidates: Inputs) -> Array:
         """The deviation of the change that each one's result, at its depth, would make to its mean at full."""
@@ -112,7 +133,7 @@ class Posterior:
         covariance, variance = self._prior(candidates, self._squares(candidates))
         in_full = replace(candidates, depths=np.zeros(len(candidates)))
         cheap, full = covariance @ self._whitening, self._prior(in_full, self._squares(in_full))[0] @ self._whitening
-        shared = self._discrepancy.slopes(candidates.depths) * (self.kernel.signal + tuning.OFFSET_VARIANCE)
+        shared = self._discrepancy.slopes(candidates.depths) * self._shared_variance(candidates)
         shared += (0.0 if self._rise is None else self._rise_at(candidates) ** 2) - np.einsum("ij,ij->i", cheap, full)
         variance = np.maximum(variance - np.einsum("ij,ij->i", cheap, cheap), 0) + self._noise(candidates)
         return np.asarray(np.abs(shared) / np.sqrt(variance))

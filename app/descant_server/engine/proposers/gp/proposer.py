@@ -14,7 +14,7 @@ import numpy as np
 from descant.wire.base import Params
 from descant_server.engine.allowance import Allowance
 from descant_server.engine.history import Curve, Point
-from descant_server.engine.proposers.gp import readings, tuning
+from descant_server.engine.proposers.gp import beliefs, readings, tuning
 from descant_server.engine.proposers.gp.costs import Costs, full_cost
 from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window, encoding_of
 from descant_server.engine.proposers.gp.readings import Reading
@@ -28,6 +28,7 @@ from descant_server.engine.state import ModelState
 if TYPE_CHECKING:
     from descant_server.engine.proposers.gp.fitting import Fitted
     from descant_server.engine.proposers.gp.surrogate import Surrogate
+    from descant_server.engine.proposers.gp.teachers import Teachers
 
 
 class ModelProposer(Proposer):
@@ -110,12 +111,49 @@ class ModelProposer(Proposer):
 
     def propose(self, context: Context, aim: float = 0.0) -> Params:
         """`aim` is the depth at which the point should be good."""
-        if len(context.history) >= tuning.OPENING_POINTS and (surrogate := self._surrogate(context, aim)):
+        if not self._is_opening(context) and (surrogate := self._surrogate(context, aim)):
             found = self._untried(surrogate, self._view, context)
             self.state.model.proposals += 1
             if found:
                 return found
-        return self._space_filling(len(context.history), context)
+        return self._opening_point(context, aim)
+
+    def _is_opening(self, context: Context) -> bool:
+        return len(context.history) < tuning.OPENING_POINTS
+
+    def _opening_point(self, context: Context, aim: float = 0.0) -> Params:
+        """For as long as the results alone are too few to go by."""
+        return self._advised(context, aim) or self._space_filling(len(context.history), context)
+
+    def _advised(self, context: Context, aim: float) -> Params | None:
+        """The earlier studies' favourite, the start as a test of it, and then their model while it holds."""
+        space, number = self.setup.space, len(context.history)
+        taught = {at: teachers for at in range(self.setup.objectives) if (teachers := self._teachers(at))}
+        if not taught:
+            return None
+        firsts = [space.active(self.setup.start | teachers.favourite) for teachers in taught.values()]
+        if number >= beliefs.TEST_AT:
+            firsts.append(space.active(self.setup.start))
+        if found := first_untried(space, context.history, enumerate(firsts)):
+            return found[1]
+        known, out = self._readings(context), self._out(context, aim)
+        has_hope = not known or any(reading.outcome and reading.outcome.score for reading in known)
+        if not has_hope or (len(out) >= beliefs.UNHEDGED and number % 2) or not (known or out):
+            return None
+        surrogate = self._surrogate_for(min(taught), context, out)
+        surrogate.aim = aim
+        if surrogate.trust().sum() < beliefs.LEAST_OPENING_TRUST:
+            return None
+        found = self._untried(surrogate, self._view, context)
+        self.state.model.proposals += 1
+        return found
+
+    def _teachers(self, objective: int) -> Teachers | None:
+        if not self.setup.earlier or self.state.model.results >= beliefs.FADED_BY:
+            return None
+        from descant_server.engine.proposers.gp.teachers import teachers_of  # SciPy is slow to import
+
+        return teachers_of(self.setup.earlier, self.setup.space, objective)
 
     @property
     def _view(self) -> str:
@@ -167,8 +205,19 @@ class ModelProposer(Proposer):
         return self._loaded[1]
 
     def trust(self, context: Context) -> list[float]:
-        """In each earlier study, from 0 to 1."""
-        return [float(any(earlier.lessons)) for earlier in self.setup.earlier]
+        """In each earlier study, from 0 to 1: the mean over the objectives that it knows."""
+        found: list[list[float]] = [[] for _ in self.setup.earlier]
+        for objective in range(self.setup.objectives):
+            if teachers := self._teachers(objective):
+                trust = self._surrogate_for(objective, context).trust()
+                for position, weight in zip(teachers.positions, trust.tolist(), strict=True):
+                    found[position].append(weight)
+        return [statistics.fmean(weights or [0.0]) for weights in found]
+
+    def _surrogate_for(self, objective: int, context: Context, out: Sequence[Reading] = ()) -> Surrogate:
+        """However few the results. A proposer for several objectives gives each one's own."""
+        start = Reading(Point(-1, self.setup.start_key, self.setup.space.active(self.setup.start)), None)
+        return self._surrogate_on([*self._readings(context), *out] or [start], context, objective)
 
     def surrogate_of(
         self,
@@ -179,12 +228,22 @@ class ModelProposer(Proposer):
         model: ModelState | None = None,
     ) -> Surrogate | None:
         """Of one objective, whose loss the readings hold and whose settings `model` does."""
-        from descant_server.engine.proposers.gp.surrogate import Surrogate  # SciPy is slow to import
-
         if len(known) < tuning.FEWEST_RESULTS or not encoding_of(self.setup.space).kinds:
             return None
-        model = model or self.state.model
-        return Surrogate([*known, *out], self._window(context), context.centre, model, self._is_graded)
+        return self._surrogate_on([*known, *out], context, objective, model)
+
+    def _surrogate_on(
+        self, rows: Sequence[Reading], context: Context, objective: int = 0, model: ModelState | None = None
+    ) -> Surrogate:
+        from descant_server.engine.proposers.gp.surrogate import Surrogate  # SciPy is slow to import
+
+        teachers = self._teachers(objective)
+        return Surrogate(
+            rows, self._window(context), context.centre, model or self.state.model, self._is_graded, teachers
+        )
+
+    def _out(self, context: Context, aim: float) -> list[Reading]:
+        return [Reading(point, None, aim) for point in context.history.out(tuning.MOST_PENDING)]
 
     def _window(self, context: Context) -> Window:
         return Window(encoding_of(self.setup.space), context.centre, self.setup.start)
@@ -199,7 +258,7 @@ class ModelProposer(Proposer):
 
     def _surrogate(self, context: Context, aim: float = 0.0, with_pending: bool = True) -> Surrogate | None:
         """A point that is out is expected to get as far as `aim`, so that the next proposal goes elsewhere."""
-        out = [Reading(point, None, aim) for point in context.history.out(tuning.MOST_PENDING)] if with_pending else []
+        out = self._out(context, aim) if with_pending else []
         if (surrogate := self.surrogate_of(self._readings(context), context, out)) is None:
             return None
         surrogate.aim, allowance = aim, context.allowance

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +18,9 @@ from descant_server.engine.proposers.gp.fitting import Claim, Fit, is_noisy
 from descant_server.engine.proposers.gp.outlook import Outlook
 from descant_server.engine.proposers.gp.posterior import Posterior, log_chance_below, log_expected_improvement
 from descant_server.engine.proposers.gp.readings import Reading
-from descant_server.engine.proposers.gp.targets import LOCAL, NOISY, limit_targets, losses_of
+from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL, NOISY, limit_targets, losses_of
+from descant_server.engine.proposers.gp.taught import Taught
+from descant_server.engine.proposers.gp.teachers import Teachers
 from descant_server.engine.proposers.gp.threads import one_thread
 from descant_server.engine.space.space import Values
 from descant_server.engine.state import ModelState
@@ -25,7 +28,13 @@ from descant_server.engine.state import ModelState
 
 class Surrogate:
     def __init__(
-        self, readings: Sequence[Reading], window: Window, centre: Values, model: ModelState, is_graded: bool
+        self,
+        readings: Sequence[Reading],
+        window: Window,
+        centre: Values,
+        model: ModelState,
+        is_graded: bool,
+        teachers: Teachers | None = None,
     ) -> None:
         """`centre` supplies values for the parameters that points lack. `is_graded` if readings can be cheap ones."""
         self._window, self._centre, self._settings = window, centre, model.settings
@@ -36,7 +45,8 @@ class Surrogate:
         self._latest = {reading.point.id: at for at, reading in enumerate(readings) if reading.outcome}
         self._depths = np.array([reading.depth for reading in readings])
         self._rows = window.inside(self._encoding.rows([reading.point for reading in readings]))
-        self._inputs = window.inputs(self._rows, self._depths if is_graded else None)
+        self._teachers, self._results = teachers, model.results
+        self._inputs = self._inputs_at(self._rows, self._depths if is_graded else None)
         self._losses: dict[str, Posterior | None] = {}
         self.aim = 0.0  # the depth at which to improve
         self.is_sceptical = False  # of cheap results, whatever the fit says
@@ -81,7 +91,7 @@ class Surrogate:
             loss, rows = self._loss(view), self._window.rows_of(candidates)
             assert loss is not None
             mean, deviation = loss.predict(inputs := self._aimed(rows), known_too=True)
-            looks = self._window.inputs(np.repeat(rows, len(depths), axis=0), np.tile(depths, len(rows)))
+            looks = self._inputs_at(np.repeat(rows, len(depths), axis=0), np.tile(depths, len(rows)))
             shifts = tuning.DOUBT * loss.shifts(looks).reshape(len(rows), -1)
             safety = self._with_limits(np.zeros(len(rows)), inputs, known_too=True)
             return Outlook(self._best(loss) - mean, tuning.DOUBT * deviation, shifts, safety)
@@ -96,8 +106,19 @@ class Surrogate:
             before, after = log_expected_improvement(gain, deviation)
             return float(np.exp(log_chance_below(0, -gain, deviation))[1]), float(after - before)
 
+    def trust(self) -> Array:
+        """In each of the teachers, from 0 to 1."""
+        with one_thread, np.errstate(all="ignore"):
+            return np.mean(
+                [loss.trust for view in (GLOBAL, LOCAL) if isinstance(loss := self._loss(view), Taught)], axis=0
+            )
+
+    def _inputs_at(self, rows: Array, depths: Array | None) -> Inputs:
+        inputs, teachers = self._window.inputs(rows, depths), self._teachers
+        return replace(inputs, units=self._window.outside(rows), lent=teachers.lent) if teachers else inputs
+
     def _aimed(self, rows: Array) -> Inputs:
-        return self._window.inputs(rows, None if self._inputs.depths is None else np.full(len(rows), self.aim))
+        return self._inputs_at(rows, None if self._inputs.depths is None else np.full(len(rows), self.aim))
 
     def _loss(self, view: str) -> Posterior | None:
         """Under noise the local view would only magnify luck."""
@@ -106,7 +127,11 @@ class Surrogate:
             target = losses and losses.target(magnified=view == LOCAL and not noisy, with_crashes=view != LOCAL)
             settings = self._settings.get(NOISY if noisy else view)
             settings = doubted(settings) if settings and self.is_sceptical else settings
-            self._losses[view] = Posterior(self._inputs, target, settings) if target else None
+            if self._teachers:
+                teachers = self._teachers.of(magnified=view == LOCAL and not noisy)
+                self._losses[view] = Taught(self._inputs, target, settings, teachers, self._results)
+            else:
+                self._losses[view] = Posterior(self._inputs, target, settings) if target else None
         return self._losses[view]
 
     @cached_property
@@ -128,10 +153,14 @@ class Surrogate:
         """The best points, with every parameter filled in. Under noise, or from cheap results, the model says which."""
         scores = self._expected_scores(loss) if is_noisy(self._exactness) or self._depths.any() else self._scores
         rows = self._rows[sorted(scores, key=scores.__getitem__)[: tuning.LEADERS]]
+        if self._teachers and isinstance(loss, Taught):
+            rows = np.vstack([rows, self._window.inside(self._teachers.leaders(loss.trust))])
         return np.where(np.isnan(rows), self._window.inside(self._encoding.row(self._centre)), rows).clip(0, 1)
 
     def _best(self, loss: Posterior) -> float:
         """The loss to improve on: of the results at the depth that is aimed at, if there are any, and of those out."""
+        if not self._scores:  # only earlier studies have anything to say
+            return float(self._means(loss).min())
         is_rival = np.array([outcome is None for outcome in self._outcomes])
         for posterior, limit in self._limits:
             is_rival &= posterior.means <= limit
