@@ -3,7 +3,7 @@
 import json
 import math
 
-from descant_server.engine.comparison import Objective, beats
+from descant_server.engine.comparison import Objective, beats, dominates
 from descant_server.engine.engine import Stop
 from descant_server.engine.history import Point
 from descant_server.engine.in_memory import MemoryStudy
@@ -109,7 +109,8 @@ class CheckedStudy(MemoryStudy):
         before = self.engine.state.poll.iterate
         super().tell(point, result, level)
         after = self.engine.state.poll.iterate
-        assert not (before and before.score) or after == before or beats(after.score, before.score, 0)
+        if self.setup.objectives == 1:
+            assert not (before and before.score) or after == before or beats(after.score, before.score, 0)
         self.check_state()
 
     def change(self, point, outcome, level=None):
@@ -126,6 +127,12 @@ class CheckedStudy(MemoryStudy):
         assert self.engine.method.proposer or state.step >= self.engine.direct.rule.floor
         if state.iterate and state.iterate.score:
             assert self.point_at(setup.space.active(state.iterate.values)).score == state.iterate.score
+        if members := self.engine.state.front and self.engine.state.front.members:
+            scores = [member.score for member in members]
+            assert [point.score for point in self.history.load(member.id for member in members)] == scores
+            assert not any(dominates(one.losses, other.losses) for one in scores for other in scores)
+            assert state.iterate.score in scores
+            assert state.settled == all(member.settled for member in members)
         if state.frame:
             assert not state.settled
             assert len(self.history.find(state.frame.out)) == len(state.frame.out)

@@ -33,13 +33,14 @@ def live_through(seed, variants=VARIANTS, levels=(None,), events=60, **settings)
 
     def result(point):
         value = math.sqrt(space.squared_distance(point.params, space.active(run.setup.start)) + random.random())
+        others = random.integers(3, size=run.setup.objectives - 1).astype(float).tolist()
         unlucky = [
             Observation(Fate.FAILED),
             Observation(Fate.PRUNED),
             Observation(Fate.LOST),
-            Observation(Fate.COMPLETE, (0.0,), value),
+            Observation(Fate.COMPLETE, (0.0, *others), value),
         ]
-        seen = Observation(Fate.COMPLETE, (value,)) if random.random() < 0.7 else pick(unlucky)
+        seen = Observation(Fate.COMPLETE, (value, *others)) if random.random() < 0.7 else pick(unlucky)
         return replace(seen, resumable=random.random() < 0.7)
 
     def enqueue(points, level=None):
@@ -97,3 +98,10 @@ def test_any_order_of_events_while_the_tolerance_tightens(seed):
         run.tell(answer, 1.0, run.proposals[-1].fidelity)
     assert not isinstance(answer, Wait)
     assert answer.reason == "exhausted" or any(point.score for point in run.history.points)
+
+
+@pytest.mark.parametrize("seed", range(2 * len(VARIANTS)))
+def test_any_order_of_events_with_several_objectives(seed, caplog):
+    run = live_through(seed, worst=[(None, None), (0.9, None, 1.0)][seed % 2])
+    assert isinstance(run.ask(), Point) or run.engine.stop_reason(run.history)
+    assert not caplog.records

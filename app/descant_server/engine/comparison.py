@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import operator
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -15,6 +17,11 @@ class Score(NamedTuple):
 
     violation: float
     loss: float
+    others: tuple[float, ...] = ()  # the losses of any further objectives
+
+    @property
+    def losses(self) -> tuple[float, ...]:
+        return self.loss, *self.others
 
     @property
     def feasible(self) -> bool:
@@ -41,6 +48,36 @@ def undominated(results: Sequence[Losses]) -> list[int]:
 
     kept = moocore.is_nondominated(results, keep_weakly=True).nonzero()[0].tolist() if results else []
     return sorted(kept, key=lambda at: tuple(results[at]))
+
+
+class Standing(NamedTuple):
+    """A result among several objectives. Losses count only between results of one tier."""
+
+    tier: tuple[float, bool]  # the violation, and whether a loss is beyond its `worst`
+    losses: Losses  # if one is, how far beyond each is
+
+
+def standing(score: Score, worst: Sequence[float | None]) -> Standing:
+    losses = score.losses
+    beyond = [
+        0.0 if limit is None or loss <= limit else min(loss - limit, sys.float_info.max)
+        for loss, limit in zip(losses, worst, strict=True)
+    ]
+    return Standing((score.violation, True), beyond) if any(beyond) else Standing((score.violation, False), losses)
+
+
+def covers(place: Standing, rival: Standing, margins: Iterable[float] = itertools.repeat(0.0)) -> bool:
+    """Whether the rival is in no objective better by more than its margin."""
+    if place.tier != rival.tier:
+        return place.tier < rival.tier
+    return all(map(operator.le, map(operator.sub, place.losses, margins), rival.losses))
+
+
+def best_standing(places: Sequence[Standing]) -> list[int]:
+    """The positions of those in the best tier that no other there dominates."""
+    best = min((place.tier for place in places), default=None)
+    tier = [at for at, place in enumerate(places) if place.tier == best]
+    return [tier[at] for at in undominated([places[at].losses for at in tier])]
 
 
 def violation(constraints: Mapping[str, float | None], names: Iterable[str]) -> float:

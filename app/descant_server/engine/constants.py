@@ -40,6 +40,12 @@ AWAITED_POINTS: Final = 64
 LEADERS: Final = 4
 RECENT: Final = 8
 
+# With several objectives: the most points of the front that are polled around, and that a rebuild offers them.
+FRONT_SAMPLE: Final = 32
+RESCANNED_FRONT: Final = 256
+# So many distinct losses set an objective's scale.
+SCALE_LOSSES: Final = 12
+
 # A grid's first pass gives a real this many values; each further pass halves the spacing.
 GRID_FIRST_VALUES: Final = 3
 # An ordered parameter with at most this many levels has them all in the first pass.

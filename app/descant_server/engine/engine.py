@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import logging
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -17,6 +17,7 @@ from descant_server.engine.answers import Proposal, Stop, Wait
 from descant_server.engine.constants import AWAITED_POINTS, RANKED_POINTS, Origin, StopReason
 from descant_server.engine.direct import resuming, tightening
 from descant_server.engine.direct.algorithm import DirectSearch
+from descant_server.engine.direct.multisearch import MultiSearch
 from descant_server.engine.direct.poll import Poll, frame_points
 from descant_server.engine.fidelity import Level
 from descant_server.engine.history import Curve, History, InFull, Point
@@ -27,7 +28,7 @@ from descant_server.engine.proposers.proposer import Context, FitJob, Training
 from descant_server.engine.randomness import Stream, generator
 from descant_server.engine.setup import Setup
 from descant_server.engine.space.untried import draw_untried, sweep_untried
-from descant_server.engine.state import Frame, RequestedPoll, State, Walk
+from descant_server.engine.state import Frame, Leader, RequestedPoll, State, Walk
 
 __all__ = ["Engine", "Proposal", "Stop", "Wait"]
 
@@ -67,7 +68,11 @@ class Engine:
 
     @property
     def direct(self) -> DirectSearch:
-        return DirectSearch(self.state.poll, self.method.rule(self.setup, self.proposer.loss_scale))
+        return self._direct()
+
+    def _direct(self, rank: Callable[[Frame], Sequence[int]] | None = None) -> DirectSearch:
+        state, rule = self.state, self.method.rule(self.setup, self.proposer.loss_scale)
+        return MultiSearch(state, rule, rank) if self.setup.objectives > 1 else DirectSearch(state.poll, rule, rank)
 
     def loose_run(self, history: History) -> tightening.Tightening | None:
         """What stands in for the direct search until its tolerance has tightened to full."""
@@ -112,6 +117,10 @@ class Engine:
     def revise(self, point: Point, history: History) -> None:
         """Take in a point whose complete outcome has changed, as by a further repeat."""
         self._observe(point, history)
+        if isinstance(direct := self.direct, MultiSearch):
+            state, was_member = self.state, any(member.id == point.id for member in direct.front.members)
+            at_hand = {*(leader.id for leader in state.leaders), *state.recent, *state.model.points}
+            direct.revise(point, history.load(sorted(at_hand)) if was_member else ())
         self._reconsider(history)
 
     def enter_wider_space(self, history: History) -> None:
@@ -126,10 +135,13 @@ class Engine:
         if self.state.space != self.setup.space.fingerprint:
             self._forget_space()
         self.state.leaders, self.state.recent = [], []
+        results: list[Leader] = []
 
         def remembering() -> Iterator[Point]:
             for point in history.scan():
                 warm_starts.remember(self.state, point)
+                if self.setup.objectives > 1 and (score := point.score):
+                    results.append(Leader(score, point.id))
                 yield point
 
         points = remembering()
@@ -137,6 +149,8 @@ class Engine:
             for learner in self._learners:
                 learner.rebuild(points, self._context(history))
         deque(points, maxlen=0)  # whatever they left unread
+        if isinstance(direct := self.direct, MultiSearch):
+            direct.rebuild(results)
         self._reconsider(history)
 
     def stop_reason(self, history: History) -> StopReason | None:
@@ -210,9 +224,10 @@ class Engine:
         return Stop(reason) if reason else None
 
     def _start_is_due(self, history: History) -> bool:
-        """Past results stand in for a start that nobody chose, as a cheap opening does. A baseline needs none."""
-        opens_cheaply = self.setup.fidelity and self.method.proposer
-        is_wanted = self.setup.start_given or (self.method.polls and not (self.state.poll.iterate or opens_cheaply))
+        """Past results, earlier studies or a cheap opening stand in for a start that nobody chose."""
+        has_lessons = any(any(earlier.lessons) for earlier in self.setup.earlier)
+        opens_itself = self.method.proposer and (self.setup.fidelity or has_lessons)
+        is_wanted = self.setup.start_given or (self.method.polls and not (self.state.poll.iterate or opens_itself))
         return not self.state.started and is_wanted and not InFull(history).find([self.setup.start_key])
 
     def _poll(self, context: Context, insist: bool = False) -> Proposal | Wait | Stop | None:
@@ -221,13 +236,12 @@ class Engine:
         history = context.history
 
         def rank(frame: Frame) -> list[int]:
-            candidates = [params for _, params in itertools.islice(frame_points(frame, rule), RANKED_POINTS)]
+            candidates = [params for _, params in itertools.islice(frame_points(frame, direct.rule), RANKED_POINTS)]
             with _surviving_numerics("order a poll"):
                 return [int(number) for number in self.proposer.rank(candidates, self._context(history))]
             return []
 
-        rule = self.direct.rule
-        direct = DirectSearch(self.state.poll, rule, rank if self.method.proposer else None)
+        direct = self._direct(rank if self.method.proposer else None)
         direct.open_poll()
         if (unsent := direct.next_poll_point(history, opens_polls=insist or not self.method.proposer)) is None:
             return None
@@ -292,6 +306,8 @@ class Engine:
         direct = self.direct
         if not resuming.has_ended(direct):
             direct.take(point)
+        elif isinstance(direct, MultiSearch):
+            direct.take_after_end(point, reopens=not (direct.converged and point.key in self._requested_points()))
         elif resuming.improves(direct, point.score):
             if direct.converged and point.key in self._requested_points():  # a certificate reopens no search
                 self.state.poll.bar = point.score
@@ -309,7 +325,10 @@ class Engine:
     def _reconsider(self, history: History) -> None:
         state = self.state
         best = history.load([state.leaders[0].id])[0] if state.leaders else None
-        resuming.reconsider(self.direct, best, history)
+        if isinstance(direct := self.direct, MultiSearch):
+            direct.reconsider(history)
+        else:
+            resuming.reconsider(direct, best, history)
         if loose := self.loose_run(history):
             loose.reconsider(best)
         state.started &= state.poll.iterate is not None

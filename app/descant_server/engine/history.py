@@ -46,7 +46,9 @@ class Observation:
 
     @property
     def score(self) -> Score | None:
-        return Score(min(self.violation, sys.float_info.max), self.loss) if self.fate is Fate.COMPLETE else None
+        if self.fate is not Fate.COMPLETE:
+            return None
+        return Score(min(self.violation, sys.float_info.max), self.loss, self.losses[1:])
 
 
 @dataclass(frozen=True, slots=True)

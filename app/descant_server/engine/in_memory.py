@@ -12,6 +12,7 @@ from descant.wire.base import Params
 from descant.wire.space import parse_space
 from descant_server.engine.allowance import Allowance
 from descant_server.engine.comparison import Losses
+from descant_server.engine.earlier import Earlier
 from descant_server.engine.engine import Engine, Proposal, Stop, Wait
 from descant_server.engine.fidelity import Fidelity, Level
 from descant_server.engine.history import Curve, Fate, Observation, Point
@@ -97,7 +98,7 @@ class MemoryStudy:
         max_cost: float = math.inf,
         max_trials: float = math.inf,
         worst: Sequence[float | None] = (None,),
-        earlier: Sequence[Any] = (),
+        earlier: Sequence[Earlier] = (),
         start_radius: float | None = None,
     ) -> None:
         settings = Space(parse_space(space)), method, options or {}, start, seed, fidelity, prunes

@@ -12,6 +12,7 @@ from descant.wire.base import printable, suggest
 from descant.wire.parsing import parse
 from descant_server.engine.constants import DENSE_PATIENCE
 from descant_server.engine.direct.step_rules import AnyDecrease, MeshRule, StepRule, SufficientDecrease
+from descant_server.engine.earlier import Earlier
 from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.options import UNBOXED_DEFAULTS, Options
 from descant_server.engine.proposers.baselines import GridProposer
@@ -70,7 +71,7 @@ def set_up(
     prunes: bool = False,
     *,
     worst: Sequence[float | None] = (None,),
-    earlier: Sequence[Any] = (),
+    earlier: Sequence[Earlier] = (),
     start_radius: float | None = None,
 ) -> Setup:
     """Raises `InvalidRequest` for settings that do not go together."""

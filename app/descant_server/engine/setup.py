@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from descant.wire.base import Params
+from descant_server.engine.earlier import Earlier
 from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.options import Options
 from descant_server.engine.space.space import Space, Values
@@ -25,7 +26,7 @@ class Setup:
     fidelity: Fidelity | None = None
     prunes: bool = False  # the study has the `auto` pruner
     worst: tuple[float | None, ...] = (None,)  # for each objective: the loss beyond which no trade-off is wanted
-    earlier: tuple[Any, ...] = ()  # digests of the studies that it learns from
+    earlier: tuple[Earlier, ...] = ()  # digests of the studies that it learns from
     start_radius: float | None = None
 
     @property

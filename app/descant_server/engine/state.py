@@ -32,6 +32,7 @@ class Frame:
     order: list[int] = field(default_factory=list)  # a poll's first points, reordered; an extrapolation's only one
     passed: int = 0  # how many of its points, in order, are out or resolved
     out: dict[str, int] = field(default_factory=dict)  # from key to the point's number in the poll
+    has_found: bool = False  # with several objectives: one of its points has joined the front
 
 
 @dataclass
@@ -104,6 +105,30 @@ class Leader(NamedTuple):
 
 
 @dataclass
+class Member:
+    """A point of the front, with its own variables of Algorithm 1."""
+
+    score: Score
+    id: int
+    step: float
+    mesh: float
+    idle: int = 0
+    settled: bool = False
+
+    @property
+    def leader(self) -> Leader:
+        return Leader(self.score, self.id)
+
+
+@dataclass
+class FrontState:
+    """What a search with several objectives remembers."""
+
+    first_losses: list[list[float]]  # of each objective, distinct and sorted
+    members: list[Member] = field(default_factory=list)  # a sample of the front, newest first
+
+
+@dataclass
 class State:
     space: str  # the fingerprint of the space that the rest refers to
     version: int = VERSION
@@ -111,6 +136,7 @@ class State:
     started: bool = False  # the start is handed out, known, or not needed
     poll: PollState = field(default_factory=PollState)
     loose: LooseState | None = None
+    front: FrontState | None = None
     model: ModelState = field(default_factory=ModelState)
     grid: Walk = field(default_factory=Walk)
     sweep: Walk = field(default_factory=Walk)  # for untried points, once random draws find none

@@ -16,6 +16,7 @@
 Here `value(t)` is a training, whose result comes later and in any order. So the loop is cut at each `value(t)`:
 `next_poll_point` runs up to one, and `take` goes on from it. A `Frame` is one pass through lines 5 to 8, or through
 `grow`'s loop. Line 3 is a proposer, `poll.py` has lines 6 and 7, and `step_rules.py` has rho, `grow` and `contract`.
+`multisearch.py` carries it over to several objectives.
 """
 
 from __future__ import annotations
@@ -44,9 +45,8 @@ class Decision(Enum):
     CONVERGE = auto()
 
 
-def decide(state: PollState, frame: Frame, result: Score | None, rule: StepRule) -> Decision:
+def decide(state: PollState, frame: Frame, improved: bool, rule: StepRule) -> Decision:
     """What follows from a frame's latest result. The step shrinks only after a whole poll has failed to improve."""
-    improved = beats(result, state.iterate.score if state.iterate else None, rule.margin(frame.length))
     frame_finished = not frame.out and frame.passed == point_count(frame, rule)
     at_floor = frame.step <= rule.floor
     out_of_patience = state.idle + 1 >= (rule.options.patience or math.inf)
@@ -94,15 +94,15 @@ class DirectSearch:
         state = self.state
         if state.frame and point.key in state.frame.out:
             self._go_on(state.frame, point)
-        elif self.accepts(point.score):  # 4
+        elif self.accepts(point.score, state.step):  # 4
             self.jump(point)
         elif state.iterate is None and point.key == self.setup.start_key:  # 1, with v = ∞
             state.iterate = Iterate(self.setup.start, None)
         else:
             state.misses += 1
 
-    def accepts(self, score: Score | None) -> bool:
-        return beats(score, self.score, self.rule.margin(self.state.step))  # 4; `decide` has the test of 8
+    def accepts(self, score: Score | None, length: float) -> bool:
+        return beats(score, self.score, self.rule.margin(length))  # 4, 8
 
     def jump(self, point: Point) -> None:
         """The move of line 4. The step stays, and the open poll is dropped."""
@@ -145,7 +145,8 @@ class DirectSearch:
     def _go_on(self, frame: Frame, point: Point | None) -> Decision:
         """Lines 8 to 12, after a result of the frame, or with None after its last point has gone out."""
         number = frame.out.pop(point.key) if point else 0
-        decision = decide(self.state, frame, point.score if point else None, self.rule)
+        improved = point is not None and self.accepts(point.score, frame.length)
+        decision = decide(self.state, frame, improved, self.rule)
         if point and decision is Decision.MOVE:  # 8
             self._move(point)
             self._grow(frame, number)

@@ -20,7 +20,7 @@ def has_ended(search: DirectSearch) -> bool:
 def improves(search: DirectSearch, score: Score | None) -> bool:
     """Only a decrease that the declared error cannot explain reopens a search that has converged."""
     if not search.converged:
-        return search.accepts(score)
+        return search.accepts(score, search.state.step)
     margin = search.rule.clear_margin(search.state.step)
     return all(beats(score, rival, margin) for rival in (search.score, search.state.bar))
 

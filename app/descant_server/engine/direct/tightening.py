@@ -44,8 +44,8 @@ def tolerance_for(step: float, fidelity: Fidelity, rule: StepRule) -> float:
 
 
 def begin(full: DirectSearch, earlier: LooseState | None) -> LooseState | None:
-    """A loose run at line 1, if the study has a tolerance to tighten."""
-    if not (fidelity := full.setup.fidelity) or not fidelity.is_tolerance:
+    """A loose run at line 1, if the study has a tolerance to tighten, and one iterate to hand over at the end."""
+    if not (fidelity := full.setup.fidelity) or not fidelity.is_tolerance or full.setup.objectives > 1:
         return None
     loose = LooseState(fidelity.cheapest, earlier.key if earlier else full.setup.start_key, FULL_SOLVE_GAP)
     DirectSearch(loose.poll, full.rule).start()
