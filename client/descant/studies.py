@@ -14,6 +14,7 @@ from descant.errors import InvalidRequest, StudyNotFound
 from descant.parameters import Space, space_json
 from descant.study import Study
 from descant.support.logs import log
+from descant.support.optuna_names import refusing
 from descant.support.plain import plain
 from descant.transport.connection import Connection, connect
 from descant.transport.paging import all_studies
@@ -28,15 +29,6 @@ if TYPE_CHECKING:
     import httpx2
     from typing_extensions import Unpack
 
-_FROM_OPTUNA = {
-    "storage": "is called url here; give a server's URL or a database's",
-    "study_name": "is called name here",
-    "load_if_exists": 'is called if_exists here, and "join" is its default',
-    "sampler": 'is called method here; leave it out for "auto"',
-    "n_trials": "is called max_trials here",
-    "directions": "a study has one objective; give one direction, and make the others constraints or metrics",
-}
-
 
 class ConnectOptions(TypedDict, total=False):
     """The further arguments of `connect`."""
@@ -46,6 +38,7 @@ class ConnectOptions(TypedDict, total=False):
     transport: httpx2.BaseTransport | None
 
 
+@refusing("storage", "study_name", "load_if_exists", "sampler", "n_trials")
 def create_study(
     name: str | None = None,
     space: Space | None = None,
@@ -59,12 +52,16 @@ def create_study(
     **study_fields: Any,
 ) -> Study:
     """Make a study, or join the one of this name. `study_fields` are `max_trials`, `direction`, `method` and so on."""
-    for field in sorted(study_fields.keys() & _FROM_OPTUNA.keys()):
-        raise InvalidRequest.at([field], _FROM_OPTUNA[field])
     if space is None:
         raise InvalidRequest.at(["space"], 'is required; write create_study("name", {"x": descant.Float(0, 1)})')
     if isinstance(location := plain(study_fields.get("checkpoints")), str):
         study_fields["checkpoints"] = checked_location(location)
+    if type(pruner := study_fields.get("pruner")).__module__.startswith("optuna."):
+        cure = 'give "auto", "median" or "asha", or a dict such as {"type": "median", "warmup_steps": 5}'
+        raise InvalidRequest.at(["pruner"], f"is Optuna's {type(pruner).__name__}; {cure}")
+    if earlier := study_fields.get("learn_from"):
+        listed = earlier if isinstance(earlier, list | tuple) else [earlier]
+        study_fields["learn_from"] = [each.id if isinstance(each, Study | StudyInfo) else each for each in listed]
     named = {} if name is None else {"name": name}
     request = parse(CreateStudy, plain({**named, "space": space_json(space), "if_exists": if_exists, **study_fields}))
     backend = connect(url, token, wait_for_server=wait_for_server, retry_seconds=retry_seconds, transport=transport)
@@ -75,11 +72,12 @@ def create_study(
         warnings.warn(
             f"the study {_quoted(info.name)} is already finished ({info.reason}), so it hands out no trials. "
             f'{info.detail or ""} To start afresh, give another name or if_exists="replace".',
-            stacklevel=2,
+            stacklevel=3,
         )
     return Study(backend, info)
 
 
+@refusing("storage", "study_name", "sampler")
 def load_study(
     name: str, *, url: str | None = None, token: str | None = None, **options: Unpack[ConnectOptions]
 ) -> Study:
@@ -95,6 +93,7 @@ def list_studies(
     return list(all_studies(connect(url, token, **options)))
 
 
+@refusing("storage", "study_name")
 def delete_study(
     name: str, *, url: str | None = None, token: str | None = None, **options: Unpack[ConnectOptions]
 ) -> None:

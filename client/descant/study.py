@@ -4,33 +4,43 @@ from __future__ import annotations
 
 import math
 import os
-import time
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, Final, Literal
 
-from descant import views
-from descant.errors import CheckpointError, NoBestTrial
+from descant import fronts, views
+from descant.errors import CheckpointError, InvalidRequest, NoBestTrial
 from descant.execution.asking import Asker
 from descant.execution.checkpoints.store import Store
+from descant.execution.queued import rounds
 from descant.execution.workers.loop import Catch, OptimizeLoop
-from descant.execution.workers.task import Objective
+from descant.execution.workers.task import Objective, check_objective
 from descant.parameters import space_json
 from descant.support.logs import log, warn_once
-from descant.support.measurements import checked_attrs, checked_constraints, error_text, usable_attrs, usable_metrics
-from descant.support.plain import duration, number, plain, whole
+from descant.support.measurements import (
+    as_result,
+    checked_attrs,
+    checked_constraints,
+    checked_values,
+    error_text,
+    usable_attrs,
+    usable_metrics,
+)
+from descant.support.optuna_names import Direction, refusing
+from descant.support.plain import duration, plain, whole
 from descant.transport.connection import Connection
 from descant.transport.paging import all_trials
 from descant.transport.retries import BRIEF_SECONDS, Stop
 from descant.trial import Trial, given_cost, lease_of, refresh
-from descant.wire.base import shown
+from descant.wire.base import printable, shown
+from descant.wire.confirmation import Confirm, Confirmed
+from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.parsing import parse
 from descant.wire.study import Best, Certificate, Importance, ImportReport, SearchState, StudyInfo, UpdateStudy
-from descant.wire.trial import AddTrials, Invalidate, Tell, TrialState
+from descant.wire.trial import AddTrials, Certify, Invalidate, Tell, TrialInfo, TrialState
 
 _NO_VALUE: Final[Any] = object()
-_CERTIFY_PAUSE: Final = 0.2
 
 
 class Study:
@@ -53,6 +63,7 @@ class Study:
     def _repr_html_(self) -> str:
         return views.summary_html(self.backend.within(BRIEF_SECONDS), self.id)
 
+    @refusing("fixed_distributions")
     def ask(
         self,
         timeout: float | None = None,
@@ -88,7 +99,7 @@ class Study:
         Without `timeout`, a thread that holds an untold trial gets `WouldBlock` rather than wait.
         """
         timeout = None if timeout is None else duration("timeout", timeout)
-        return self._asker.ask(
+        trials = self._asker.ask(
             whole("n", n, 1),
             timeout,
             stop=stop,
@@ -97,17 +108,20 @@ class Study:
             heartbeat=heartbeat,
             outage_seconds=math.inf if timeout is None else max(timeout, BRIEF_SECONDS),
         )
+        return list(map(self._own, trials))
 
     @property
     def wait_reason(self) -> str | None:
         """Why this thread's last ask got no trial: `poll`, `max_running`, `first_cost`, `paused` or `draining`."""
         return self._asker.last.wait_reason
 
+    @refusing("state", "skip_if_finished")
     def tell(
         self,
         trial: Trial | int,
         value: Any = _NO_VALUE,
         *,
+        values: Any = _NO_VALUE,
         error: str | BaseException | None = None,
         pruned: bool = False,
         constraints: Mapping[str, Any] | None = None,
@@ -115,8 +129,12 @@ class Study:
         attrs: Mapping[str, Any] | None = None,
         cost: float | None = None,
     ) -> Trial:
-        """Store one of `value`, `error` and `pruned`, and return the trial. None, NaN and infinity fail it."""
-        trial, fields = self._asker.find(trial), _result(value, error) | ({"pruned": True} if pruned else {})
+        """Store one of `value`, `error` and `pruned`, and return the trial. None, NaN and infinity fail it.
+
+        With several objectives, `value` or `values` has a number for each, in their order or by name.
+        """
+        trial = self._own(self._asker.find(trial))
+        fields = self._result(value, values, error) | ({"pruned": True} if pruned else {})
         lease = lease_of(trial)
         if constraints is not None:
             trial.constraints.update(checked_constraints(constraints))
@@ -129,7 +147,7 @@ class Study:
             trial.set_cost(cost)
         if (cost := given_cost(trial)) is not None:
             fields["cost"] = cost
-        if "value" in fields and not lease.has_shown_fidelity:
+        if fields.keys() & {"value", "values"} and not lease.has_shown_fidelity:
             self._warn_of_unread_fidelity(trial)
         request = parse(Tell, {**fields, "lease": lease.token})
         try:
@@ -153,6 +171,7 @@ class Study:
         if lease.checkpoint:
             lease.checkpoint.close()
 
+    @refusing("func", "show_progress_bar", "gc_after_trial")
     def optimize(
         self,
         objective: Objective,
@@ -174,21 +193,40 @@ class Study:
         loop = OptimizeLoop(self, self._asker, objective, n_trials, timeout, n_jobs, executor, catch, callbacks)
         loop.run(progress, leave_when_draining)
 
-    def certify(self, objective: Objective, **optimize_arguments: Any) -> Certificate | None:
-        """Train one poll around the best point, at the smallest step, and return what it shows."""
-        timeout = optimize_arguments.pop("timeout", None)
-        deadline = time.monotonic() + (math.inf if timeout is None else duration("timeout", timeout))
-        poll = [trial.number for trial in self.backend.certify(self.id).trials]
-        while poll and (time_left := deadline - time.monotonic()) > 0:
-            states = {each: self.backend.get_trial(self.id, each).state for each in poll}
-            poll = [each for each in poll if states[each] in ("queued", "running")]
-            if queued := sum(state == "queued" for state in states.values()):
-                self.optimize(objective, queued, time_left, **optimize_arguments)
-                if self.status == "finished" and all(self.get_trial(each).state == states[each] for each in poll):
-                    break
-            elif poll:
-                time.sleep(_CERTIFY_PAUSE)  # other workers have the rest
+    def certify(self, objective: Objective, number: int | None = None, **optimize_arguments: Any) -> Certificate | None:
+        """Train one poll around the best point, at the smallest step, and return what it shows.
+
+        With several objectives, `number` is the trial of the front to poll around.
+        """
+        check_objective(objective)
+        request = Certify() if number is None else Certify(number=whole("number", number, 0))
+        self._train(self.backend.certify(self.id, request).trials, objective, **optimize_arguments)
         return self.state.certificate
+
+    def confirm(
+        self,
+        objective: Objective,
+        top: int = 3,
+        repeats: int = 3,
+        *,
+        numbers: Iterable[int] | None = None,
+        **optimize_arguments: Any,
+    ) -> list[Confirmed]:
+        """Train the `top` points, or those of the trials `numbers`, on `repeats` fresh seeds, beyond the budget.
+
+        Returns each one's `mean` and `standard_error`, best first. Called again, it trains only what is missing.
+        """
+        check_objective(objective)
+        points = {"top": top} if numbers is None else {"numbers": numbers}
+        queued = self.backend.confirm(self.id, parse(Confirm, plain({**points, "repeats": repeats})))
+        self._train(queued.trials, objective, **optimize_arguments)
+        confirmation = self.backend.get_confirmation(self.id)
+        log.info("%s", printable(confirmation.summary))
+        return confirmation.points
+
+    def forecast(self, trials: int = HORIZON) -> Forecast:
+        """What so many more trials are `likely` to gain, and `at_most`; the `noise` between seeds; and a `summary`."""
+        return self.backend.get_forecast(self.id, trials=whole("trials", trials, 1))
 
     @property
     def info(self) -> StudyInfo:
@@ -203,17 +241,29 @@ class Study:
 
     @property
     def reason(self) -> str | None:
-        """`budget`, `converged`, `exhausted`, `target`, `stopped`, `failures`, or None while it is active."""
+        """`budget`, `converged`, `exhausted`, `target`, `no_gain`, `stopped` or `failures`; None while active."""
         return self.info.reason
 
     @property
+    def directions(self) -> list[str]:
+        """`minimize` or `maximize`, for each objective."""
+        study = self._asker.study
+        return [Direction(each) for each in study.directions or [study.direction]]
+
+    @property
+    def direction(self) -> str:
+        if self._asker.study.objectives:
+            raise InvalidRequest(f"the study {shown(self.name)} has several objectives; read directions")
+        return self.directions[0]
+
+    @property
     def state(self) -> SearchState:
-        """The search's iterate, step, frame and certificate."""
+        """The search's iterate, step, frame and certificate, and the weights of the studies that it `learned_from`."""
         return self.backend.get_state(self.id)
 
     @property
     def best(self) -> Best | None:
-        """The best feasible point, with its standard error if it has several results. None until there is one."""
+        """The best feasible point, with its standard error. None until there is one, and with several objectives."""
         return self.info.best
 
     @property
@@ -229,19 +279,45 @@ class Study:
         return self.get_trial(self._best().number)
 
     @property
+    def best_trials(self) -> list[Trial]:
+        """A trial for each feasible point that no other dominates, by the first objective. With one, the best."""
+        return self.front()
+
+    def front(self, against: str | None = None, direction: str | None = None) -> list[Trial]:
+        """`best_trials`; or with one objective, the front of the value `against` a metric, `cost` or `duration`.
+
+        Less of that is better, unless `direction` is `maximize`.
+        """
+        query = fronts.front_query(self._asker.study, None, None, against, direction)
+        return list(map(self._record, fronts.all_front(self.backend, self.id, **query)))
+
+    def pick(
+        self, name: str | None = None, within: Mapping[str, float] | None = None, *, direction: str | None = None
+    ) -> Trial:
+        """The trial that is best in the objective `name`, among those no worse than `within` in the others.
+
+        With one objective, a metric may stand in for a second, as in `front`.
+        """
+        info = self.info
+        return self._record(fronts.pick(self.backend, info, fronts.front_query(info, name, within, None, direction)))
+
+    @property
     def trials(self) -> list[Trial]:
         return self.get_trials()
 
+    @refusing("states", "deepcopy")
     def get_trials(self, state: TrialState | None = None) -> list[Trial]:
-        return [Trial(info) for info in all_trials(self.backend, self.id, state)]
+        return list(map(self._record, all_trials(self.backend, self.id, state)))
 
     def get_trial(self, number: int) -> Trial:
-        return Trial(self.backend.get_trial(self.id, whole("number", number, 0)))
+        return self._record(self.backend.get_trial(self.id, whole("number", number, 0)))
 
     def fetch_checkpoint(self, folder: str | os.PathLike[str], number: int | None = None) -> Path:
         """Copy a trial's checkpoint, by default the best trial's, into `folder`, and return that."""
         if (store := Store.of(self._asker.study)) is None:
             raise CheckpointError(f"the study {shown(self.name)} was created without `checkpoints`, so it keeps none")
+        if number is None and self._asker.study.objectives:
+            raise InvalidRequest.at(["number"], "is required with several objectives; give study.pick(...).number")
         trial, target = self.best_trial if number is None else self.get_trial(number), Path(folder).expanduser()
         version = next((each for each in store.versions(trial.number) if each.is_whole), None)
         if version is None:
@@ -252,6 +328,7 @@ class Study:
         store.download(version, target)
         return target
 
+    @refusing("attrs")
     def trials_dataframe(self) -> Any:
         """A pandas DataFrame with one row for each trial."""
         return views.dataframe(self.info, all_trials(self.backend, self.id))
@@ -279,7 +356,7 @@ class Study:
         decimal: Literal[".", ","] | None = None,
     ) -> ImportReport:
         """Add the past trials of a file or of Optuna's storage, as `descant import` does. Its notes are logged."""
-        from descant.files.importing import import_file
+        from descant.files.importing import WHICH_TO_USE, import_file
 
         imported = import_file(
             self.backend,
@@ -293,8 +370,11 @@ class Study:
         )
         for note in imported.notes:
             log.warning("%s", note)
+        if imported.report.added:
+            log.info("%s", WHICH_TO_USE)
         return imported.report
 
+    @refusing("user_attrs", "skip_if_exists")
     def enqueue_trial(
         self,
         params: Mapping[str, Any],
@@ -311,6 +391,7 @@ class Study:
         params: Mapping[str, Any],
         value: Any = _NO_VALUE,
         *,
+        values: Any = _NO_VALUE,
         error: str | BaseException | None = None,
         constraints: Mapping[str, Any] | None = None,
         metrics: Mapping[str, Any] | None = None,
@@ -320,7 +401,7 @@ class Study:
         cost: float | None = None,
     ) -> Trial:
         """Record a result from elsewhere. It spends no budget."""
-        row = _result(value, error) or {"state": "complete"}
+        row = self._result(value, values, error) or {"state": "complete"}
         if constraints is not None:
             row["constraints"] = checked_constraints(constraints)
         if attrs is not None:
@@ -331,7 +412,7 @@ class Study:
     def invalidate(self, number: int, retry: bool = False) -> Trial:
         """Take a wrong result out of the study, for good. `retry` queues its point once more, as a new trial."""
         request = parse(Invalidate, {"retry": plain(retry)})
-        return Trial(self.backend.invalidate(self.id, whole("number", number, 0), request))
+        return self._record(self.backend.invalidate(self.id, whole("number", number, 0), request))
 
     def update(self, **fields: Any) -> None:
         """Change limits such as `max_trials`, the `status` or the `space`; or give `retry_failed=True`."""
@@ -343,9 +424,32 @@ class Study:
         """Finish the study for all its workers. Trials that are out can still be told."""
         self.update(status="finished")
 
+    def _own(self, trial: Trial) -> Trial:
+        trial.study = self
+        return trial
+
+    def _record(self, info: TrialInfo) -> Trial:
+        return self._own(Trial(info))
+
+    def _result(self, value: Any, values: Any, error: str | BaseException | None) -> dict[str, Any]:
+        result: dict[str, Any] = {} if error is None else {"error": error_text(error)}
+        if value is not _NO_VALUE and values is not _NO_VALUE:
+            raise InvalidRequest.at(["values"], "does not go with value; leave out one of them")
+        for field, given in (("value", value), ("values", values)):
+            if given is not _NO_VALUE:
+                result |= as_result(checked_values(field, given, self._asker.study.objectives))
+        return result
+
+    def _train(
+        self, trials: Iterable[TrialInfo], objective: Objective, timeout: float | None = None, **arguments: Any
+    ) -> None:
+        seconds = math.inf if timeout is None else duration("timeout", timeout)
+        for count, time_left in rounds(self.backend, self.id, trials, seconds):
+            self.optimize(objective, count, time_left, **arguments)
+
     def _add(self, row: dict[str, Any]) -> Trial:
         given = {name: plain(value) for name, value in row.items() if value is not None}
-        return Trial(self.backend.add_trials(self.id, parse(AddTrials, {"trials": [given]})).trials[0])
+        return self._record(self.backend.add_trials(self.id, parse(AddTrials, {"trials": [given]})).trials[0])
 
     def _warn_of_unread_fidelity(self, trial: Trial) -> None:
         if (fidelity := self._asker.study.fidelity) and trial.info.fidelity != fidelity["full"]:
@@ -359,13 +463,10 @@ class Study:
         info = self.info
         if info.best is not None:
             return info.best
-        counts = ", ".join(f"{count} {state}" for state, count in info.counts if count) or "it has no trials"
-        why = "; none that is complete is feasible, fits the space and has all its repeats" * bool(info.counts.complete)
-        raise NoBestTrial(f"the study {shown(self.name)} has no best trial yet ({counts}){why}")
-
-
-def _result(value: Any, error: str | BaseException | None) -> dict[str, Any]:
-    result: dict[str, Any] = {} if error is None else {"error": error_text(error)}
-    if value is not _NO_VALUE:
-        result["value"] = number("value", value)
-    return result
+        if info.objectives:
+            first, second, *_ = map(shown, info.objectives)
+            raise NoBestTrial(
+                f"the study {shown(self.name)} has several objectives, so no one trial is the best; read "
+                f"study.best_trials, or choose one with study.pick({first}, within={{{second}: limit}})"
+            )
+        raise fronts.no_result(info)

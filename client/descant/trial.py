@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from descant.errors import CheckpointError, InvalidRequest, LeaseLost
 from descant.execution.checkpoints.attempt import Checkpoint
@@ -17,11 +17,15 @@ from descant.wire.base import shown
 from descant.wire.parsing import parse
 from descant.wire.trial import Continued, Heartbeat, Interim, TrialInfo
 
+if TYPE_CHECKING:
+    from descant.study import Study
+
 
 class Trial:
     """From `Study.ask`, a trial to train and tell; from anywhere else, a record of one."""
 
     info: TrialInfo
+    study: Study
     params: dict[str, Any]
     """The values to train with. This is your copy: changing it does not change the stored point."""
     attrs: dict[str, Any]
@@ -34,7 +38,8 @@ class Trial:
         refresh(self, info)
 
     def __repr__(self) -> str:
-        return f"Trial(number={self.number}, state={self.state!r}, value={self.value!r}, params={self.params!r})"
+        result = f"values={self.values!r}" if self.values and self.value is None else f"value={self.value!r}"
+        return f"Trial(number={self.number}, state={self.state!r}, {result}, params={self.params!r})"
 
     def __eq__(self, other: object) -> bool:
         return self._identity == other._identity if isinstance(other, Trial) else NotImplemented
@@ -53,7 +58,13 @@ class Trial:
 
     @property
     def value(self) -> float | None:
+        """None with several objectives."""
         return self.info.value
+
+    @property
+    def values(self) -> list[float] | None:
+        """One for each objective, in their order. None unless there is a result."""
+        return self.info.values or (None if self.value is None else [self.value])
 
     @property
     def error(self) -> str | None:
@@ -61,7 +72,7 @@ class Trial:
 
     @property
     def origin(self) -> str:
-        """`start`, `search`, `poll`, `user` or `import`."""
+        """`start`, `search`, `poll`, `user`, `import` or `confirm`."""
         return self.info.origin
 
     @property
@@ -142,7 +153,10 @@ class Trial:
 
     def report(self, value: Any, step: int) -> None:
         """Send the loss so far, at an epoch or iteration. In an outage it is kept, and sent later."""
-        self._post(value=number("value", value), step=whole("step", step, 0))
+        self._post(
+            value=number("value", value, "an interim result follows the first objective alone"),
+            step=whole("step", step, 0),
+        )
 
     def should_prune(self) -> bool:
         """Whether to give up and `raise descant.TrialPruned`: the pruner says so, or the trial is ours no more."""
@@ -168,6 +182,13 @@ class Trial:
         lease_of(self)
         self.attrs = checked_attrs({**usable_attrs(self.attrs), name: value})
         self._post(attrs={name: self.attrs[name]})
+
+    set_user_attr = set_attr
+
+    @property
+    def user_attrs(self) -> dict[str, Any]:
+        """Optuna's name for `attrs`."""
+        return self.attrs
 
     def set_cost(self, cost: Any) -> None:
         """What this trial has cost in all. It is told with the result, also with a failure or a pruning."""

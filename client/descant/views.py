@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from descant.errors import DescantError, InvalidRequest
+from descant.fronts import measure
 from descant.support.saving import save_whole
 from descant.transport.backend import Backend
 from descant.transport.embedded import has_server, server_module
-from descant.wire.base import shown
+from descant.wire.base import plural, shown
 from descant.wire.costs import counts_cost
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo
@@ -27,6 +28,9 @@ def dataframe(study: StudyInfo, trials: Iterable[TrialInfo]) -> Any:
 
     rows = list(trials)
     columns = {name: [getattr(row, name) for row in rows] for name in FIRST_COLUMNS}
+    for name in study.objectives or ():
+        columns.pop("value", None)
+        columns[f"values_{name}"] = [measure(study, row, name) if row.values else None for row in rows]
     if study.fidelity:
         columns["fidelity"] = [row.fidelity for row in rows]
         columns["continues"] = [row.continues and row.continues.number for row in rows]
@@ -37,14 +41,17 @@ def dataframe(study: StudyInfo, trials: Iterable[TrialInfo]) -> Any:
         for name in dict.fromkeys(names):
             columns[f"{group}_{name}"] = [getattr(row, group).get(name) for row in rows]
     columns.update({name: [getattr(row, name) for row in rows] for name in LAST_COLUMNS if name != "attrs"})
+    columns["duration"] = [row.finished_at and row.started_at and row.finished_at - row.started_at for row in rows]
     return pandas.DataFrame({name: pandas.Series(cells, dtype=_dtype(name, cells)) for name, cells in columns.items()})
 
 
 def _dtype(name: str, cells: list[Any]) -> str | None:
     """Left to itself, pandas turns whole numbers into floats beside a gap or a float."""
     kinds = {type(cell) for cell in cells}
-    if name in ("value", "cost"):
+    if name in ("value", "cost") or name.startswith("values_"):
         return "float64"
+    if name == "duration":
+        return "timedelta64[us]"
     if kinds == {int, type(None)}:
         return "Int64"
     return "object" if {int, float} <= kinds and name.startswith("params_") else None
@@ -77,7 +84,9 @@ def summary_html(backend: Backend, study_id: str) -> str:
         ("study", study.name),
         ("status", f"{study.status} ({study.reason})" if study.reason else study.status),
         ("trials", ", ".join(f"{count} {state}" for state, count in study.counts if count) or "none"),
-        ("best value", repr(study.best.value) if study.best else "none yet"),
+        ("front", plural(study.front_size, "trial"))
+        if study.objectives
+        else ("best value", repr(study.best.value) if study.best else "none yet"),
         *((name, shown(value)) for name, value in (study.best.params if study.best else {}).items()),
     ]
     cells = "".join(f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>" for name, text in rows)

@@ -63,7 +63,6 @@ def test_joining_a_finished_study_warns_and_trains_nothing(url):
     [
         ({"max_trails": 3}, "did you mean max_trials"),
         ({"storage": "sqlite://"}, "called url"),
-        ({"directions": ["minimize", "maximize"]}, "one objective"),
     ],
 )
 def test_an_unknown_field_names_its_cure(fields, cure):

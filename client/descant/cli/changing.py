@@ -16,7 +16,7 @@ from descant.files.text import iso_deadline
 from descant.wire.base import plural, printable, shown
 from descant.wire.parsing import parse
 from descant.wire.study import UpdateStudy
-from descant.wire.trial import AddTrials, Invalidate
+from descant.wire.trial import AddTrials, Certify, Invalidate
 
 commands = typer.Typer()
 
@@ -41,6 +41,8 @@ def update(
     deadline: Annotated[str | None, _limit("TIME|none", "Hand out nothing after it: 2030-01-05T09:30+01:00.")] = None,
     max_running: Annotated[str | None, _limit("N|none", "Trials out at once, over all workers.")] = None,
     target: Annotated[str | None, _limit("X|none", "The value at which to stop.")] = None,
+    min_gain: Annotated[str | None, _limit("X|none", "Stop once 20 more trials would gain less than this.")] = None,
+    max_stale_trials: Annotated[str | None, _limit("N|none", "Stop after N results with no new best.")] = None,
     trial_timeout: Annotated[str | None, _limit("S|none", "Seconds that an attempt may run.")] = None,
     lease_seconds: Annotated[str | None, _limit("S", "The default length of a lease.")] = None,
     max_attempts: Annotated[str | None, _limit("N", "Attempts of a trial that may end with no result.")] = None,
@@ -60,6 +62,8 @@ def update(
         "max_cost": max_cost,
         "max_running": max_running,
         "target": target,
+        "min_gain": min_gain,
+        "max_stale_trials": max_stale_trials,
         "trial_timeout": trial_timeout,
         "lease_seconds": lease_seconds,
         "max_attempts": max_attempts,
@@ -91,7 +95,7 @@ def update(
         except InvalidRequest as error:
             raise (file.locate(error) if file else error) from None
     if as_json:
-        say_json(info.model_dump(mode="json"))
+        say_json(info)
     else:
         budget = wording.budget(info) + wording.cost(info)
         say(f"{info.name} is {wording.status(info)}; budget {budget}; {wording.counts(info.counts)}")
@@ -146,7 +150,7 @@ def enqueue(
         row = {"params": params, "repeat": repeat, "tolerance": tolerance, "fidelity": fidelity}
         answer = backend.add_trials(info.id, parse(AddTrials, {"trials": [row]}))
     if as_json:
-        say_json(answer.model_dump(mode="json"))
+        say_json(answer)
         return
     for trial in answer.trials:
         again = "" if trial.state == "queued" else "; add --repeat to train it again"
@@ -188,13 +192,20 @@ def invalidate(
     with connected(url) as backend:
         trial = backend.invalidate(study, number, Invalidate(retry=retry))
     if as_json:
-        say_json(trial.model_dump(mode="json"))
+        say_json(trial)
     else:
         say(f"Trial {trial.number} is {trial.state}{', and its point is queued again' if retry else ''}")
 
 
 @commands.command(epilog=examples("descant certify mnist && descant run mnist.yaml"))
-def certify(study: StudyArgument, url: Url = None, as_json: AsJson = False) -> None:
+def certify(
+    study: StudyArgument,
+    number: Annotated[
+        int | None, typer.Argument(metavar="TRIAL", min=0, help="With several objectives, a trial on the front.")
+    ] = None,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
     """Check whether a small change improves the best point.
 
     Queues one poll around the best point and raises the budget by its size. Workers train those trials
@@ -202,11 +213,12 @@ def certify(study: StudyArgument, url: Url = None, as_json: AsJson = False) -> N
     """
     with connected(url) as backend:
         info = backend.get_study(study)
-        answer = backend.certify(info.id)
+        answer = backend.certify(info.id, parse(Certify, {} if number is None else {"number": number}))
         if as_json:
-            say_json(answer.model_dump(mode="json"))
+            say_json(answer)
         elif not answer.trials and (certificate := backend.get_state(info.id).certificate):
             say(f"Certificate ({certificate.kind}): {certificate.summary}")
         else:
-            say(f"Queued {plural(len(answer.trials), 'trial')} around the best point.")
+            centre = "the best point" if number is None else f"trial {number}"
+            say(f"Queued {plural(len(answer.trials), 'trial')} around {centre}.")
             say(f"Train them with descant run or your own workers, then see: descant show {wording.word(info)}")

@@ -2,35 +2,44 @@
 
 import heapq
 import itertools
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, NoReturn
 
 import typer
 
+from descant import fronts
 from descant.cli import wording
 from descant.cli.connection import NoDatabase, connected
 from descant.cli.exits import ExitCode
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import note, say, say_json, say_json_page
+from descant.cli.results import TrialTable, say_found, say_front, say_picked, say_values
 from descant.cli.tables import say_fields, say_table
-from descant.transport.backend import Backend
+from descant.errors import InvalidRequest, NoBestTrial
+from descant.execution.workers.progress import forecast_sentence
+from descant.transport.connection import Connection
 from descant.transport.paging import all_studies, all_trials
+from descant.wire.base import shown, suggest
 from descant.wire.costs import amount, cost_note, counts_cost
 from descant.wire.space import parse_space
-from descant.wire.study import Best, StudyInfo
-from descant.wire.trial import TrialInfo, TrialState, is_feasible
+from descant.wire.study import Direction, StudyInfo
+from descant.wire.trial import TrialInfo, TrialState
 
 commands = typer.Typer()
 
 
 _SETTINGS = (
     "start",
+    "start_radius",
     "seed",
     "tolerance",
     "fidelity",
     "pruner",
     "target",
+    "min_gain",
+    "max_stale_trials",
     "max_running",
     "trial_timeout",
     "checkpoints",
@@ -50,12 +59,9 @@ def list_studies(url: Url = None, as_json: AsJson = False) -> None:
         if not studies and not as_json:
             note("There are no studies yet. Start one with: descant run study.yaml")
     if as_json:
-        say_json_page(study.model_dump(mode="json") for study in studies)
+        say_json_page(studies)
     elif studies:
-        rows = [
-            [s.name, wording.status(s), wording.budget(s), wording.loss(s.best.value if s.best else None), s.method]
-            for s in studies
-        ]
+        rows = [[s.name, wording.status(s), wording.budget(s), wording.found(s), s.method] for s in studies]
         say_table(["NAME", "STATUS", "TRIALS", "BEST", "METHOD"], rows, numeric={2, 3})
 
 
@@ -72,116 +78,114 @@ def show(
     """Describe a study, or one of its trials."""
     with connected(url) as backend:
         if state:
-            say_json(backend.get_state(study).model_dump(mode="json"))
+            say_json(backend.get_state(study))
         elif as_json:
             found = backend.get_study(study) if number is None else backend.get_trial(study, number)
-            say_json(found.model_dump(mode="json"))
+            say_json(found)
         elif number is None:
             _say_study(backend, backend.get_study(study))
         else:
             _say_trial(backend.get_study(study), backend.get_trial(study, number))
 
 
-@commands.command(epilog=examples("descant best mnist", "descant best mnist --json | jq .params > best.json"))
-def best(study: StudyArgument, url: Url = None, as_json: AsJson = False) -> None:
-    """Print the best value and its parameters.
+@commands.command(
+    epilog=examples(
+        "descant best mnist --json | jq .params > best.json",
+        "descant best mnist --by accuracy --within latency=0.05",
+        "descant best mnist --against duration",
+    )
+)
+def best(
+    study: StudyArgument,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Pick the trial that is best in this.")] = None,
+    within: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=X", help="Pick among those no worse than X. May be repeated.")
+    ] = None,
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="With one objective: its front against a metric, cost or duration."),
+    ] = None,
+    direction: Annotated[Direction | None, typer.Option(help="That metric's direction. Default: minimize.")] = None,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print the best value and its parameters, or the front.
 
-    Numbers have all their digits. Exits with 1 if there is no result yet.
+    Numbers have all their digits, but for the table of a front. Exits with 1 if there is no such result yet.
     """
+    limits = dict(map(_limit, within or ()))
     with connected(url) as backend:
-        found = backend.get_study(study)
+        info = backend.get_study(study)
+        query = fronts.front_query(info, by, limits, against, direction)
+        if by or limits:
+            try:
+                picked = fronts.pick(backend, info, query)
+            except NoBestTrial as none:
+                _end_with_none(none.detail, as_json)
+            say_json(picked) if as_json else say_picked(info, picked, query["against"])
+        elif info.best and not (against or direction):
+            say_json(info.best) if as_json else say_found(backend, info)
+        elif (info.best or info.front_size) and (front := list(fronts.all_front(backend, info.id, **query))):
+            say_json_page(front) if as_json else say_front(info, front, query["against"])
+        else:
+            _end_with_none(f"{wording.no_best(info)} (trials: {wording.counts(info.counts)})", as_json)
+
+
+def _limit(assignment: str) -> tuple[str, float]:
+    name, _, limit = assignment.rpartition("=")
+    with suppress(ValueError):
+        if name := name.rstrip("<> "):
+            return name, float(limit)
+    raise InvalidRequest(f"--within: {shown(assignment)} is no limit; write it like latency=0.05")
+
+
+def _end_with_none(why: str, as_json: bool) -> NoReturn:
     if as_json:
-        say_json(found.best and found.best.model_dump(mode="json"))
-    elif found.best:
-        say_best(found.best)
-    if found.best is None:
-        note(f"{wording.no_best(found)} (trials: {wording.counts(found.counts)})")
-        raise typer.Exit(ExitCode.FAILED)
+        say_json(None)
+    note(why)
+    raise typer.Exit(ExitCode.FAILED)
 
 
 @commands.command(epilog=examples("descant trials mnist --sort value --limit 5", "descant trials mnist --state failed"))
 def trials(
     study: StudyArgument,
     state: Annotated[TrialState | None, typer.Option(help="Only the trials in this state.")] = None,
-    sort: Annotated[Literal["number", "value"], typer.Option(help="By value: the best full results first.")] = "number",
+    sort: Annotated[
+        str, typer.Option(metavar="number|value|NAME", help="By value or an objective: the best full results first.")
+    ] = "number",
     limit: Annotated[int | None, typer.Option(min=1, metavar="N", help="Only the first N.")] = None,
+    wide: Annotated[bool, typer.Option("--wide", "-w", help="Add the time, constraints and metrics.")] = False,
     url: Url = None,
     as_json: AsJson = False,
 ) -> None:
     """List a study's trials."""
     with connected(url) as backend:
         info = backend.get_study(study)
-        constraint_names = _constraint_names(backend, info)
+        names, table = fronts.objective_names(info), TrialTable(backend, info)
+        if sort not in (known := dict.fromkeys(["number", "value", *names])):
+            raise InvalidRequest(f"--sort: cannot be {shown(sort)}; {suggest(sort, known)}")
         found: Iterable[TrialInfo] = all_trials(backend, info.id, state, expected=limit if sort == "number" else None)
-        if sort == "value":
-            rank = partial(_rank, info, constraint_names)
+        if sort != "number":
+            rank = partial(table.rank, sort if sort in names else names[0])
             found = heapq.nsmallest(limit, found, key=rank) if limit else sorted(found, key=rank)
         found = itertools.islice(found, limit)
         if as_json:
-            say_json_page(trial.model_dump(mode="json") for trial in found)
+            say_json_page(found)
+        elif listed := list(found):
+            table.say(listed, errors=state == "failed", wide=wide)
         else:
-            _say_trials(info, found, state, constraint_names)
+            note(f"{info.name} has no {f'{state} ' if state else ''}trials")
 
 
-def say_best(best: Best) -> None:
-    error = "" if best.standard_error is None else f" ± {wording.brief(best.standard_error, digits=2)}"
-    say(f"Best value {wording.exact(best.value)}{error} (trial {best.number})")
-    _say_values(best.params)
-
-
-def _constraint_names(backend: Backend, study: StudyInfo) -> Collection[str]:
-    """The best trial is feasible, so it has every constraint of its study."""
-    return backend.get_trial(study.id, study.best.number).constraints if study.best else ()
-
-
-def _is_infeasible(trial: TrialInfo, constraint_names: Collection[str]) -> bool:
-    return not is_feasible(trial.constraints, {*constraint_names, *trial.constraints})
-
-
-def _rank(study: StudyInfo, constraint_names: Collection[str], trial: TrialInfo) -> tuple[bool, float, bool, float]:
-    """Values are compared only at one fidelity."""
-    shortfall = abs(study.fidelity["full"] - trial.fidelity) if study.fidelity else 0
-    loss = (trial.value or 0) * (-1 if study.direction == "maximize" else 1)
-    return trial.state != "complete", shortfall, _is_infeasible(trial, constraint_names), loss
-
-
-def _effort(study: StudyInfo, trial: TrialInfo) -> dict[str, str]:
-    """The trial's fidelity and cost, where its study has them."""
-    cells = {"FIDELITY": wording.brief(trial.fidelity)} if study.fidelity else {}
-    return cells | ({"COST": "-" if trial.cost is None else amount(trial.cost)} if counts_cost(study) else {})
-
-
-def _say_trials(
-    study: StudyInfo, found: Iterable[TrialInfo], state: str | None, constraint_names: Collection[str]
-) -> None:
-    rows, errors, effort = [], [], {}
-    for trial in found:
-        is_best = study.best is not None and study.best.number == trial.number
-        label = "infeasible" if trial.state == "complete" and _is_infeasible(trial, constraint_names) else trial.state
-        params = (wording.brief(trial.params[name]) if name in trial.params else "-" for name in study.space)
-        effort = _effort(study, trial)
-        rows.append([str(trial.number), label, wording.loss(trial.value) + "*" * is_best, *effort.values(), *params])
-        errors.append((trial.error or "").strip().rpartition("\n")[2])
-    header = ["TRIAL", "STATE", "VALUE", *effort, *study.space]
-    if not rows:
-        note(f"{study.name} has no {f'{state} ' if state else ''}trials")
-    elif state == "failed":
-        rows = [[row[0], error, *row[3:]] for row, error in zip(rows, errors, strict=True)]
-        say_table(["TRIAL", "ERROR", *header[3:]], rows, numeric={0})
-    else:
-        say_table(header, rows, numeric={0})
-
-
-def _say_values(values: dict[str, Any]) -> None:
-    say_fields([(name, wording.exact(value)) for name, value in values.items()], indent="  ")
-
-
-def _say_study(backend: Backend, study: StudyInfo) -> None:
+def _say_study(backend: Connection, study: StudyInfo) -> None:
     from descant.files.study.file import describe_space
 
     settings = [(name, wording.exact(value)) for name in _SETTINGS if (value := getattr(study, name)) is not None]
     if study.checkpoints:
         settings.append(("keep_checkpoints", "all" if study.keep_checkpoints is None else str(study.keep_checkpoints)))
+    state = backend.get_state(study.id)
+    if weights := ", ".join(f"{name} (weight {weight:.2f})" for name, weight in state.learned_from.items()):
+        settings.append(("learn_from", weights))
     is_open = study.max_trials is None and study.max_cost is None and study.deadline is None
     say_fields(
         [
@@ -191,7 +195,7 @@ def _say_study(backend: Backend, study: StudyInfo) -> None:
             *([("cost", cost_note(study))] if counts_cost(study) else []),
             *([("deadline", wording.moment(study.deadline))] if study.deadline else []),
             ("trials", wording.counts(study.counts)),
-            ("method", f"{study.method}, to {study.direction} {study.metric or 'the value'}"),
+            ("method", f"{study.method}, to {wording.goal(study, study.metric or 'the value')}"),
             *([("repeats", str(study.repeats))] if study.repeats > 1 else []),
             *settings,
             ("created", wording.moment(study.created_at)),
@@ -200,10 +204,12 @@ def _say_study(backend: Backend, study: StudyInfo) -> None:
     say("\nSpace")
     for line in describe_space(parse_space(study.space)):
         say(f"  {line}")
-    if study.best:
+    if study.best or study.front_size:
         say()
-        say_best(study.best)
-    if certificate := backend.get_state(study.id).certificate:
+        say_found(backend, study)
+    if study.counts.complete and (forecast := forecast_sentence(backend, study.id)):
+        say(f"\nForecast: {forecast}")
+    if certificate := state.certificate:
         say(f"\nCertificate ({certificate.kind}): {certificate.summary}")
     if study.detail:
         say(f"\n{wording.about(study, study.detail)}")
@@ -231,6 +237,7 @@ def _say_trial(study: StudyInfo, trial: TrialInfo) -> None:
     }
     say_fields([(name, wording.exact(value)) for name, value in fields.items() if value is not None])
     sections: dict[str, dict[str, Any]] = {
+        "Values": dict(zip(study.objectives or (), trial.values or (), strict=False)),
         "Parameters": trial.params,
         "Metrics": trial.metrics,
         "Constraints": trial.constraints,
@@ -240,6 +247,6 @@ def _say_trial(study: StudyInfo, trial: TrialInfo) -> None:
     for title, values in sections.items():
         if values:
             say(f"\n{title}")
-            _say_values(values)
+            say_values(values)
     if trial.error:
         say("\nError\n  " + trial.error.expandtabs(4).replace("\n", "\n  "))

@@ -29,12 +29,17 @@ def is_study_file(text: str) -> bool:
     return text.lower().endswith((".yaml", ".yml", ".json")) and os.path.isfile(text)  # noqa: PTH113 - never raises
 
 
-def _study_named_by(context: typer.Context, text: str) -> str:
-    if context.resilient_parsing or not is_study_file(text):
+def study_name(text: str) -> str:
+    """A study's file stands for its name."""
+    if not is_study_file(text):
         return text
     from descant.files.study.file import read_study_file
 
     return read_study_file(Path(text)).request.name or text
+
+
+def _study_named_by(context: typer.Context, text: str) -> str:
+    return text if context.resilient_parsing else study_name(text)
 
 
 StudyArgument = Annotated[

@@ -55,8 +55,12 @@ def say_bytes(chunks: Iterable[bytes]) -> None:
 
 
 def _json(value: Any, indent: int | None = None) -> str:
-    text = json.dumps(value, indent=indent, allow_nan=False, ensure_ascii=not _is_utf8(sys.stdout))
+    text = json.dumps(value, indent=indent, allow_nan=False, ensure_ascii=not _is_utf8(sys.stdout), default=_dumped)
     return UNPRINTABLE.sub(lambda found: "\n" if found[0] == "\n" else f"\\u{ord(found[0]):04x}", text)
+
+
+def _dumped(model: Any) -> Any:
+    return model.model_dump(mode="json")
 
 
 def _is_utf8(stream: TextIO) -> bool:

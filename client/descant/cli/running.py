@@ -10,7 +10,7 @@ import typer
 
 from descant.cli import exits, wording
 from descant.cli.connection import connected
-from descant.cli.options import AsJson, Url, examples, is_study_file, study_names
+from descant.cli.options import AsJson, Url, examples, is_study_file, study_name, study_names
 from descant.cli.output import note, say, say_json, warn
 from descant.errors import DescantError, InvalidRequest, NotFound, StudyMismatch, Unavailable
 from descant.execution import unsaved
@@ -45,6 +45,14 @@ def _seconds(text: str) -> object:
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A study file in YAML or JSON, or a W&B sweep file.")]
 Argv = Annotated[list[str] | None, typer.Argument(metavar="-- COMMAND", help="The program and its arguments.")]
 Name = Annotated[str | None, typer.Option("--name", metavar="NAME", help="The study's name, in place of the file's.")]
+LearnFrom = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="STUDY",
+        help="An earlier study whose results guide this one. May be repeated.",
+        autocompletion=study_names,
+    ),
+]
 Jobs = Annotated[
     int | None,
     typer.Option("--jobs", "-j", min=1, max=1024, metavar="N", help="Trials at once. Default: 1, or one for each GPU."),
@@ -89,6 +97,10 @@ def run(
     step: Step = None,
     args: Args = None,
     name: Name = None,
+    learn_from: LearnFrom = None,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="At the end, train the 3 best points again on 3 fresh seeds each.")
+    ] = False,
     leave: Leave = False,
     wait: Wait = None,
     grace: Grace = _GRACE,
@@ -105,25 +117,34 @@ def run(
 
     study_file = _read(file)
     command = study_file.command.overridden(argv=argv or (), metric=metric, args=args, step=step)
+    command = command.reading(study_file.request.objectives)
     check_runnable(command, study_file.declared, file.parent)
     options = _options(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
     with connected(url, create=True, wait=wait, patient=True) as backend:
-        joined = _create(backend, file, study_file, name=name, metric=metric)
-        work_on(backend, joined.study, options, "Created" if joined.created else "Joined", as_json=as_json)
+        joined = _create(backend, file, study_file, learn_from, name=name, metric=metric)
+        verb = "Created" if joined.created else "Joined"
+        work_on(backend, joined.study, options, verb, confirm=confirm, as_json=as_json)
 
 
 @commands.command(epilog=examples("descant create study.yaml --url http://host:8080"))
-def create(file: File, name: Name = None, wait: Wait = None, url: Url = None, as_json: AsJson = False) -> None:
+def create(
+    file: File,
+    name: Name = None,
+    learn_from: LearnFrom = None,
+    wait: Wait = None,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
     """Create or join a study, and run nothing.
 
     The file's command is not stored: each worker is told its own.
     """
     study_file = _read(file)
     with connected(url, create=True, wait=wait) as backend:
-        joined = _create(backend, file, study_file, name=name)
+        joined = _create(backend, file, study_file, learn_from, name=name)
     study, command = joined.study, study_file.command
     if as_json:
-        say_json(study.model_dump(mode="json"))
+        say_json(study)
         return
     say(f"{'Created' if joined.created else 'Joined'} {study.name} ({study.id}) at {backend.location}")
     if command.args == "wandb":
@@ -215,14 +236,18 @@ def _read(file: Path) -> "StudyFile":
     return study_file
 
 
-def _create(backend: Connection, file: Path, study_file: "StudyFile", **overrides: str | None) -> Joined:
+def _create(
+    backend: Connection, file: Path, study_file: "StudyFile", learn_from: list[str] | None, **overrides: object
+) -> Joined:
     request = study_file.request
+    overrides["learn_from"] = list(map(study_name, learn_from)) if learn_from else None
     if given := {field: value for field, value in overrides.items() if value is not None}:
         request = parse(CreateStudy, request.model_dump(exclude_unset=True) | given)
     try:
         return backend.create_study(request)
     except InvalidRequest as error:
-        raise study_file.locate(error) from None
+        is_typed = any(field.path[:1] == (name,) for field in error.fields for name in given)
+        raise (error if is_typed else study_file.locate(error)) from None
     except StudyMismatch as mismatch:
         study = wording.word(backend.get_study(request.name or ""))
         cures = ["To start a new study beside it, add --name NEW-NAME."]

@@ -66,7 +66,10 @@ def import_(
     source_study: Annotated[
         str | None, typer.Option("--from", metavar="NAME", help="Which of the source's studies to read.")
     ] = None,
-    metric: Annotated[str | None, typer.Option(metavar="NAME", help="The CSV column that holds the value.")] = None,
+    metric: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The CSV column that holds the value, or the one objective to take."),
+    ] = None,
     decimal: Annotated[
         Literal[".", ","] | None, typer.Option(help="The decimal mark, where a CSV file leaves it open.")
     ] = None,
@@ -77,8 +80,10 @@ def import_(
 
     All or nothing, and importing twice changes nothing. An export or an Optuna study creates STUDY if it
     does not exist; a CSV file needs `descant create` first.
+
+    Import results that still hold. If the job has changed, give their study to --learn-from instead.
     """
-    from descant.files.importing import import_file
+    from descant.files.importing import WHICH_TO_USE, import_file
 
     with connected(url, create=True) as backend, _progress() as progress:
         imported = import_file(
@@ -95,8 +100,10 @@ def import_(
     report = imported.report
     for line in (*imported.notes, *(f"left out: {problem}" for problem in report.problems)):
         note(line)
+    if report.added:
+        note(WHICH_TO_USE)
     if as_json:
-        say_json(report.model_dump(mode="json"))
+        say_json(report)
         return
     rest = {"already known": report.known, "left out": report.unfit}
     say(

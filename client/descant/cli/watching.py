@@ -85,7 +85,7 @@ class Lines:
         if end.state in ("complete", "pruned"):
             is_best = best is not None and best.number == attempt.trial.number
             level = wording.level(event.study, attempt.trial.fidelity) if end.state == "complete" else ""
-            self._scored(event, f"{line}{self._worker.options.metric}={wording.loss(end.value)}{level}", is_best)
+            self._scored(event, f"{line}{wording.result(self._worker.options.metrics, end.values)}{level}", is_best)
             return
         self._print(line + end.reason.strip().rpartition("\n")[2], _STYLES.get(end.state, ""))
         if end.state == "failed" or end.last_lines:
@@ -116,7 +116,7 @@ class LiveView(Lines):
         self._console.print(line, no_wrap=True, overflow="ellipsis")
 
     def render(self) -> RenderableType:
-        study, metric, running = self._worker.info, self._worker.options.metric, self._running
+        study, metric, running = self._worker.info, self._worker.options.metrics[0], self._running
         done = max(0, study.spent - study.counts.running)
         shares = [used / most for used, most in ((done, study.max_trials), (study.cost, study.max_cost)) if most]
         progress = Table.grid(padding=(0, 1))
@@ -135,6 +135,8 @@ class LiveView(Lines):
         if best := study.best:
             head = f"best     {metric}={wording.loss(best.value)}"
             rows.append(_line((head, "bold green"), (f"  trial {best.number}  {wording.assignments(best.params)}", "")))
+        elif study.front_size:
+            rows.append(_line((f"front    {plural(study.front_size, 'trial')}", "bold green")))
         rows += [self._running_line(attempt) for attempt in running[:_MOST_RUNNING_SHOWN]]
         if (more := len(running) - _MOST_RUNNING_SHOWN) > 0:
             rows.append(Text(f"and {more} more", "dim"))
@@ -145,7 +147,7 @@ class LiveView(Lines):
         value = attempt.latest_value
         return _line(
             (f"running  trial {attempt.trial.number}{gpu}  {wording.duration(attempt.seconds)}", "cyan"),
-            ("" if value is None else f"  {self._worker.options.metric}={wording.loss(value)}", "bold"),
+            ("" if value is None else f"  {wording.result(self._worker.options.metrics, [value])}", "bold"),
             (f"  {wording.assignments(attempt.params)}", ""),
         )
 

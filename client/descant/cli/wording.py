@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timezone
 from typing import Any
 
@@ -30,6 +30,22 @@ def loss(value: float | None) -> str:
 
 def assignments(params: Mapping[str, Any]) -> str:
     return " ".join(f"{name}={brief(value)}" for name, value in params.items())
+
+
+def result(names: Iterable[str], values: Iterable[float | None]) -> str:
+    return " ".join(f"{name}={loss(value)}" for name, value in zip(names, values, strict=False))
+
+
+def goal(study: StudyInfo, metric: str) -> str:
+    """Such as `maximize accuracy, minimize latency (0.2 at worst)`."""
+    return ", ".join(
+        f"{each['direction']} {name}" + ("" if each.get("worst") is None else f" ({each['worst']:g} at worst)")
+        for name, each in (study.objectives or {metric: {"direction": study.direction}}).items()
+    )
+
+
+def found(study: StudyInfo) -> str:
+    return f"front of {study.front_size:,}" if study.front_size else loss(study.best.value if study.best else None)
 
 
 def status(study: StudyInfo) -> str:

@@ -3,29 +3,50 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 
 import typer
 
 from descant.cli import exits, wording
 from descant.cli.exits import ExitCode
-from descant.cli.looking import say_best
 from descant.cli.output import note, say, say_json, warn
+from descant.cli.results import say_confirmation, say_found
 from descant.cli.watching import watching
-from descant.errors import InvalidRequest, StudyPaused
+from descant.errors import DescantError, InvalidRequest, StudyPaused
+from descant.execution.queued import rounds
 from descant.execution.runner.fidelity import no_place_for_fidelity
 from descant.execution.runner.options import WorkerOptions
 from descant.execution.runner.worker import Worker
+from descant.execution.workers.progress import forecast_sentence
 from descant.support.logs import warn_once
 from descant.transport.connection import Connection
 from descant.wire.base import plural, printable
+from descant.wire.confirmation import Confirm, Confirmation
 from descant.wire.study import StudyInfo
 
 
-def work_on(backend: Connection, info: StudyInfo, options: WorkerOptions, verb: str, *, as_json: bool) -> None:
-    options = replace(options, command=replace(options.command, metric=options.command.metric or info.metric))
+def work_on(
+    backend: Connection, info: StudyInfo, options: WorkerOptions, verb: str, *, confirm: bool = False, as_json: bool
+) -> None:
+    command = options.command.reading(info.objectives)
+    options = replace(options, command=replace(command, metric=command.metric or info.metric))
     _check_logs(options, info)
     _introduce(info, options, f"{verb} {info.name} at {backend.location}", as_json=as_json)
+    worker, confirmation = _work(backend, info, options, as_json=as_json), None
+    if confirm and (worker.info.best or worker.info.front_size) and not worker.signals and not worker.gave_up:
+        worker, confirmation = _confirm(backend, worker, as_json=as_json)
+    info = worker.info
+    for warning in info.warnings:
+        warn_once(info.id, printable(warning))
+    if as_json:
+        say_json(info.model_dump(mode="json") | ({"confirmation": confirmation} if confirm else {}))
+    else:
+        _summarise(backend, worker, confirmation)
+    raise typer.Exit(_exit_code(info, worker))
+
+
+def _work(backend: Connection, info: StudyInfo, options: WorkerOptions, *, as_json: bool) -> Worker:
     worker = Worker(backend, info, options)
     with watching(worker, to_stderr=as_json) as view:
         try:
@@ -34,14 +55,22 @@ def work_on(backend: Connection, info: StudyInfo, options: WorkerOptions, verb: 
             raise StudyPaused(wording.about(info, paused.detail)) from None
     if view.is_closed and not worker.signals:
         raise typer.Exit(ExitCode.CLOSED_PIPE)
-    info = worker.refresh()
-    for warning in info.warnings:
-        warn_once(info.id, printable(warning))
-    if as_json:
-        say_json(info.model_dump(mode="json"))
-    else:
-        _summarise(info, worker)
-    raise typer.Exit(_exit_code(info, worker))
+    worker.refresh()
+    return worker
+
+
+def _confirm(backend: Connection, worker: Worker, *, as_json: bool) -> tuple[Worker, Confirmation | None]:
+    """The last worker that it took, and the result, unless that worker was stopped."""
+    queued = backend.confirm(worker.info.id, Confirm())
+    if queued.trials:
+        more = plural(len(queued.trials), "more trial")
+        (note if as_json else say)(f"Confirming the best {plural(len(queued.points), 'point')}, with {more}")
+    for count, _ in rounds(backend, worker.info.id, queued.trials):
+        worker = _work(backend, worker.info, replace(worker.options, trials=count, timeout=None), as_json=as_json)
+        if worker.signals or worker.gave_up:
+            return worker, None
+    worker.refresh()
+    return worker, backend.get_confirmation(worker.info.id)
 
 
 def _check_logs(options: WorkerOptions, info: StudyInfo) -> None:
@@ -63,25 +92,34 @@ def _introduce(info: StudyInfo, options: WorkerOptions, opening: str, *, as_json
     extent = wording.cost(info) + (f"; until {wording.moment(info.deadline)}" if info.deadline else "")
     if info.max_trials is not None:
         extent += f"; {max(0, info.max_trials - info.spent):,} of {plural(info.max_trials, 'trial')} left"
-    elif info.max_cost is None and info.deadline is None:
+    elif all(limit is None for limit in (info.max_cost, info.deadline, info.min_gain, info.max_stale_trials)):
         extent += "; no max_trials" + ", so stop with Ctrl-C" * (options.trials is None and options.timeout is None)
-    write(f"Goal: {info.direction} {options.metric}{extent}\nLogs: {options.logs / info.id}")
+    if info.learn_from:
+        extent += f"\nLearning from: {', '.join(info.learn_from)}"
+    metric = options.metrics[0]
+    write(f"Goal: {wording.goal(info, metric)}{extent}\nLogs: {options.logs / info.id}")
     if warning := no_place_for_fidelity(info, options.command):
         warn(warning)
-    if options.command.metric is None and info.direction == "maximize":
-        warn(f"the study maximizes, and no metric is named, so {options.metric} is read; name another with --metric")
+    if options.command.metric is None and not info.objectives and info.direction == "maximize":
+        warn(f"the study maximizes, and no metric is named, so {metric} is read; name another with --metric")
 
 
-def _summarise(info: StudyInfo, worker: Worker) -> None:
+def _summarise(backend: Connection, worker: Worker, confirmation: Confirmation | None) -> None:
+    info = worker.info
     say()
     if worker.signals:
         say(f"Stopped. Run the same command again to go on with {info.name}.")
     else:
         say(f"{info.name} is {wording.status(info)}: {wording.counts(info.counts)}{wording.cost(info)}")
-    if info.best:
-        say_best(info.best)
+    if info.best or info.front_size:
+        with suppress(DescantError):  # the run's results are stored, so an outage now is no failure
+            say_found(backend.within(0), info)
     elif info.fidelity and info.counts.complete:
         say(wording.no_best(info))
+    if confirmation:
+        say_confirmation(info, confirmation)
+    if info.counts.complete and not worker.signals and (forecast := forecast_sentence(backend, info.id)):
+        say(f"Forecast: {forecast}")
     if info.detail and not worker.ends and not worker.signals:
         say(wording.about(info, info.detail))
 

@@ -90,7 +90,7 @@ class Lease:
             return self._tell(connection, result, params)
         flags = {"checkpoint": False} | ({"continued": False} if checkpoint.began_afresh else {})
         try:
-            flags["checkpoint"] = checkpoint.finish(has_value=math.isfinite(result.value))
+            flags["checkpoint"] = checkpoint.finish(has_value=all(map(math.isfinite, result.readings)))
         except BaseException:  # Ctrl-C gives up the upload, but not the result
             self._untold = result.model_copy(update=flags), params
             self.release(connection)

@@ -16,6 +16,7 @@ from descant.errors import DescantError, FieldError, InvalidRequest, StudyExists
 from descant.files.csv.numbers import DecimalMark
 from descant.files.csv.rows import csv_rows
 from descant.files.history import json_rows, optuna_rows, optuna_storage
+from descant.files.history.objectives import matched
 from descant.files.history.rows import Fitter, PastTrial, SourceNotes
 from descant.files.text import find_encoding, label_of, open_bytes
 from descant.transport.backend import Backend
@@ -25,6 +26,12 @@ from descant.wire.space import parse_space
 from descant.wire.study import CreateStudy, FidelitySpec, ImportReport, StudyInfo
 
 ImportProgress = Callable[[str, int, int | None], None]  # the stage, how much is done, and of how much
+
+WHICH_TO_USE: Final = (
+    "Imported results count as the study's own, and are not trained again: that is right if the job has not changed. "
+    "If its data or code have, keep them in a study of their own, and name that in a new study's learn_from "
+    "(--learn-from)."
+)
 
 _SQLITE_SIGNATURE: Final = b"SQLite format 3\0"
 _SQLITE_URL: Final = "sqlite:///"
@@ -95,8 +102,8 @@ class _Import:
         self.notes.unit = "trial"
         rows, source = json_rows.from_list(file, encoding, self.notes.label)
         study = self.existing_study()
-        json_rows.adapt(rows, source, study, self.notes)
-        return self.add(study, rows, len(rows), source.get("direction"))
+        json_rows.adapt(rows, source, study, self.metric, self.notes)
+        return self.add(study, rows, len(rows))
 
     def from_export(self, file: IO[bytes], encoding: str) -> Imported:
         """A new name gets the whole study, and an existing study its trials."""
@@ -114,13 +121,17 @@ class _Import:
     def from_optuna(self, read: Callable[..., optuna_storage.OptunaStudy], storage: str | IO[bytes]) -> Imported:
         label, self.notes.unit = self.notes.label, "trial"
         source = read(storage, label, lambda names: optuna_rows.pick_study(names, self.source_study, self.study, label))
-        rows, direction = optuna_rows.from_study(source, self.metric, self.notes)
-        try:
-            target: StudyInfo | CreateStudy = self.backend.get_study(self.study)
-        except StudyNotFound:
-            fields = {"name": self.study, "space": optuna_rows.space_of(source, self.notes), "direction": direction}
-            target = parse(CreateStudy, {**fields, "if_exists": "error"})
-        return self.add(target, rows, len(rows), direction)
+        objectives, study = optuna_rows.objectives_of(source), None
+        with suppress(StudyNotFound):
+            study = self.backend.get_study(self.study)
+        taken = matched(objectives, study, self.metric, label)
+        rows = optuna_rows.from_study(source, taken, self.notes)
+        if study is not None:
+            return self.add(study, rows, len(rows))
+        goals = {name: objectives[name] for name in taken}
+        goal = {"objectives": goals} if source.metric_names and taken[1:] else {"directions": list(goals.values())}
+        fields = {"name": self.study, "space": optuna_rows.space_of(source, self.notes), "if_exists": "error"}
+        return self.add(parse(CreateStudy, fields | goal), rows, len(rows))
 
     def existing_study(self) -> StudyInfo:
         try:
@@ -130,20 +141,11 @@ class _Import:
             message = f"there is no study {shown(self.study)}, and {self.notes.label} holds no space; {cure}"
             raise StudyNotFound(message) from None
 
-    def add(
-        self,
-        to: StudyInfo | CreateStudy,
-        rows: Iterable[PastTrial],
-        total: int | None = None,
-        direction: str | None = None,
-    ) -> Imported:
+    def add(self, to: StudyInfo | CreateStudy, rows: Iterable[PastTrial], total: int | None = None) -> Imported:
         """Read every row before any is stored or a study is made, so that all that don't fit are reported together."""
-        if direction not in (None, to.direction):
-            clash = f"its direction is {shown(direction)}, and that of {shown(to.name)} is {shown(to.direction)}"
-            raise InvalidRequest(f"{self.notes.label}: {clash}; import it under a new name")
         is_new = isinstance(to, CreateStudy)
         fidelity = FidelitySpec.model_validate(to.fidelity) if to.fidelity else None
-        fitter = Fitter(parse_space(to.space), fidelity, self.notes, self.empty_as_failed)
+        fitter = Fitter(parse_space(to.space), fidelity, list(to.objectives or ()), self.notes, self.empty_as_failed)
         with tempfile.TemporaryFile() as file:
             places, problems = self._write_fitting(rows, fitter, file, total)
             study = self.backend.create_study(to).study if isinstance(to, CreateStudy) else to

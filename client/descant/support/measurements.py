@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import traceback
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from descant.errors import InvalidRequest
@@ -19,6 +19,33 @@ from descant.wire.trial import Attrs, Constraints, spell_reading
 class _Measurements(Request):
     constraints: Constraints = {}
     attrs: Attrs = {}
+
+
+def checked_values(field: str, given: Any, objectives: Collection[str] | None) -> list[float]:
+    """A result as a number for each objective. A lone None or NaN stands for all of them, since it fails the trial."""
+    if not objectives:
+        cure = "keep one and give the rest to set_metric, or create the study with objectives={name: direction, ...}"
+        return [number(field, given, f"the study has one objective, so {cure}")]
+    values = plain(dict(given.items()) if hasattr(given, "items") else given)
+    if values is None or (isinstance(values, float) and not math.isfinite(values)):
+        return [math.nan if values is None else values] * len(objectives)
+    if isinstance(values, list) and len(values) == len(objectives):
+        values = dict(zip(objectives, values, strict=True))
+    cure = "give a tuple in that order, or a dict by name"
+    if isinstance(values, dict):
+        if missing := [name for name in objectives if name not in values]:
+            cure = f"add {shown(missing[0])}"
+        elif further := [name for name in values if name not in objectives]:
+            cure = f"give {shown(further[0])} to trial.set_metric"
+        else:
+            return [number(f"{field}.{name}", values[name]) for name in objectives]
+    wanted = f"a number for each of the objectives {shown(list(objectives), 400)}"
+    raise InvalidRequest.at([field], f"must be {wanted}, not {shown(values, 200)}; {cure}")
+
+
+def as_result(values: Sequence[float]) -> dict[str, Any]:
+    """The field of a tell. A server of release 0.1 knows only `value`."""
+    return {"value": values[0]} if len(values) == 1 else {"values": list(values)}
 
 
 def checked_constraints(constraints: Mapping[str, Any]) -> dict[str, float]:

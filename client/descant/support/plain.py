@@ -36,7 +36,7 @@ def plain(value: Any, _depth: int = 0) -> Any:
     return value
 
 
-def number(field: str, value: Any) -> float:
+def number(field: str, value: Any, cure: str = "give one of them") -> float:
     """A measured `value` as a float. None stands for NaN, and a container with one element for that element."""
     shape = tuple(getattr(value, "shape", ()))
     if math.prod(shape) != 1:
@@ -48,9 +48,6 @@ def number(field: str, value: Any) -> float:
     if single is None:
         return math.nan
     if isinstance(single, (list, dict)):
-        cure = (
-            "a study has one objective, so combine them, or keep one and give the rest to set_constraint or set_metric"
-        )
         raise InvalidRequest.at([field], f"must be one number, not {shown(single, 200)}; {cure}")
     try:
         if not isinstance(single, (bool, str, bytes)):

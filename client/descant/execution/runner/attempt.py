@@ -10,6 +10,7 @@ import signal
 import tempfile
 import time
 from collections import deque
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -57,7 +58,7 @@ class Workplace:
 @dataclass(frozen=True)
 class AttemptEnd:
     state: str  # the trial's, or `released` or `stopped`
-    value: float | None = None
+    values: Sequence[float | None] = ()  # of a pruned trial, its last interim value
     reason: str = ""
     last_lines: list[str] = field(default_factory=list)
 
@@ -74,11 +75,12 @@ class Attempt:
         self._checkpoint = lease_of(trial).checkpoint
         self._progress = fidelity_counter(info, place.options.command.step)
         self._reader = MetricReader(
-            place.options.metric,
+            place.options.metrics[0],
             lambda step, value: self._unsent.append((step, value)),
             place.options.command.step,
             self._progress,
             "anywhere" if counts_money(info) else "file" if counts_cost(info) else None,
+            place.options.metrics[1:],
         )
         self._started = time.monotonic()
         self._ended: float | None = None
@@ -100,7 +102,8 @@ class Attempt:
             ):
                 end = self._run(log, Path(scratch))
                 self._warn(log)
-                log.remark(f"{end.state}: {end.reason or f'{self._reader.metric}={end.value}'}")
+                result = " ".join(map("{}={}".format, self._place.options.metrics, end.values))
+                log.remark(f"{end.state}: {end.reason or result}")
                 return end
         except Conflict as conflict:
             return AttemptEnd("stopped", reason=conflict.detail)
@@ -229,7 +232,7 @@ class Attempt:
         study, trial = self._place.study, self.trial
         if stop_reason == "pruned":
             study.tell(trial, pruned=True)
-            return AttemptEnd("pruned", self.latest_value)
+            return AttemptEnd("pruned", [self.latest_value])
         if stop_reason == "signal" or (stop_reason is None and self.exit_code == TRY_LATER):
             for name, value in written_attrs(result_file).items():
                 trial.set_attr(name, value)
@@ -251,12 +254,12 @@ class Attempt:
         extras = result.model_dump(include={"constraints", "metrics", "attrs"}, exclude_defaults=True)
         if result.pruned:
             study.tell(trial, pruned=True, **extras)
-            return AttemptEnd("pruned", self.latest_value)
+            return AttemptEnd("pruned", [self.latest_value])
         if result.error is not None:
             told = study.tell(trial, error=self._place.secrets.mask(result.error.encode()).decode(), **extras)
         else:
-            told = study.tell(trial, result.value, **extras)
-        return AttemptEnd(told.state, told.value, told.error or "", last_lines if told.error else [])
+            told = study.tell(trial, result.readings, **extras)
+        return AttemptEnd(told.state, told.values or (), told.error or "", last_lines if told.error else [])
 
     def _fail(self, reason: str, last_lines: list[str], *, quote_last: bool = False) -> AttemptEnd:
         """As in a traceback, the cause stands last."""

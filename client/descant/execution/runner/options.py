@@ -31,8 +31,9 @@ class WorkerOptions:
     env: Mapping[str, str] = field(default_factory=dict)
 
     @property
-    def metric(self) -> str:
-        return self.command.metric or DEFAULT_METRIC
+    def metrics(self) -> tuple[str, ...]:
+        """The names to read. Interim results follow the first."""
+        return self.command.objectives or (self.command.metric or DEFAULT_METRIC,)
 
 
 def check_runnable(command: Command, declared: Collection[str], folder: Path | None = None) -> None:

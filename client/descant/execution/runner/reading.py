@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Final, Literal
 
@@ -13,8 +13,9 @@ from descant.execution.runner.counter import Counter, Steps, whole_step
 from descant.execution.runner.lines import LineBuffer
 from descant.execution.runner.printed import Printed, as_number
 from descant.support.logs import log
+from descant.support.measurements import as_result
 from descant.wire import limits
-from descant.wire.base import shown
+from descant.wire.base import plural, shown
 from descant.wire.parsing import parse
 from descant.wire.trial import Tell
 
@@ -22,7 +23,7 @@ DEFAULT_METRIC: Final = "loss"
 
 _COST: Final = "cost"
 _CURRENCY: Final = re.compile("[$€£¥](?=[0-9.])")
-_NOT_METRICS: Final = ("value", "error", "pruned", "constraints", "metrics", "attrs", "lease", "step")
+_NOT_METRICS: Final = ("value", "values", "error", "pruned", "constraints", "metrics", "attrs", "lease", "step")
 
 _OnLine = Callable[[str, dict[str, Any], float | None], None]  # the line, its JSON and its value, if it gave one
 
@@ -85,8 +86,9 @@ class _Stream:
 class MetricReader:
     """Follows standard output for the metric's last value, and standard error to explain a missing one.
 
-    `step` names the counter of interim results, and `progress` follows the fidelity's. `cost` is where a cost is taken
-    from: elsewhere that name is free for a loss or a metric.
+    `others` are a study's further objectives, which have no interim results. `step` names the counter of those,
+    and `progress` follows the fidelity's. `cost` is where a cost is taken from: elsewhere that name is free for a loss
+    or a metric.
     """
 
     def __init__(
@@ -96,14 +98,14 @@ class MetricReader:
         step: str | None = None,
         progress: Counter | None = None,
         cost: Literal["anywhere", "file"] | None = None,
+        others: Sequence[str] = (),
     ) -> None:
-        self.metric = metric
         self.warnings: dict[str, str] = {}  # about the result, by kind, so that a worker can give each kind once
         self._on_interim, self._step, self._progress, self._cost = on_interim, step, progress, cost
         self._counter, self._steps = Counter(re.escape(step)) if step else None, Steps(on_interim)
         self._output = _Stream(metric, self._on_output, filter(None, [self._counter, progress]))
-        self._errors, self._costs = _Stream(metric), _Stream(_COST)
-        self.feed_errors = self._errors.feed
+        self._outputs = {metric: self._output} | {name: _Stream(name) for name in others}
+        self._errors, self._costs = {name: _Stream(name) for name in self._outputs}, _Stream(_COST)
 
     @property
     def value(self) -> float | None:
@@ -111,11 +113,16 @@ class MetricReader:
         return self._output.value
 
     def feed(self, chunk: bytes) -> None:
-        self._output.feed(chunk)
+        for stream in self._outputs.values():
+            stream.feed(chunk)
         if self._cost == "anywhere":
             self._costs.feed(chunk)
         if not chunk:
             self._steps.flush()
+
+    def feed_errors(self, chunk: bytes) -> None:
+        for stream in self._errors.values():
+            stream.feed(chunk)
 
     def cost(self, result_file: Path) -> Any:
         """What the command says that it cost, however it ended."""
@@ -135,8 +142,8 @@ class MetricReader:
     def result(self, result_file: Path) -> Reported:
         """What the command reported: the file if it wrote one, else the last value that it printed."""
         written = _read_file(result_file)
-        last = self._output.printed.last
-        record = written or (last if isinstance(last, dict) else {})
+        lasts = (stream.printed.last for stream in reversed(self._outputs.values()))
+        record = written or {key: value for last in lasts if isinstance(last, dict) for key, value in last.items()}
         fields = {
             "constraints": _unquoted(record.get("constraints")),
             "attrs": _attrs(record),
@@ -144,44 +151,57 @@ class MetricReader:
         }
         if written.get("pruned") is True:
             fields["pruned"] = True
-        elif written.get("error") is not None:
-            fields["error"] = written["error"]
-        elif name := next((key for key in ("value", self.metric) if key in written), None):
-            fields["value"] = _unquoted(written)[name]
+        elif (error := written.get("error")) is not None and ("error" not in self._outputs or as_number(error) is None):
+            fields["error"] = error
         else:
-            fields["value"] = self._printed_value()
+            named = self._written_values(written)
+            fields |= as_result([named[name] if name in named else self._printed_value(name) for name in self._outputs])
         try:
             return parse(Reported, fields)
         except InvalidRequest as error:
             source = "the file at DESCANT_RESULT" if written else "the JSON line"
             raise NoResult(f"{source} is not a result: {error.detail}") from None
 
+    def _written_values(self, written: dict[str, Any]) -> dict[str, Any]:
+        """The objectives that the file has: as `value` or `values`, or else under their own names."""
+        names, values = list(self._outputs), written.get("values")
+        if "value" in written and "value" not in names:
+            values = written["value"]
+            values = values if isinstance(values, list | dict) and len(names) > 1 else {names[0]: values}
+        if isinstance(values, list) and len(values) == len(names):
+            values = dict(zip(names, values, strict=True))
+        elif isinstance(values, list) and len(names) > 1:
+            cure = f"write one for each of {', '.join(names)}"
+            raise NoResult(f"the file at DESCANT_RESULT has {plural(len(values), 'value')}; {cure}")
+        named: dict[str, Any] = _unquoted(written | (values if isinstance(values, dict) else {}))
+        return named
+
     def _metrics(self, record: dict[str, Any]) -> dict[str, Any]:
         """The record's `metrics`, and its other members; a tell keeps those that are numbers."""
-        taken = (*_NOT_METRICS, self.metric, self._step, _COST if self._cost == "anywhere" else None)
+        taken = (*_NOT_METRICS, *self._outputs, self._step, _COST if self._cost == "anywhere" else None)
         others = {key: value for key, value in record.items() if key not in taken}
         nested = record.get("metrics")
         return others | (nested if isinstance(nested, dict) else {})
 
-    def _printed_value(self) -> float:
-        name, printed, word, value = self.metric, self._output.printed, self._output.word, self.value
+    def _printed_value(self, name: str) -> float:
+        stream = self._outputs[name]
+        printed, word, value = stream.printed, stream.word, stream.value
         cure = f"print a line such as {name}=0.12 on standard output"
         if printed.last is None:
-            if self._errors.printed.last is not None:
+            if self._errors[name].printed.last is not None:
                 raise NoResult(
                     f"{name} was printed on standard error, which is not read; {cure} "
                     "(for Python's logging, logging.basicConfig(stream=sys.stdout); for tqdm, file=sys.stdout)"
                 )
             if printed.unread:
                 raise NoResult(f"no single value of {name} was found in {shown(printed.unread, 200)}; {cure}")
-            raise NoResult(
-                f"the command exited with 0 but did not print {name}; {cure}, or name the right metric with --metric"
-            )
+            other = ", or name the right metric with --metric" * (len(self._outputs) == 1)
+            raise NoResult(f"the command exited with 0 but did not print {name}; {cure}{other}")
         if value is None:
             raise NoResult(
                 f"the last {name} is {shown(word)}; print one number, with a decimal point and no unit or separator"
             )
-        if self._counter and not self._steps.has_reported:
+        if stream is self._output and self._counter and not self._steps.has_reported:
             self.warnings["step"] = (
                 f"no line had both {self._step} and {name}, so there are no interim results; "
                 f"print a line such as `{self._step} 3 {name}=0.12` on standard output, or correct step"

@@ -17,9 +17,10 @@ from descant.execution.asking import Asker
 from descant.execution.lease import release_together
 from descant.execution.workers.executors import in_thread, submitter, wait_for_end
 from descant.execution.workers.interrupts import Interrupts
-from descant.execution.workers.progress import Progress, is_terminal, show_progress
-from descant.execution.workers.task import Objective, Task, TaskEnd
+from descant.execution.workers.progress import Progress, forecast_sentence, is_terminal, show_progress
+from descant.execution.workers.task import Objective, Task, TaskEnd, check_objective
 from descant.support.logs import log
+from descant.support.measurements import as_result
 from descant.support.plain import duration, several, whole
 from descant.transport.retries import BRIEF_SECONDS, STOP_CHECK_SECONDS, Delayed, pause
 from descant.trial import Trial, lease_of
@@ -55,9 +56,7 @@ class OptimizeLoop:
         callbacks: Iterable[Callable[[Study, Trial], object]] | None,
     ) -> None:
         """The arguments of `Study.optimize`, checked before any trial is asked for."""
-        if not callable(objective):
-            cure = "give the function itself, which takes a trial and returns its loss"
-            raise InvalidRequest.at(["objective"], f"is a {type(objective).__name__}; {cure}")
+        check_objective(objective)
         if executor is not None and n_jobs is None:
             raise InvalidRequest.at(["n_jobs"], "is required with an executor; give the number of its workers' slots")
         self._study, self._asker, self._objective = study, asker, objective
@@ -92,6 +91,8 @@ class OptimizeLoop:
         self._interrupts.check()
         if self._fault is not None:
             raise self._fault
+        if progress is not None and self._finished:
+            progress.close_with(forecast_sentence(self._study.backend, self._study.id))
 
     def _loop(self, progress: Progress | None, leave_when_draining: bool) -> None:
         while not self._interrupts.is_set() and (self._flights or self._free_slots()):
@@ -132,7 +133,8 @@ class OptimizeLoop:
             self._start(trial)
 
     def _start(self, trial: Trial) -> None:
-        task = Task(self._objective, trial, self._catch)
+        trial.study = self._study
+        task = Task(self._objective, list(self._asker.study.objectives or ()), trial, self._catch)
         if self._fault is not None or self._interrupts.is_set():
             self._study.release(trial)
         elif self._submit is None:
@@ -150,7 +152,7 @@ class OptimizeLoop:
 
     def _settle(self, trial: Trial, end: TaskEnd) -> TaskEnd:
         if trial in self._abandoned:
-            if math.isfinite(end.value):
+            if end.has_value:
                 self._record(trial, end)
             return end
         if isinstance(end.exception, Exception):
@@ -184,7 +186,7 @@ class OptimizeLoop:
         elif end.kind == "raised" and not self._has_a_result():
             self._study.release(trial, end.error)  # likely a typo, which must not condemn the start
         elif end.kind == "value":
-            self._tell(trial, {"value": end.value})
+            self._tell(trial, as_result(end.values))
         else:
             self._tell(trial, {"pruned": True} if end.kind == "pruned" else {"error": end.error})
         if trial.state == "failed" and end.exception is None:
@@ -247,4 +249,4 @@ def _cores() -> int:
 
 
 def _brief(result: dict[str, Any]) -> str:
-    return f"its value {result['value']!r}" if "value" in result else "its end here"
+    return next((f"its {name} {result[name]!r}" for name in ("value", "values") if name in result), "its end here")

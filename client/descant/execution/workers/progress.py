@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Final
 
 from descant.errors import DescantError
+from descant.transport.connection import Connection
 from descant.wire.base import printable
 from descant.wire.costs import cost_note, counts_cost
 from descant.wire.study import StudyInfo
@@ -37,7 +38,8 @@ class Progress:
     def redraw(self) -> None:
         with contextlib.suppress(DescantError, OSError):  # neither an outage nor a closed terminal ends a run
             study = self._read_study()
-            notes = [f"best {study.best.value:.6g} (trial {study.best.number})" if study.best else "no result yet"]
+            front = f"{study.front_size:,} on the front" if study.front_size else "no result yet"
+            notes = [f"best {study.best.value:.6g} (trial {study.best.number})" if study.best else front]
             notes += [f"{n} {state}" for state in ("failed", "pruned") if (n := getattr(study.counts, state))]
             if counts_cost(study):
                 notes.insert(0, cost_note(study))
@@ -46,6 +48,18 @@ class Progress:
             else:
                 self._draw(self._own_trials, self._n_trials, ", ".join(notes))
         self._drawn_at = time.monotonic()
+
+    def close_with(self, sentence: str | None) -> None:
+        if sentence:
+            with contextlib.suppress(OSError):
+                print(printable(sentence), file=sys.stderr, flush=True)
+
+
+def forecast_sentence(connection: Connection, study_id: str) -> str | None:
+    """None if it can't be had at once. Advice is never worth a run's failure, whatever went wrong."""
+    with contextlib.suppress(Exception):
+        return connection.within(0).get_forecast(study_id).summary
+    return None
 
 
 def is_terminal() -> bool:

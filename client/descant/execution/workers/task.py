@@ -6,19 +6,24 @@ import math
 import pickle
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from descant.errors import CheckpointError, DescantError, InvalidRequest, TrialPruned
 from descant.execution.workers.interrupts import Interrupts
-from descant.support.measurements import checked_constraints, error_text, usable_attrs, usable_metrics
-from descant.support.plain import number
+from descant.support.measurements import checked_constraints, checked_values, error_text, usable_attrs, usable_metrics
 from descant.transport.pools import lend_credentials
 from descant.trial import Trial, given_cost, lease_of
 from descant.wire.trial import Heartbeat
 
 Objective = Callable[[Trial], Any]
+
+
+def check_objective(objective: object) -> None:
+    if not callable(objective):
+        cure = "give the function itself, which takes a trial and returns its loss"
+        raise InvalidRequest.at(["objective"], f"is a {type(objective).__name__}; {cure}")
 
 
 @dataclass
@@ -52,17 +57,24 @@ class TaskEnd:
     """
 
     kind: Literal["value", "pruned", "failed", "raised", "lost", "stopped"]
-    value: float = math.nan
+    values: Sequence[float] = (math.nan,)
     error: str | None = None
     exception: BaseException | None = None
     gathered: Gathered | None = field(default=None, repr=False)
+
+    @property
+    def has_value(self) -> bool:
+        return all(map(math.isfinite, self.values))
 
 
 class Task:
     """A callable for an executor. It returns an `TaskEnd`, so whatever a future raises is the executor's own fault."""
 
-    def __init__(self, objective: Objective, trial: Trial, catch: tuple[type[BaseException], ...]) -> None:
-        self.trial, self._objective, self._catch = trial, objective, catch
+    def __init__(
+        self, objective: Objective, names: Sequence[str], trial: Trial, catch: tuple[type[BaseException], ...]
+    ) -> None:
+        """`names` are the study's objectives, if it has several."""
+        self.trial, self._objective, self._names, self._catch = trial, objective, names, catch
         pool = lease_of(trial).connection.pool
         self._credentials = None if pool.is_local else (pool.url, pool.token)
         self._is_copy = False
@@ -85,7 +97,7 @@ class Task:
         with Interrupts([signal.SIGINT, signal.SIGTERM] if checkpoint else [signal.SIGINT]) as interrupts:
             end = self.run(interrupts)
             if checkpoint:
-                checkpoint.finish(has_value=math.isfinite(end.value))
+                checkpoint.finish(has_value=end.has_value)
                 checkpoint.close()
         if interrupts.received == signal.SIGTERM:
             signal.raise_signal(signal.SIGTERM)
@@ -116,9 +128,11 @@ class Task:
         except BaseException as interrupt:
             return TaskEnd("stopped", exception=interrupt)
         if returned is None:
-            return TaskEnd("failed", error="the objective returned None; make it return the loss")
+            return TaskEnd(
+                "failed", error="the objective returned None; make it return " + (", ".join(self._names) or "the loss")
+            )
         try:
-            return TaskEnd("value", value=number("the objective's result", returned))
+            return TaskEnd("value", checked_values("the objective's result", returned, self._names))
         except Exception as exception:
             why = exception if isinstance(exception, InvalidRequest) else error_text(exception)
             return TaskEnd("raised", error=str(why), exception=exception)

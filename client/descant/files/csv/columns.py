@@ -49,17 +49,26 @@ _ROWS_SAMPLED: Final = 100
 _Key = TypeVar("_Key")
 
 
-def result_names(study: StudyInfo, metric: str | None) -> list[str]:
-    """What the results may be called."""
+def result_names(study: StudyInfo, metric: str | None) -> list[list[str]]:
+    """What the results of each objective may be called. Optuna numbers those that have no name."""
+    if study.objectives:
+        if metric:
+            cure = f"leave it out, and name the columns {shown(list(study.objectives), 400)}"
+            raise InvalidRequest(f"--metric: names one column, and the study has several objectives; {cure}")
+        return [[name, f"values_{place}"] for place, name in enumerate(study.objectives)]
     usual = "loss" if study.direction == "minimize" else "mean_test_score"
-    return [metric] if metric else ["value", study.metric or usual]
+    return [[metric] if metric else ["value", study.metric or usual]]
 
 
-def count_recognised(header: list[str], parameters: Collection[str], results: list[str]) -> int:
+def count_recognised(header: list[str], parameters: Collection[str], results: list[list[str]]) -> int:
     """How many of the columns that a history needs are in `header`."""
     present = {_loosely(name) for column in header for _, name in _readings(column)}
-    has_result = any(_loosely(prefix + name) in present for prefix in _RESULT_PREFIXES for name in results)
-    return sum(_loosely(name) in present for name in parameters) + has_result
+    found = sum(any(_loosely(column) in present for column in _result_columns(names)) for names in results)
+    return sum(_loosely(name) in present for name in parameters) + found
+
+
+def _result_columns(names: list[str], prefixes: Iterable[str] = _RESULT_PREFIXES) -> list[str]:
+    return [prefix + name for prefix in prefixes for name in names]
 
 
 class Columns:
@@ -70,16 +79,23 @@ class Columns:
         table: CsvTable,
         study: StudyInfo,
         space: Mapping[str, ParameterSpec],
-        results: list[str],
+        results: list[list[str]],
         *,
         may_guess: bool,
     ) -> None:
         self._table, self._free = table, dict(enumerate(table.header))  # each can be claimed once
         self.params = self._claim_parameters(space, declared_names(space, study.fidelity))
-        value = self._claim(prefix + name for prefix in _RESULT_PREFIXES for name in results)
+        # An export has `values_error` or `values_cost` beside a trial's own `error` and `cost`.
+        prefixes = (trial_csv.VALUE_PREFIX, *_RESULT_PREFIXES) if study.objectives else _RESULT_PREFIXES
+        values = [self._claim(_result_columns(names, prefixes)) for names in results]
         self.fields = {key: index for key, names in _FIELD_NAMES.items() if (index := self._claim(names)) is not None}
         self.fields |= self._claim_effort(study)
-        self.value = self._claim_lone_result(results, may_guess) if value is None else value
+        if study.objectives and None in values:
+            name = results[values.index(None)][0]
+            raise self._error(
+                f"no column is named {name} among {shown(list(self._free.values()), 200)}; each objective needs one"
+            )
+        self.values = [self._claim_lone_result(results[0], may_guess) if each is None else each for each in values]
         if "state" in self.fields:
             self.fields |= {key: index for key in _FIELDS_BESIDE_STATE if (index := self._claim([key])) is not None}
         is_export = tuple(table.header[-len(trial_csv.LAST_COLUMNS) :]) == trial_csv.LAST_COLUMNS
@@ -106,6 +122,9 @@ class Columns:
                 self._free[named] = self._table.header[named]
         if counts_cost(study) and (is_export or study.cost_unit != TRAININGS):
             found["cost"] = self._claim(["cost", f"cost_{study.cost_unit}", study.cost_unit])
+        if is_export:
+            found["cost_unit"] = self._claim(["cost_unit"])
+        self.unnamed_unit = TRAININGS if is_export else study.cost_unit
         return {key: index for key, index in found.items() if index is not None}
 
     def _claim(self, names: Iterable[str]) -> int | None:

@@ -19,6 +19,7 @@ from descant.files.csv.numbers import AmbiguousNumber, DecimalMark, NumberReader
 from descant.files.csv.table import CsvTable, find_table
 from descant.files.history.rows import LOCAL_TIMES, PastTrial, SourceNotes, state_of
 from descant.files.text import LEGACY_ENCODING
+from descant.support.measurements import as_result
 from descant.wire.base import Params, shown
 from descant.wire.space import CategoricalSpec, IntSpec, OrdinalSpec, ParameterSpec, parse_space
 from descant.wire.study import StudyInfo
@@ -43,18 +44,19 @@ def csv_rows(
     metric: str | None,
     decimal: DecimalMark | None,
 ) -> Iterator[PastTrial]:
-    space, results, may_guess = parse_space(study.space), result_names(study, metric), not (metric or study.metric)
+    space, results = parse_space(study.space), result_names(study, metric)
+    may_guess = not (metric or study.metric or study.objectives)
     if encoding == LEGACY_ENCODING:
         notes.note("is not UTF-8, so it was read as Windows-1252")
     with io.TextIOWrapper(file, encoding) as text:
         table = find_table(text, notes.label, lambda header: count_recognised(header, space, results))
         columns = Columns(table, study, space, results, may_guess=may_guess)
-        notes.result = table.header[columns.value]
+        notes.result = " or ".join(table.header[column] for column in columns.values)
         if may_guess and notes.result.lower() != "value":
             notes.note(f"the results are taken from the column {notes.result}")
         if columns.unused:
             notes.note(f"these columns are not used: {json.dumps(columns.unused, ensure_ascii=False)}")
-        reader = _RowReader(table, columns, space, notes, decimal)
+        reader = _RowReader(table, columns, space, study.cost_unit, notes, decimal)
         for line, cells in table.rows():
             try:
                 yield reader.read(line, cells)
@@ -70,17 +72,18 @@ class _RowReader:
         table: CsvTable,
         columns: Columns,
         space: Mapping[str, ParameterSpec],
+        cost_unit: str,
         notes: SourceNotes,
         decimal: DecimalMark | None,
     ) -> None:
         self._header, self._columns, self._notes = table.header, columns, notes
-        self._space = space
+        self._space, self._cost_unit = space, cost_unit
         self._choices = {
             name: _choices_by_cell(spec.choices)
             for name, spec in space.items()
             if isinstance(spec, (CategoricalSpec, OrdinalSpec))
         }
-        numeric = [*columns.params.values(), columns.value, *(index for *_, index in columns.named)]
+        numeric = [*columns.params.values(), *columns.values, *(index for *_, index in columns.named)]
         numeric += [columns.fields[key] for key in _NUMBER_FIELDS if key in columns.fields]
         self._numbers = NumberReader(table, numeric, decimal)
 
@@ -98,6 +101,9 @@ class _RowReader:
                 trial[key] = self._number(line, cells, self._columns.fields[key])
             elif key == "fidelity" and key in self._columns.fields and trial["state"] == "complete":
                 raise InvalidRequest(f"{self._header[self._columns.fields[key]]}: has no value; fill it in")
+        if "cost" in trial and read_text_cell(extras.get("cost_unit", self._columns.unnamed_unit)) != self._cost_unit:
+            self._notes.note_row(line, f"the cost is not kept, since the study counts {self._cost_unit}")
+            del trial["cost"]
         if "attrs" in extras:
             trial["attrs"] = _literal(extras["attrs"])
         if isinstance(listed := _literal(extras["constraints"]) if "constraints" in extras else None, list):
@@ -125,12 +131,14 @@ class _RowReader:
         return {key: time.isoformat() for key, time in times.items()}
 
     def _result(self, line: int, cells: list[str], extras: Mapping[str, str]) -> dict[str, Any]:
-        state, column = state_of(extras.get("state", "complete")), self._columns.value
+        state, columns = state_of(extras.get("state", "complete")), self._columns.values
         if state == "failed":
             return {"state": state, "error": read_text_cell(extras.get("error", "failed before it was imported"))}
-        if cells[column].lower() in (_EMPTY if state == "complete" else _NO_VALUE):
+        if state != "complete":
+            columns = columns[:1]  # interim results follow the first objective
+        if any(cells[column].lower() in (_EMPTY if state == "complete" else _NO_VALUE) for column in columns):
             return {"state": state}
-        return {"state": state, "value": self._number(line, cells, column)}
+        return {"state": state, **as_result([self._number(line, cells, column) for column in columns])}
 
     def _number(self, line: int, cells: list[str], column: int) -> float:
         number = self._numbers.read(cells[column], line, column)

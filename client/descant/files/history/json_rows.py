@@ -7,6 +7,7 @@ from typing import IO, Any
 
 from descant.errors import InvalidRequest
 from descant.files.document import DEPTH
+from descant.files.history.objectives import matched, split
 from descant.files.history.rows import PastTrial, SourceNotes, state_of
 from descant.wire import strict_json
 from descant.wire.parsing import parse
@@ -36,17 +37,33 @@ def from_list(file: IO[bytes], encoding: str, label: str) -> tuple[list[PastTria
     return [_row(number, trial) for number, trial in enumerate(trials)], study if isinstance(study, dict) else {}
 
 
-def adapt(rows: list[PastTrial], source: dict[str, Any], study: StudyInfo, notes: SourceNotes) -> None:
+def adapt(
+    rows: list[PastTrial], source: dict[str, Any], study: StudyInfo, metric: str | None, notes: SourceNotes
+) -> None:
     """Drop what an export's trials say in terms that the study does not share."""
+    objectives = _objectives_of(source)
+    taken = matched(objectives, study, metric, notes.label) if objectives else []
     full = source["fidelity"].get("full") if isinstance(source.get("fidelity"), dict) else None
     has_other_unit = source.get("cost_unit", study.cost_unit) != study.cost_unit
     if has_other_unit and source["cost_unit"] != TRAININGS:
         notes.note(f"its costs are not kept, since the study counts {study.cost_unit}")
     for fields in (row.fields for row in rows if isinstance(row.fields, dict)):
+        if objectives and isinstance(values := fields.get("values"), list) and len(values) == len(objectives) > 1:
+            result, metrics = (
+                split(dict(zip(objectives, fields.pop("values"), strict=True)), taken),
+                fields.get("metrics"),
+            )
+            fields |= result | {"metrics": result["metrics"] | (metrics if isinstance(metrics, dict) else {})}
         if has_other_unit:
             fields.pop("cost", None)
         if study.fidelity is None and fields.get("fidelity") == full:
             fields.pop("fidelity", None)
+
+
+def _objectives_of(source: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(several := source.get("objectives"), dict):
+        return {name: each.get("direction") if isinstance(each, dict) else each for name, each in several.items()}
+    return {str(source.get("metric") or "value"): source["direction"]} if source.get("direction") else {}
 
 
 def _row(place: int, fields: Any) -> PastTrial:

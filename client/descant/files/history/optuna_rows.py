@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, Final
 
 from descant.errors import InvalidRequest
+from descant.files.history.objectives import split
 from descant.files.history.optuna_storage import OptunaStudy, OptunaTrial
 from descant.files.history.rows import LOCAL_TIMES, PastTrial, SourceNotes, state_of
 from descant.wire.base import printable, shown, suggest
@@ -25,25 +26,25 @@ def pick_study(names: Collection[str], wanted: str | None, target: str, label: s
     return wanted or (target if target in names else next(iter(names)))
 
 
-def from_study(source: OptunaStudy, metric: str | None, notes: SourceNotes) -> tuple[list[PastTrial], str]:
-    """The trials, and the direction of the objective that is taken."""
+def objectives_of(source: OptunaStudy) -> dict[str, str]:
+    """Each one's direction, by its name or else as Optuna's data frame has it."""
     names = source.metric_names or [f"values_{index}" for index in range(len(source.directions))]
-    if len(names) > 1 and metric not in names:
-        cure = f"pick one of {shown(names, 300)} with --metric, and the others are kept as metrics"
-        raise InvalidRequest(f"{notes.label}: the study has {len(names)} objectives, and descant optimises one; {cure}")
+    return dict(zip(names, source.directions, strict=True))
+
+
+def from_study(source: OptunaStudy, taken: list[str], notes: SourceNotes) -> list[PastTrial]:
     if source.has_local_times:
         notes.note(LOCAL_TIMES)
-    taken = names.index(metric) if metric in names else 0
-    return [_row(trial, names, names[taken]) for trial in source.trials], source.directions[taken]
+    names = list(objectives_of(source))
+    return [_row(trial, names, taken) for trial in source.trials]
 
 
-def _row(trial: OptunaTrial, objectives: list[str], taken: str) -> PastTrial:
+def _row(trial: OptunaTrial, objectives: list[str], taken: list[str]) -> PastTrial:
     fields: dict[str, Any] = {"params": trial.params, "state": state_of(trial.state)}
     if fields["state"] == "failed":
         fields["error"] = str(trial.system_attrs.get("fail_reason", "failed in Optuna"))
     elif len(trial.values) == len(objectives):
-        fields["metrics"] = dict(zip(objectives, trial.values, strict=True))
-        fields["value"] = fields["metrics"].pop(taken)
+        fields |= split(dict(zip(objectives, trial.values, strict=True)), taken)
     optional = {
         "constraints": constraints_of(trial.system_attrs),
         "attrs": trial.user_attrs,

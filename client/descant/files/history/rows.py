@@ -6,11 +6,12 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final, NamedTuple
 
 from descant.errors import InvalidRequest
+from descant.support.measurements import checked_values
 from descant.wire.base import Params, printable, shown
 from descant.wire.parsing import parse
 from descant.wire.space import CategoricalSpec, Conditions, OrdinalSpec, ParameterSpec
@@ -85,11 +86,12 @@ class Fitter:
         self,
         space: Mapping[str, ParameterSpec],
         fidelity: FidelitySpec | None,
+        objectives: Sequence[str],
         notes: SourceNotes,
         empty_as_failed: bool,
     ) -> None:
         self._space, self._conditions, self._fidelity = space, Conditions(space), fidelity
-        self._notes, self._empty_as_failed = notes, empty_as_failed
+        self._objectives, self._notes, self._empty_as_failed = objectives, notes, empty_as_failed
 
     def fit(self, row: PastTrial) -> dict[str, Any] | None:
         """The row as a `NewTrial`'s JSON, or None if it has no result to learn from."""
@@ -142,7 +144,7 @@ class Fitter:
 
     def _result(self, fields: Mapping[str, Any], state: str, notes: list[str]) -> dict[str, Any]:
         trial = {**fields, "params": {}}  # these are checked apart
-        if state == "complete" and "value" not in trial and trial.get("error") is None:
+        if state == "complete" and "value" not in trial and trial.get("values") is None and trial.get("error") is None:
             if not self._empty_as_failed:
                 cure = "import such rows as failed with --empty-as-failed (in Python, empty_as_failed=True)"
                 raise InvalidRequest(f"{self._notes.result}: is empty; fill it in, or {cure}")
@@ -158,8 +160,12 @@ class Fitter:
         self._check_level(parsed, notes)
         if parsed.error is not None:
             trial["error"] = parsed.error  # cut to the length that is kept
-        elif state == "complete" and not math.isfinite(parsed.value):
-            notes.append(f"imported as failed, since the result is {parsed.value}")
+        elif state == "complete":
+            values = checked_values(
+                "values", parsed.value if parsed.values is None else parsed.values, self._objectives
+            )
+            if unusable := [value for value in values if not math.isfinite(value)]:
+                notes.append(f"imported as failed, since the result is {unusable[0]}")
         return trial
 
     def _check_level(self, trial: NewTrial, notes: list[str]) -> None:

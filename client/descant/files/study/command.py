@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from descant.errors import InvalidRequest
 from descant.files import hydra
 from descant.files.wandb import agent
+from descant.wire.base import shown
 
 ArgsStyle = Literal["flags", "switches", "hydra", "none", "wandb"]
 
@@ -29,6 +31,7 @@ class Command:
     groups: tuple[str, ...] = ()
     is_typed: bool = False  # `argv` came from the command line, so even a sweep's has `{name}` filled in
     step: str | None = None  # the printed counter that makes a line an interim result
+    objectives: tuple[str, ...] = ()  # to read in place of `metric`, if the study has several
 
     def overridden(
         self,
@@ -44,6 +47,13 @@ class Command:
             argv = [*argv, "${args}"]
         command = replace(self, argv=tuple(argv), is_typed=True) if argv else self
         return replace(command, metric=metric or self.metric, args=style, step=step or self.step)
+
+    def reading(self, objectives: Collection[str] | None) -> Command:
+        """This command for a study with these objectives."""
+        if objectives and self.metric:
+            cure = f"leave it out, and print each of {shown(list(objectives), 400)} by name"
+            raise InvalidRequest.at(["metric"], f"does not go with objectives; {cure}")
+        return replace(self, objectives=tuple(objectives or ()))
 
 
 @dataclass(frozen=True)
@@ -78,7 +88,7 @@ def render(command: Command, declared: Collection[str], params: Mapping[str, Any
         argv.append("".join(pieces))
     if is_sweep:
         config = agent.grouped(params, command.groups)
-        return Invocation(argv, agent.environment(config, command.metric, scratch))
+        return Invocation(argv, agent.environment(config, command.objectives or [command.metric or ""], scratch))
     return Invocation(argv + [flag for item in others.items() for flag in _appended(command.args, *item)], {})
 
 

@@ -82,6 +82,10 @@ def read_study_file(path: Path) -> StudyFile:
     _check_keys(document)
     if data.get("name") is not None:
         data["name"] = document.spellings.get(("name",), data["name"])
+    if isinstance(earlier := data.get("learn_from"), list):  # a study may be called 2030 or 1.10
+        data["learn_from"] = [document.spellings.get(("learn_from", at), name) for at, name in enumerate(earlier)]
+    elif earlier is not None:
+        data["learn_from"] = document.spellings.get(("learn_from",), earlier)
     if "command" in data:
         data["command"] = _arguments(document, data["command"])
     try:
@@ -93,6 +97,10 @@ def read_study_file(path: Path) -> StudyFile:
     except InvalidRequest as error:
         raise source.locate(error) from None
     command = Command(tuple(fields.command), fields.metric, fields.args, tuple(fields.groups), step=fields.step)
+    try:
+        command.reading(fields.objectives)
+    except InvalidRequest as error:
+        raise source.locate(error) from None
     declared = declared_names(fields.space, fields.fidelity.model_dump() if fields.fidelity else None)
     _check_command(document, command, declared)
     if command.args == "hydra":
@@ -178,6 +186,8 @@ def _check_words(document: Document, data: dict[str, Any]) -> None:
         raise document.error(("parameters",), "is a sweep file's field; a study file has space in its place")
     if isinstance(data.get("fidelity"), str):
         raise document.error(("fidelity",), "needs its ends; write it like {name: epochs, cheapest: 1, full: 27}")
+    if isinstance(data.get("objectives"), list | str):
+        raise document.error(("objectives",), "needs directions; write it like {accuracy: maximize, latency: minimize}")
     for key, known in _WORDS.items():
         if key in data:
             document.word((key,), data[key], known)
@@ -233,5 +243,6 @@ def _check_command(document: Document, command: Command, space: Collection[str])
 def _default_name(path: Path, fields: _Fields) -> str:
     """The same for the same file on any machine, and different for another project's `sweep.yaml`."""
     essence = [dump_space(fields.space), fields.command, fields.metric, fields.direction, fields.method]
+    essence += [[name, each.direction] for name, each in (fields.objectives or {}).items()] + (fields.learn_from or [])
     stem = "study" if path == STANDARD_INPUT else printable(path.stem)[:100].replace(ID_PREFIX, "st-", 1)
     return f"{stem}-{hashlib.sha256(canonical(essence).encode()).hexdigest()[:6]}"

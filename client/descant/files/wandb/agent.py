@@ -81,7 +81,7 @@ def expand_variables(text: str) -> str:
     return _ENVIRONMENT_VARIABLE.sub(lambda found: os.environ.get(found[1], found[1]), text)
 
 
-def environment(config: Mapping[str, Any], metric: str | None, scratch: Path) -> dict[str, str]:
+def environment(config: Mapping[str, Any], metrics: Iterable[str], scratch: Path) -> dict[str, str]:
     """The variables that fill `wandb.config` and load the hook that reads `wandb.log`."""
     from descant.files.yaml_text import inline_yaml  # `descant --help` loads this module, and need not load YAML
 
@@ -93,6 +93,6 @@ def environment(config: Mapping[str, Any], metric: str | None, scratch: Path) ->
         "WANDB_SWEEP_PARAM_PATH": str(path.absolute()),
         "WANDB_MODE": os.environ.get("WANDB_MODE") or "offline",
         "WANDB_ERROR_REPORTING": os.environ.get("WANDB_ERROR_REPORTING") or "false",
-        "DESCANT_WANDB_METRIC": metric or "",
+        "DESCANT_WANDB_METRIC": "\n".join(metrics),
         "PYTHONPATH": os.pathsep.join(filter(None, [str(_HOOK_FOLDER), os.environ.get("PYTHONPATH")])),
     }

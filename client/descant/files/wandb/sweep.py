@@ -10,6 +10,7 @@ from descant.files.document import Document, FieldPath
 from descant.files.wandb.space import SweepSpace, as_meant, is_number
 from descant.wire import limits
 from descant.wire.base import shown, suggest
+from descant.wire.study import NEEDS_ONE_OBJECTIVE
 
 _METHODS: Final = {"bayes": "auto", "random": "random", "grid": "grid"}
 _DEFAULT_COMMAND: Final = ["${env}", "${interpreter}", "${program}", "${args}"]
@@ -27,6 +28,7 @@ _ORIGINS: Final[dict[FieldPath, FieldPath]] = {
     ("max_trials",): ("run_cap",),
     ("metric",): ("metric", "name"),
     ("target",): ("metric", "target"),
+    ("objectives",): ("metrics",),
     ("pruner",): ("early_terminate",),
 }
 
@@ -85,18 +87,38 @@ def _search(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:
 
 def _objective(document: Document, sweep: dict[str, Any]) -> dict[str, Any]:
     if "metrics" in sweep:
-        cure = "name one under metric, and the others are kept with each trial"
-        raise document.error(("metrics",), f"has no equal in descant, whose studies have one objective; {cure}")
+        if "metric" in sweep:
+            document.warn(("metric",), "is not used, since there are metrics")
+        return _objectives(document, sweep["metrics"])
     if "metric" not in sweep:
         document.warn(
             ("metric",), "is missing, and each trial needs a result; add metric: {name: ...}, or use --metric"
         )
         return {}
-    path = ("metric",)
-    if isinstance(sweep["metric"], str):
-        return {"metric": sweep["metric"]}
+    return _metric(document, ("metric",), sweep["metric"])
+
+
+def _objectives(document: Document, metrics: Any) -> dict[str, Any]:
+    if not isinstance(metrics, list) or not metrics:
+        raise document.error(("metrics",), "must be a list; write it like [{name: accuracy, goal: maximize}, ...]")
+    fields = [_metric(document, ("metrics", index), each) for index, each in enumerate(metrics)]
+    if len(fields) == 1:
+        return fields[0]
+    objectives: dict[str, str] = {}
+    for index, each in enumerate(fields):
+        if "target" in each:
+            raise document.error(("metrics", index, "target"), NEEDS_ONE_OBJECTIVE)
+        if not isinstance(each["metric"], str) or each["metric"] in objectives:
+            raise document.error(("metrics", index, "name"), "must be text, and differ from the other metrics' names")
+        objectives[each["metric"]] = each.get("direction", "minimize")
+    return {"objectives": objectives}
+
+
+def _metric(document: Document, path: FieldPath, given: Any) -> dict[str, Any]:
+    if isinstance(given, str):
+        return {"metric": given}
     known = ["name", "goal", "target", "impute", "impute_while_running"]
-    metric = as_meant(document.mapping(path, sweep["metric"], known))
+    metric = as_meant(document.mapping(path, given, known))
     if metric.get("impute", "worst") != "worst":
         raise document.error((*path, "impute"), "has no equal in descant, which ranks failed trials last; leave it out")
     if metric.get("impute_while_running", False) not in (False, "false"):

@@ -60,7 +60,7 @@ class DescantSampler(BaseSampler):
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
         """Empty: a trial's values are chosen together, but handed over one by one, when each one's range is known."""
-        _check_one_objective(study)
+        _check_objectives(study)
         return {}
 
     def sample_relative(
@@ -71,7 +71,7 @@ class DescantSampler(BaseSampler):
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
     ) -> Any:
-        _check_one_objective(study)
+        _check_objectives(study)
         with self._lock:
             # Put back only on success: an interrupted mirror may have missed a trial.
             mirror, self._mirror = self._mirror, None
@@ -107,10 +107,7 @@ def _declare(space: Mapping[str, Any]) -> dict[str, Dimension]:
     return {name: theirs.get(name) or Dimension(spec) for name, spec in specs.items()}
 
 
-def _check_one_objective(study: Study) -> None:
-    if len(study.directions) > 1:
-        raise InvalidRequest.at(
-            ["directions"],
-            "DescantSampler optimises one objective. Return a weighted sum, or return one value and limit the others "
-            "with constraints_func; for a Pareto front, use optuna.samplers.NSGAIISampler",
-        )
+def _check_objectives(study: Study) -> None:
+    if len(study.directions) > limits.OBJECTIVES:
+        cure = "combine some, limit some with constraints_func, or use optuna.samplers.NSGAIIISampler"
+        raise InvalidRequest.at(["directions"], f"DescantSampler takes up to {limits.OBJECTIVES} objectives; {cure}")

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any, Final
 
 from optuna import Study
-from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from descant.files.history.optuna_rows import constraints_of
@@ -17,6 +16,7 @@ from descant.integrations._search import Search
 from descant.integrations.optuna._draws import draws_of
 from descant.integrations.optuna._private import TrialStorage
 from descant.support.logs import log
+from descant.support.measurements import as_result
 from descant.wire import limits
 from descant.wire.base import Params
 from descant.wire.inference import InferredSpace
@@ -35,7 +35,7 @@ class Mirror:
     def __init__(self, study: Study, declared: Mapping[str, Dimension], seed: int) -> None:
         self._storage = TrialStorage(study)
         self._owner = study.study_name, os.getpid()
-        self._direction = "maximize" if study.direction == StudyDirection.MAXIMIZE else "minimize"
+        self._directions = [direction.name.lower() for direction in study.directions]
         self._declared, self._seed, self._draws = declared, seed, partial(draws_of, declared=declared)
         self._inferred = InferredSpace([])
         self._search: Search | None = None
@@ -82,7 +82,7 @@ class Mirror:
         if self._inferred.is_like(before):
             return False
         space, self._valued = self._inferred.space, set()
-        self._search = Search(space, direction=self._direction, seed=self._seed) if space else None
+        self._search = Search(space, directions=self._directions, seed=self._seed) if space else None
         return True
 
     def _point(self, trial: FrozenTrial) -> Params | None:
@@ -103,7 +103,7 @@ class Mirror:
             elif key not in self._valued:  # a second value for a point would have the service read all the others
                 ending = {"state": "pruned"} if "pruned" in result else result
                 rows.append({"params": point, "interim": interim, **ending})
-            if "value" in result:
+            if trial.state == TrialState.COMPLETE:
                 self._valued.add(key)
         search.add(rows)
 
@@ -127,7 +127,7 @@ class Mirror:
 
 def _result(trial: FrozenTrial) -> dict[str, Any]:
     if trial.state == TrialState.COMPLETE:
-        return {"value": trial.value, "constraints": constraints_of(trial.system_attrs)}
+        return {**as_result(trial.values), "constraints": constraints_of(trial.system_attrs)}
     return {"pruned": True} if trial.state == TrialState.PRUNED else {"error": "it failed in Optuna"}
 
 

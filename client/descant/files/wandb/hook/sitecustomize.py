@@ -38,10 +38,10 @@ def _numbers(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, f
 
 
 class _Recorder:
-    def __init__(self, metric: str) -> None:
-        self._metric = metric
+    def __init__(self, objectives: list[str]) -> None:
+        self._steps = dict.fromkeys(objectives, 0)
+        self._metric = objectives[0]
         self._latest: dict[str, float] = {}
-        self._step = 0
         self._lock = threading.Lock()
 
     def record(self, data: Mapping[str, Any], *, is_step: bool) -> None:
@@ -54,23 +54,24 @@ class _Recorder:
 
     def _report_step(self, numbers: dict[str, float]) -> None:
         """W&B's early stopping counts the times that the metric was logged, so those are the steps."""
-        logged, _, summary = self._metric.rpartition(".")
-        if self._metric not in numbers and summary in _SUMMARIES and logged in numbers:
-            so_far = self._latest.get(self._metric, math.nan)
-            value = numbers[logged]
-            numbers[self._metric] = value if math.isnan(so_far) else _SUMMARIES[summary](so_far, value, self._step + 1)
+        for name, step in self._steps.items():
+            logged, _, summary = name.rpartition(".")
+            if name not in numbers and summary in _SUMMARIES and logged in numbers:
+                so_far, value = self._latest.get(name, math.nan), numbers[logged]
+                numbers[name] = value if math.isnan(so_far) else _SUMMARIES[summary](so_far, value, step + 1)
+            self._steps[name] += name in numbers
         if self._metric in numbers:
-            self._step += 1
-            line = json.dumps({self._metric: numbers[self._metric], "step": self._step})
+            line = json.dumps({self._metric: numbers[self._metric], "step": self._steps[self._metric]})
             with contextlib.suppress(OSError):
                 os.write(1, f"\n{line}\n".encode())  # a progress bar may have left a line open
 
     def _write_result(self) -> None:
-        if self._metric not in self._latest or not os.environ.get("DESCANT_RESULT"):
+        values = {name: value for name, value in self._latest.items() if name in self._steps}
+        if not values or not os.environ.get("DESCANT_RESULT"):
             return
-        value = self._latest[self._metric]
-        metrics = {name: other for name, other in self._latest.items() if name != self._metric and math.isfinite(other)}
-        result = {"value": value if math.isfinite(value) else json.dumps(value), "metrics": metrics}
+        metrics = {name: other for name, other in self._latest.items() if name not in values and math.isfinite(other)}
+        spelled = {name: value if math.isfinite(value) else json.dumps(value) for name, value in values.items()}
+        result = {"values": spelled, "metrics": metrics}
         draft = Path(f"{os.environ['DESCANT_RESULT']}.{os.getpid()}")
         draft.write_text(json.dumps(result), encoding="ascii")
         draft.replace(os.environ["DESCANT_RESULT"])
@@ -89,7 +90,7 @@ def _after(owner: Any, method: str, listener: Callable[..., None]) -> None:
 
 
 def _listen_to_wandb() -> None:
-    recorder = _Recorder(os.environ["DESCANT_WANDB_METRIC"])
+    recorder = _Recorder(os.environ["DESCANT_WANDB_METRIC"].split("\n"))
 
     def on_log(data: Mapping[str, Any], *args: Any, **kwargs: Any) -> None:
         recorder.record(data, is_step=True)
