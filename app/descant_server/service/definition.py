@@ -74,8 +74,9 @@ def load_definition(text: str) -> Definition:
 
 
 def settings_json(spec: StudySpec) -> dict[str, Any]:
-    """Every setting but the name."""
-    settings = spec.model_dump(include=StudySpec.model_fields.keys() - {"name", "space", "directions"})
+    """Every setting but those that have a column of their own."""
+    apart = {"name", "project", "attrs", "space", "directions"}
+    settings = spec.model_dump(include=StudySpec.model_fields.keys() - apart)
     if spec.objectives:
         del settings["direction"]
     if spec.pruner:

@@ -13,7 +13,7 @@ class StudyRecord:
     pk: int
     id: str
     name: str
-    created_by: str | None  # what tells a repeated request to create the study from a new one
+    creation: str | None  # what tells a repeated request to create the study from a new one
     created_at: float
     spec: str  # JSON: the settings as they are now
     former: str  # JSON: the settings that the study once had
@@ -41,6 +41,9 @@ class StudyRecord:
     next_deadline: float | None = None  # no lease ends before this
     updated_at: float = 0.0
     heard_at: float | None = None  # when the row was last written
+    project: str | None = None
+    attrs: dict[str, Any] = field(default_factory=dict)
+    created_by: str | None = None  # a token's name
 
 
 @dataclass(slots=True)
@@ -54,6 +57,7 @@ class StudySummary:
     best: dict[str, Any] | None
     created_at: float
     updated_at: float
+    project: str | None
 
 
 class ObservationRecord(TypedDict, total=False):
@@ -180,8 +184,18 @@ class RequestRecord:
 
 
 @dataclass(slots=True)
+class EventRecord:
+    number: int
+    at: float
+    by: str | None  # a token's name
+    action: str
+    detail: dict[str, Any]
+
+
+@dataclass(slots=True)
 class TokenRecord:
     name: str
     digest: str
     role: str
     created_at: float
+    project: str | None = None

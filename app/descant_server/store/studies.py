@@ -19,6 +19,7 @@ _ALL = select_records(studies, StudyRecord)
 _BY_ID, _BY_NAME = _ALL.where(_c.id == bindparam("reference")), _ALL.where(_c.name == bindparam("reference"))
 _LOCK_BY_ID, _LOCK_BY_NAME = _BY_ID.with_for_update(), _BY_NAME.with_for_update()
 _PAGE = _ALL.where(_c.pk > bindparam("after")).order_by(_c.pk).limit(bindparam("limit"))
+_PAGE_OF_PROJECT = _PAGE.where(_c.project == bindparam("project"))
 _SUMMARIES = select_records(studies, StudySummary).order_by(_c.pk)
 _LEASING = select(_c.id).where(_c.next_deadline.is_not(None))
 _UPDATE = studies.update().where(_c.pk == bindparam("of_pk"))
@@ -36,8 +37,10 @@ class Studies:
         rows = direct.fetch(self._connection, statement, {"reference": reference})
         return StudyRecord(*rows[0]) if rows else None
 
-    def page(self, after: int, limit: int) -> list[StudyRecord]:
-        return [StudyRecord(*row) for row in direct.fetch(self._connection, _PAGE, {"after": after, "limit": limit})]
+    def page(self, after: int, limit: int, project: str | None = None) -> list[StudyRecord]:
+        statement = _PAGE if project is None else _PAGE_OF_PROJECT
+        rows = direct.fetch(self._connection, statement, {"after": after, "limit": limit, "project": project})
+        return [StudyRecord(*row) for row in rows]
 
     def summaries(self) -> list[StudySummary]:
         return [StudySummary(*row) for row in direct.fetch(self._connection, _SUMMARIES, {})]

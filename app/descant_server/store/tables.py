@@ -86,7 +86,11 @@ metadata = MetaData(
 )
 
 studies = Table(
-    "studies", metadata, *_columns(records.StudyRecord, "pk", unique=["id", "name"]), sqlite_autoincrement=True
+    "studies",
+    metadata,
+    *_columns(records.StudyRecord, "pk", unique=["id", "name"]),
+    Index("ix_studies_project", "project", "pk"),
+    sqlite_autoincrement=True,
 )
 
 points = _study_table(
@@ -116,6 +120,8 @@ interims = _study_table(
 )
 
 requests = _study_table("requests", _columns(records.RequestRecord, "request_id"))
+
+events = _study_table("events", _columns(records.EventRecord, "number"))
 
 tokens = Table("tokens", metadata, *_columns(records.TokenRecord, "name", unique=["digest"]))
 

@@ -48,7 +48,9 @@ class Backend(Protocol):
 
     def get_study(self, study: str) -> StudyInfo: ...
 
-    def list_studies(self, *, name: str | None = None, limit: int = 100, cursor: str | None = None) -> Page[StudyInfo]:
+    def list_studies(
+        self, *, name: str | None = None, project: str | None = None, limit: int = 100, cursor: str | None = None
+    ) -> Page[StudyInfo]:
         """Oldest first."""
 
     def update_study(self, study: str, request: UpdateStudy) -> StudyInfo: ...

@@ -83,8 +83,11 @@ class HttpBackend:
     def create_study(self, request: CreateStudy) -> Joined:
         return self._joined(self._send("POST", "/studies", request))
 
-    def list_studies(self, *, name: str | None = None, limit: int = 100, cursor: str | None = None) -> Page[StudyInfo]:
-        return self._read(Page[StudyInfo], self._send("GET", "/studies", name=name, limit=limit, cursor=cursor))
+    def list_studies(
+        self, *, name: str | None = None, project: str | None = None, limit: int = 100, cursor: str | None = None
+    ) -> Page[StudyInfo]:
+        response = self._send("GET", "/studies", name=name, project=project, limit=limit, cursor=cursor)
+        return self._read(Page[StudyInfo], response)
 
     def delete_study(self, study: str) -> None:
         self._send("DELETE", self._path(study), timeout=_BULK)

@@ -31,6 +31,7 @@ from descant.wire.base import (
     shown,
 )
 from descant.wire.space import SpaceSpec
+from descant.wire.trial import Attrs
 
 ID_PREFIX = "st_"
 TRAININGS, SECONDS = "trainings", "seconds"  # the units of cost that the service counts by itself
@@ -214,6 +215,8 @@ class StudySpec(Limits):
     checkpoints: Location | None = Field(None, description="A folder or an fsspec URL. Only workers open it.")
     keep_checkpoints: Natural | None = Field(3, description="How many of the best points keep theirs; null: all.")
     metric: Name | None = Field(None, description="What the value is called. A label: joining does not compare it.")
+    project: Name | None = Field(None, description="By default, that of the token which creates the study.")
+    attrs: Attrs | None = Field(None, description="Your own JSON. Joining neither compares nor changes it.")
 
     @model_validator(mode="after")
     def _check_fidelity(self) -> Any:
@@ -259,6 +262,9 @@ class UpdateStudy(Limits):
 
     status: Literal["active", "paused", "finished"] | None = None
     space: SpaceSpec | None = None
+    project: Name | None = Field(None, description="Move the study there; null: to none.")
+    attrs: Attrs | None = Field(None, description="Replaces all of the study's attrs.")
+    merge_attrs: Attrs | None = Field(None, description="Sets these attrs, and keeps the others.")
     retry_failed: Flag = Field(False, description="Queue the failed trials again, at no charge.")
     request_id: Name | None = None
 
@@ -282,6 +288,9 @@ class Counts(Answer):
 class StudyInfo(Answer):
     id: str
     name: str
+    project: str | None = None
+    attrs: dict[str, Any] = {}
+    created_by: str | None = Field(None, description="The name of the token that created the study.")
     space: dict[str, dict[str, Any]]
     direction: str = Field(description="With several objectives, that of the first.")
     objectives: dict[str, dict[str, Any]] | None = Field(None, description="Each one's `direction` and `worst`.")

@@ -39,10 +39,39 @@ def upgrade() -> None:
         " WHERE last_step IS NOT NULL"
     )
     _count_costs()
+    _make_room_for_teams()
     op.create_table(
         "revoked_tokens",
         sa.Column("digest", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("digest", name="pk_revoked_tokens"),
+    )
+
+
+def _create_study_table(name: str, key: str, *columns: sa.Column[Any]) -> None:
+    op.create_table(
+        name,
+        sa.Column("study", sa.Integer(), nullable=False),
+        sa.Column(key, sa.Integer(), nullable=False),
+        *columns,
+        sa.ForeignKeyConstraint(["study"], ["studies.pk"], name=f"fk_{name}_study", ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("study", key, name=f"pk_{name}"),
+    )
+
+
+def _make_room_for_teams() -> None:
+    op.execute("ALTER TABLE studies RENAME COLUMN created_by TO creation")  # it held a request's fingerprint
+    op.add_column("studies", sa.Column("project", sa.Text()))
+    op.add_column("studies", sa.Column("attrs", sa.Text(), nullable=False, server_default="{}"))
+    op.add_column("studies", sa.Column("created_by", sa.Text()))
+    op.create_index("ix_studies_project", "studies", ["project", "pk"])
+    op.add_column("tokens", sa.Column("project", sa.Text()))
+    _create_study_table(
+        "events",
+        "number",
+        sa.Column("at", sa.Double(), nullable=False),
+        sa.Column("by", sa.Text()),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("detail", sa.Text(), nullable=False),
     )
 
 

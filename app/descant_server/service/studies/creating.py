@@ -8,6 +8,7 @@ from descant.errors import StudyExists
 from descant.wire import strict_json
 from descant.wire.base import shown
 from descant.wire.study import ID_PREFIX, CreateStudy, Joined
+from descant_server import caller
 from descant_server.engine.engine import Engine
 from descant_server.engine.methods import set_up
 from descant_server.engine.space.space import Space
@@ -21,12 +22,12 @@ from descant_server.store.records import StudyRecord
 
 
 def create_study(gateway: Gateway, request: CreateStudy) -> Joined:
-    created_by = request.request_id and strict_json.fingerprint(request.model_dump(mode="json"))
-    name = request.name or f"study-{(created_by or secrets.token_hex(5))[:10]}"
+    creation = request.request_id and strict_json.fingerprint(request.model_dump(mode="json"))
+    name = request.name or f"study-{(creation or secrets.token_hex(5))[:10]}"
     with gateway.database.write(name) as transaction:
         while True:  # another transaction may take the name between the look and the insert
             record = transaction.studies.get(name, lock=True)
-            if record is not None and created_by is not None and record.created_by == created_by:
+            if record is not None and creation is not None and record.creation == creation:
                 return Joined(study=views.study_info(record), created=True)
             if record is not None and request.if_exists == "join":
                 study = gateway.open_to_change(transaction, record)
@@ -39,24 +40,27 @@ def create_study(gateway: Gateway, request: CreateStudy) -> Joined:
                 raise name_taken(name)
             if record is not None:
                 transaction.studies.delete(record.pk)
-            record = new_record(transaction, name, definition, created_by)
+            record = new_record(transaction, name, definition, creation)
             if transaction.studies.add(record):
                 gateway.open(transaction, record).save()
                 return Joined(study=views.study_info(record), created=True)
 
 
-def new_record(transaction: Transaction, name: str, definition: Definition, created_by: str | None) -> StudyRecord:
+def new_record(transaction: Transaction, name: str, definition: Definition, creation: str | None) -> StudyRecord:
     now = transaction.now()
     return StudyRecord(
         pk=0,
         id=f"{ID_PREFIX}{secrets.token_hex(10)}",
         name=name,
-        created_by=created_by,
+        creation=creation,
         created_at=now,
         updated_at=now,
         spec=definition.dumps(),
         former="{}",
         engine=Engine(definition.setup).dumps(),
+        project=definition.spec.project,
+        attrs=definition.spec.attrs or {},
+        created_by=caller.current().name,
     )
 
 

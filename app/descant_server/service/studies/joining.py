@@ -18,7 +18,7 @@ def check_joining(study: OpenStudy, request: StudySpec) -> dict[str, Any]:
     spec, former = study.definition.spec, json.loads(study.record.former)
     raised, differences = {}, []
     for name in StudySpec.model_fields:
-        if name in ("name", "metric") or name not in request.model_fields_set:
+        if name in ("name", "metric", "project", "attrs") or name not in request.model_fields_set:
             continue
         had = [comparable(spec, name), *former.get(name, ())]
         if comparable(request, name) in had or _means_the_same(study.definition, request, name):
@@ -27,6 +27,9 @@ def check_joining(study: OpenStudy, request: StudySpec) -> dict[str, Any]:
             raised[name] = getattr(request, name)
         else:
             differences.append(_difference(study.definition, request, name))
+    if request.project not in (None, study.record.project):
+        theirs = f"the study has {shown(study.record.project)}, and you gave {shown(request.project)}"
+        differences.append(FieldError(("project",), f"{theirs}; use another name, or study.update(project=...)"))
     if differences:
         heading = f"a study called {shown(study.record.name)} exists with other settings"
         raise StudyMismatch(". ".join([heading, *map(str, differences)]), differences)

@@ -85,6 +85,7 @@ class ExportedStudy(_Part):
     name: StudyName
     seed: Natural
     created_at: Moment
+    created_by: Name | None = None
 
 
 class StudyResume(_Part):

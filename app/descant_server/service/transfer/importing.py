@@ -43,13 +43,14 @@ def import_study(gateway: Gateway, file: IO[bytes], name: str | None) -> Joined:
         envelope = parse(format.Envelope, document)
         definition = _define(document["study"], envelope.resume, envelope.study.name if name is None else name)
         file.seek(0)
-        name, created_by = cast(str, definition.spec.name), hashlib.file_digest(cast(Any, file), "sha256").hexdigest()
+        name, creation = cast(str, definition.spec.name), hashlib.file_digest(cast(Any, file), "sha256").hexdigest()
         with gateway.database.write() as transaction:
-            record = creating.new_record(transaction, name, definition, created_by)
+            record = creating.new_record(transaction, name, definition, creation)
             record.created_at = envelope.study.created_at.timestamp()
+            record.created_by = record.created_by or envelope.study.created_by  # a file cannot speak for a token
             if not transaction.studies.add(record):
                 existing = transaction.studies.get(name)
-                if existing is None or existing.created_by != created_by:
+                if existing is None or existing.creation != creation:
                     raise creating.name_taken(name)
                 return Joined(study=views.study_info(existing), created=False)
             study = gateway.open(transaction, record)
