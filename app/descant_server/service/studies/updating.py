@@ -10,6 +10,7 @@ from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import OPEN, Event, HoldEvent, TrialState, move_hold
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.requests import already_done, note_done
+from descant_server.service.studies.labelling import relabel
 from descant_server.service.trials.grouping import regroup
 from descant_server.service.trials.leases import apply_timeout, collect_overdue
 
@@ -20,6 +21,7 @@ def update_study(study: OpenStudy, request: UpdateStudy) -> None:
         return
     limits = request.model_dump(include=set(Limits.model_fields), exclude_unset=True)
     study.row.change_limits(limits)
+    relabel(study.record, request)
     if "trial_timeout" in limits:
         apply_timeout(study)
     if request.space is not None:
