@@ -176,7 +176,7 @@ def test_interim_values_arrive_with_a_result_that_outlasts_the_outage(server, ne
 
 # Once three trials are out, nothing reaches the server. They end one after the other, each behind the last one's tell.
 CUT_OFF = """
-    import os, pathlib, sys, time, httpx2, descant.cli, descant.execution.workers.loop
+    import os, pathlib, sys, time, httpx2, descant.cli.connection, descant.execution.workers.loop
 
     def send(self, request, real=httpx2.HTTPTransport.handle_request):
         if len(os.listdir("out")) == 3:

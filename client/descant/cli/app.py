@@ -1,6 +1,5 @@
 """Puts the commands together, and turns whatever goes wrong into a message and an exit code."""
 
-import gc
 import logging
 import os
 import sys
@@ -86,7 +85,6 @@ def _fail(message: str, code: int) -> int:
 
 
 def main() -> NoReturn:
-    gc.set_threshold(50_000)  # with the default, a fifth of a start goes on collecting while libraries load
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # started with that stream closed
             setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115

@@ -11,8 +11,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Final
 
-import chardet
-
 from descant.errors import InvalidRequest
 from descant.wire.base import printable, suggest
 
@@ -71,6 +69,8 @@ def _why_unreadable(path: Path, error: OSError) -> str:
 
 def find_encoding(file: IO[bytes], label: str) -> str:
     """The encoding that reads the whole file, which is left at its start."""
+    import chardet  # every command loads this module, and few read a file
+
     file.seek(0)
     content = file.read()  # all of it, since the one accent may stand in the last row
     file.seek(0)
