@@ -58,7 +58,7 @@ class ModelProposer(Proposer):
             model.rates = {}
         model.points.append(point.id)
         if len(model.points) > self._room * tuning.MOST_POINTS:
-            kept = thinned(context.history.load(model.points), encoding_of(self.setup.space), self._room)
+            kept = self._thinned(context.history.load(model.points))
             model.points = [point.id for point in kept]
 
     def enter_new_space(self) -> None:
@@ -75,8 +75,11 @@ class ModelProposer(Proposer):
                 self._count(point)
             kept += batch
             if len(kept) > self._room * tuning.MOST_POINTS:
-                kept = thinned(kept, encoding_of(self.setup.space), self._room)
+                kept = self._thinned(kept)
         self.state.model.points = [point.id for point in kept]
+
+    def _thinned(self, points: Sequence[Point]) -> list[Point]:
+        return thinned(points, encoding_of(self.setup.space), self._room)
 
     def _count(self, point: Point) -> None:
         """The first spread of losses is the loss scale, unless the next few show that it came from a diverged run."""
@@ -235,12 +238,15 @@ class ModelProposer(Proposer):
     def _surrogate_on(
         self, rows: Sequence[Reading], context: Context, objective: int = 0, model: ModelState | None = None
     ) -> Surrogate:
-        from descant_server.engine.proposers.gp.surrogate import Surrogate  # SciPy is slow to import
-
         teachers = self._teachers(objective)
-        return Surrogate(
+        return self._surrogate_class(objective)(
             rows, self._window(context), context.centre, model or self.state.model, self._is_graded, teachers
         )
+
+    def _surrogate_class(self, objective: int) -> type[Surrogate]:
+        from descant_server.engine.proposers.gp.surrogate import Surrogate  # SciPy is slow to import
+
+        return Surrogate
 
     def _out(self, context: Context, aim: float) -> list[Reading]:
         return [Reading(point, None, aim) for point in context.history.out(tuning.MOST_PENDING)]
