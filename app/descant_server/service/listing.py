@@ -10,7 +10,7 @@ from pydantic import Field
 
 from descant.errors import InvalidRequest
 from descant.wire import limits
-from descant.wire.base import Count, Page, Request
+from descant.wire.base import Count, Name, Page, Request
 from descant.wire.parsing import parse
 from descant.wire.study import StudyInfo
 from descant.wire.trial import Interim, TrialInfo, TrialState
@@ -21,15 +21,19 @@ from descant_server.service.gateway import Gateway, find_study, is_untidy
 class _Paging(Request):
     limit: Annotated[Count, Field(le=limits.PAGE_SIZE)]
     state: TrialState | None = None
+    project: Name | None = None
 
 
-def list_studies(gateway: Gateway, name: str | None, limit: int, cursor: str | None) -> Page[StudyInfo]:
-    parse(_Paging, {"limit": limit})
+def list_studies(
+    gateway: Gateway, name: str | None, limit: int, cursor: str | None, project: str | None = None
+) -> Page[StudyInfo]:
+    parse(_Paging, {"limit": limit, "project": project})
     with gateway.database.read() as transaction:
         if name is None:
-            found = transaction.studies.page(_after(cursor), limit + 1)
+            found = transaction.studies.page(_after(cursor), limit + 1, project)
         else:
             found = [record for record in [find_study(transaction, name)] if record and record.name == name]
+            found = [record for record in found if project in (None, record.project)]
         untidy = {record.id for record in found[:limit] if is_untidy(record, transaction)}
     records = [(gateway.tidy(record.id) if record.id in untidy else None) or record for record in found[:limit]]
     next_cursor = str(records[-1].pk) if len(found) > limit else None
