@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Final, SupportsFloat, SupportsIndex
 
 from descant.errors import InvalidRequest
@@ -42,7 +42,10 @@ class Parameter:
 
 
 class Float(Parameter):
-    """A real number from `low` to `high`, on a grid if `step` is given; or, with `scale`, an unbounded one."""
+    """A real number from `low` to `high`, on a grid if `step` is given; or, with `scale`, an unbounded one.
+
+    `also` adds exact values, such as 0 to a log scale.
+    """
 
     _type = "float"
 
@@ -54,14 +57,15 @@ class Float(Parameter):
         log: bool = False,
         step: SupportsFloat | None = None,
         scale: SupportsFloat | None = None,
+        also: Sequence[SupportsFloat] | None = None,
         when: When | None = None,
         default: Any = _NO_DEFAULT,
     ) -> None:
-        super().__init__(when, default, low=low, high=high, log=log or None, step=step, scale=scale)
+        super().__init__(when, default, low=low, high=high, log=log or None, step=step, scale=scale, also=also)
 
 
 class Int(Parameter):
-    """A whole number among `low`, `low + step`, … up to and including `high`."""
+    """A whole number among `low`, `low + step`, … up to and including `high`, and those in `also`."""
 
     _type = "int"
 
@@ -72,10 +76,11 @@ class Int(Parameter):
         *,
         log: bool = False,
         step: SupportsIndex | None = None,
+        also: Sequence[SupportsIndex] | None = None,
         when: When | None = None,
         default: Any = _NO_DEFAULT,
     ) -> None:
-        super().__init__(when, default, low=low, high=high, log=log or None, step=step)
+        super().__init__(when, default, low=low, high=high, log=log or None, step=step, also=also)
 
 
 class _Choices(Parameter):

@@ -206,6 +206,10 @@ def _fitted(spec: ParameterSpec, value: Any) -> Any:
         raise ValueError(why)
     if (position := spec.position(value)) is None:
         return float(value)
+    if isinstance(spec, (FloatSpec, IntSpec)) and spec.also:
+        if value in spec.also:
+            return spec.also[spec.also.index(value)]
+        position -= sum(extra < value for extra in spec.also)
     if isinstance(spec, (CategoricalSpec, OrdinalSpec)):
         return spec.choices[position]
     return _on_grid(vars(spec), position)

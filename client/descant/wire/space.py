@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import graphlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -30,6 +30,7 @@ from descant.wire.strict_json import canonical
 
 Values = Annotated[list[Json], Field(min_length=1, max_length=limits.CHOICES, fail_fast=True)]
 
+_MOST_EXTRAS = 16
 _GRID_SLACK = 1e-9  # in steps: how far off its grid a value may lie through rounding
 
 
@@ -83,6 +84,39 @@ def _misfit_number(value: Any, low: float | None, high: float | None, step: floa
     return None
 
 
+def _extras(description: str) -> Any:
+    """Not dumped if there are none, so that a parameter keeps the fingerprint that release 1 stored."""
+    return Field(None, max_length=_MOST_EXTRAS, description=description, exclude_if=lambda also: not also)
+
+
+def _is_extra(value: Any, also: Sequence[float] | None) -> bool:
+    return not isinstance(value, bool) and value in (also or ())
+
+
+def _or_extra(why: str | None, also: Sequence[float] | None) -> str | None:
+    return f"{why}, or one of {shown(also)}" if why and also else why
+
+
+def _position_among(also: Sequence[float] | None, value: float, low: float, high: float, step: float) -> int:
+    """On a grid that has `also` below and above it."""
+    extras = sum(extra < value for extra in also or ())
+    if value > high:
+        return extras + math.floor((high - low) / step + _GRID_SLACK) + 1
+    if value < low:
+        return extras
+    return extras + (int(value - low) // step if isinstance(step, int) else round((value - low) / step))
+
+
+def _check_extras(also: Sequence[float] | None, low: float, high: float, *, has_grid: bool) -> None:
+    for at, extra in enumerate(also or ()):
+        if also and extra in also[:at]:
+            raise BadField(["also", at], f"repeats {extra}; list each value once")
+        if has_grid and low <= extra <= high:
+            raise BadField(
+                ["also", at], f"{extra} lies between low and high; with a grid, give only values beyond them"
+            )
+
+
 class FloatSpec(_Parameter):
     """A real number between `low` and `high`; or, with `scale` and at most one bound, an unbounded one."""
 
@@ -92,26 +126,30 @@ class FloatSpec(_Parameter):
     log: Flag = False
     step: Positive | None = Field(None, description="The spacing of a grid that starts at `low`.")
     scale: Positive | None = Field(None, description="Stands in for the range of an unbounded parameter.")
+    also: list[Number] | None = _extras("Exact values beside those of the range.")
 
     def misfit(self, value: Any) -> str | None:
-        return _misfit_number(value, self.low, self.high, self.step)
+        if _is_extra(value, self.also):
+            return None
+        return _or_extra(_misfit_number(value, self.low, self.high, self.step), self.also)
 
     def position(self, value: Any) -> int | None:
-        if self.step is None or self.low is None or self.misfit(value):
+        if self.step is None or self.low is None or self.high is None or self.misfit(value):
             return None
-        return round(float(value - self.low) / self.step)
+        return _position_among(self.also, value, self.low, self.high, self.step)
 
     def _check_range(self) -> None:
         if self.low is None or self.high is None:
             if self.scale is None:
                 missing = "low" if self.low is None else "high"
                 raise BadField([missing], "is required; add it, or give a scale for an unbounded parameter")
-            if self.log or self.step is not None:
-                raise BadField(["log" if self.log else "step"], "needs both low and high; give them in place of scale")
+            if field := next((field for field in ("log", "step", "also") if getattr(self, field)), None):
+                raise BadField([field], "needs both low and high; give them in place of scale")
             return
         if self.scale is not None:
             raise BadField(["scale"], "is for a parameter with at most one bound; leave it out")
         _check_bounds(self.low, self.high, self.log)
+        _check_extras(self.also, self.low, self.high, has_grid=self.step is not None or self.low == self.high)
         if not math.isfinite(self.high - self.low):
             raise BadField(["high"], "is too far from low to compute with; narrow the range")
         if self.step is not None and max(abs(self.low), abs(self.high)) / self.step > limits.LARGEST_INTEGER / 4:
@@ -126,10 +164,13 @@ class IntSpec(_Parameter):
     high: Integer
     log: Flag = False
     step: Count = 1
+    also: list[Integer] | None = _extras("Further values, below `low` or above `high`.")
 
     def misfit(self, value: Any) -> str | None:
+        if _is_extra(value, self.also):
+            return None
         if why := _misfit_number(value, self.low, self.high, None):
-            return why
+            return _or_extra(why, self.also)
         if value != int(value):
             return f"must be a whole number, not {value}"
         if (int(value) - self.low) % self.step:
@@ -137,10 +178,11 @@ class IntSpec(_Parameter):
         return None
 
     def position(self, value: Any) -> int | None:
-        return None if self.misfit(value) else (int(value) - self.low) // self.step
+        return None if self.misfit(value) else _position_among(self.also, int(value), self.low, self.high, self.step)
 
     def _check_range(self) -> None:
         _check_bounds(self.low, self.high, self.log)
+        _check_extras(self.also, self.low, self.high, has_grid=True)
 
 
 class _ChoiceSpec(_Parameter):

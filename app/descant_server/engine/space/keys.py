@@ -12,7 +12,8 @@ from typing import Final
 
 from descant.wire.base import Params
 from descant.wire.space import ParameterSpec
-from descant_server.engine.space.parameters import Real, make_parameter
+from descant_server.engine.space.kinds import make_parameter
+from descant_server.engine.space.parameters import Real
 
 _MOST_GROWTH: Final = 16  # the rounding errors of a step grow with the range, and must stay far below a key's rounding
 

@@ -160,6 +160,7 @@ class Discrete(Parameter):
 
     count: int
     ordered = True
+    bend = 0.0  # the logarithm of how much wider the first levels lie on the axis than the last
 
     @abstractmethod
     def level(self, value: Any) -> int:
@@ -226,6 +227,7 @@ class LogStepped(Stepped):
         super().__init__(name, spec)
         self._origin = math.log(self.value(0))
         self._width = math.log(self.value(self.count - 1)) - self._origin
+        self.bend = min(math.log1p((self.value(self.count - 1) - self.value(0)) / self.value(0)), 700.0)
 
     def to_unit(self, value: float) -> float:
         return (math.log(value) - self._origin) / self._width if self._width else super().to_unit(value)
@@ -276,15 +278,3 @@ class Choice(Discrete):
 
     def holds(self, other: Parameter) -> bool:
         return isinstance(other, Choice) and other._levels.keys() <= self._levels.keys()
-
-
-def make_parameter(name: str, spec: ParameterSpec) -> Parameter:
-    if isinstance(spec, CategoricalSpec | OrdinalSpec):
-        return Choice(name, spec)
-    if isinstance(spec, IntSpec) or spec.step is not None:
-        return LogStepped(name, spec) if spec.log else Stepped(name, spec)
-    if spec.low is None or spec.high is None:
-        return UnboundedReal(name, spec)
-    if spec.low == spec.high:
-        return Stepped(name, spec)
-    return LogReal(name, spec) if spec.log and math.log(spec.low) < math.log(spec.high) else Real(name, spec)

@@ -6,9 +6,11 @@ the iterate remembers a parameter while its parent has switched it off.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from descant.errors import InvalidRequest
 from descant.wire import strict_json
@@ -17,16 +19,25 @@ from descant.wire.space import Conditions, ParameterSpec, dump_space
 from descant_server.engine.constants import LONGEST_STEP
 from descant_server.engine.space.census import Census
 from descant_server.engine.space.keys import Keys, digest
-from descant_server.engine.space.parameters import Discrete, Parameter, Real, make_parameter
+from descant_server.engine.space.kinds import make_parameter
+from descant_server.engine.space.parameters import Discrete, Parameter, Real
+from descant_server.engine.space.rules import Rules
 
 Values = dict[str, Any]
 Coordinates = dict[str, float]  # of the active parameters, in the cube
 
 
 class Space:
-    """`keys` are given for a space that has grown out of another."""
+    """`keys` are given for a space that has grown out of another. One that `is_open` may hold stray points too."""
 
-    def __init__(self, specs: Mapping[str, ParameterSpec], keys: Keys | None = None) -> None:
+    def __init__(
+        self,
+        specs: Mapping[str, ParameterSpec],
+        keys: Keys | None = None,
+        require: Sequence[str] | None = None,
+        *,
+        is_open: bool = False,
+    ) -> None:
         self.specs, self.keys = specs, keys or Keys(specs)
         self.key = self.keys.key
         self.parameters: dict[str, Parameter] = {name: make_parameter(name, spec) for name, spec in specs.items()}
@@ -37,7 +48,8 @@ class Space:
         self.parents_first, self.is_active = conditions.parents_first, conditions.is_active
         self.conditions = conditions.positions
         counts = {name: self.discretes[name].count if name in self.discretes else None for name in self.parents_first}
-        self._census = Census(counts, self.conditions)
+        self._census = None if is_open else Census(counts, self.conditions)
+        self.rules = Rules(require or (), specs, self.parameters, self.active)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -53,8 +65,8 @@ class Space:
         return 1.0 if self.is_box else LONGEST_STEP
 
     def is_covered_by(self, points: int) -> bool:
-        """Whether so many different points are all that there are."""
-        return self._census.at_most(points)
+        """Whether so many different points are all that there are. Under rules, fewer may be: only a sweep shows that."""
+        return self._census is not None and self._census.at_most(points)
 
     def active(self, values: Values) -> Params:
         """The point that fitted `values` describe."""
@@ -79,7 +91,35 @@ class Space:
                 if name not in params and not spec.has_default:
                     raise InvalidRequest.at([name], "is missing; give a value for it")
                 fitted[name] = self.parameters[name].fit(params.get(name, spec.default))
+        self.rules.check(fitted)
         return {name: fitted[name] for name in self.parameters if name in fitted}
+
+    def completed(self, partial: Mapping[str, Any], usual: Values) -> Values:
+        """Fitted values for all: those of `partial`, and the `usual` ones, or near them, so that the rules are kept."""
+        self.check_names(partial)
+        values = usual | {name: self.parameters[name].fit(value) for name, value in partial.items()}
+        mended = self.rules.mended(values, np.random.default_rng(0), partial, near=True) if self.rules else values
+        if mended is None:
+            self.rules.check(self.active(values))
+        return mended or values
+
+    @cached_property
+    def centre(self) -> Values:
+        """The middle of each range, or near it where the rules say so."""
+        try:
+            return self.completed({}, {name: kind.centre for name, kind in self.parameters.items()})
+        except InvalidRequest:
+            why = "no point was found that keeps these rules; loosen them, or give a start that keeps them"
+            raise InvalidRequest.at(["require"], why) from None
+
+    def start_from(self, given: Mapping[str, Any] | None) -> Values:
+        """Raises `InvalidRequest` for a study's `start`, or for its `require` if no point keeps that."""
+        if not given:
+            return self.centre
+        try:
+            return self.completed(given, {name: kind.centre for name, kind in self.parameters.items()})
+        except InvalidRequest as error:
+            raise error.within("start") from None
 
     def filled(self, params: Params) -> Params:
         """A stored point, with the defaults of the parameters that were added after it."""
@@ -99,9 +139,16 @@ class Space:
         return older.keys.suit(self.reals)
 
     def from_shares(self, shares: Iterable[float], around: Values) -> Values:
-        """The values for one uniform draw from [0, 1) per parameter. Unbounded reals spread `around` a point."""
-        pairs = zip(self.parameters.items(), shares, strict=True)
-        return {name: kind.quantile(share, around[name]) for (name, kind), share in pairs}
+        """The values for one uniform draw from [0, 1) per parameter. Unbounded reals spread `around` a point.
+
+        Those that break a rule are drawn again. If no draw is found that keeps it, they are left as they were.
+        """
+        draws = list(shares)
+        pairs = zip(self.parameters.items(), draws, strict=True)
+        values = {name: kind.quantile(share, around[name]) for (name, kind), share in pairs}
+        if not self.rules:
+            return values
+        return self.rules.mended(values, np.random.default_rng([int(share * 2**53) for share in draws])) or values
 
     def coordinates(self, params: Params) -> Coordinates:
         return {name: self.parameters[name].to_unit(value) for name, value in params.items()}
