@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Final
 
 import numpy as np
@@ -13,11 +14,18 @@ _BROKEN: Final = -1e15  # far below any merit
 _CALLS: Final = 8  # about how often one proposal asks for merits
 
 
-def keeping_rules(window: Window, rows: Array, merits: Array) -> Array:
-    """The merits of settled rows. Those that break a rule come last, the nearest to keeping it first."""
+def keeping_rules(window: Window, merit: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """A merit of settled rows as one of any rows. Those that break a rule come last, the nearest to keeping it first."""
+
+    def lawful(rows: Array) -> Array:
+        settled = window.encoding.settle(rows)
+        return _demoted(window, settled, merit(settled)) if window.encoding.space.rules else merit(settled)
+
+    return lawful
+
+
+def _demoted(window: Window, rows: Array, merits: Array) -> Array:
     rules, kinds = window.encoding.space.rules, window.encoding.kinds
-    if not rules:
-        return merits
     columns = [column for column, kind in enumerate(kinds) if kind in rules.kinds]
     varied = [kinds[column] for column in columns]
     constants = {kind.name: kind.centre for kind in rules.kinds if kind not in varied}
