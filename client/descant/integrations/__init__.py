@@ -1,10 +1,11 @@
-"""descant's search inside other frameworks: the packages `sklearn`, `optuna` and `ray`, each loaded on first use."""
+"""descant inside other frameworks. Each module here is loaded, with its framework, on first use."""
 
 from __future__ import annotations
 
 import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from types import ModuleType
 
 
@@ -19,6 +20,6 @@ def needing(requirement: str) -> Iterator[None]:
 
 
 def __getattr__(name: str) -> ModuleType:
-    if name not in ("optuna", "ray", "sklearn"):
+    if name.startswith("_") or find_spec(f"{__name__}.{name}") is None:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return importlib.import_module(f"{__name__}.{name}")

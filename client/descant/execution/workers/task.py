@@ -121,7 +121,7 @@ class Task:
                 # Some trainers catch an interrupt and return a half-trained model, whose loss would mislead.
                 interrupts.check()
         except Exception as exception:
-            if _is_pruning(exception):
+            if is_pruning(exception):
                 return TaskEnd("pruned")
             kind: Literal["failed", "raised"] = "failed" if isinstance(exception, self._catch) else "raised"
             return TaskEnd(kind, error=error_text(exception), exception=exception if kind == "raised" else None)
@@ -138,7 +138,7 @@ class Task:
             return TaskEnd("raised", error=str(why), exception=exception)
 
 
-def _is_pruning(exception: Exception) -> bool:
+def is_pruning(exception: Exception) -> bool:
     """Optuna's exception counts too: it is the line that is most easily missed when an objective is ported."""
     optuna = sys.modules.get("optuna")
     return isinstance(exception, (TrialPruned, getattr(optuna, "TrialPruned", TrialPruned)))
