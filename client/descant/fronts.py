@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from descant.errors import InvalidRequest, NoBestTrial
 from descant.support.plain import number
 from descant.transport.backend import Backend
-from descant.transport.paging import _items
+from descant.transport.paging import all_items
 from descant.wire import limits
 from descant.wire.base import printable, shown
 from descant.wire.study import StudyInfo
@@ -21,7 +22,7 @@ def objective_names(study: StudyInfo) -> list[str]:
 
 
 def all_front(backend: Backend, study_id: str, **query: Any) -> Iterator[TrialInfo]:
-    return _items(partial(backend.list_front, study_id, limit=limits.PAGE_SIZE, **query))
+    return all_items(partial(backend.list_front, study_id, limit=limits.PAGE_SIZE, **query))
 
 
 def front_query(
@@ -58,9 +59,13 @@ def pick(backend: Backend, study: StudyInfo, query: Mapping[str, Any]) -> TrialI
 
 def measure(study: StudyInfo, trial: TrialInfo, name: str) -> float | None:
     """A trial's objective, metric, `cost` or `duration`."""
-    seconds = (trial.finished_at - trial.started_at).total_seconds() if trial.finished_at and trial.started_at else None
+    seconds = None if (duration := duration_of(trial)) is None else duration.total_seconds()
     values = dict(zip(objective_names(study), trial.values or (), strict=False))
     return {"value": trial.value, "cost": trial.cost, "duration": seconds, **trial.metrics, **values}.get(name)
+
+
+def duration_of(trial: TrialInfo) -> timedelta | None:
+    return trial.finished_at - trial.started_at if trial.finished_at and trial.started_at else None
 
 
 def no_result(study: StudyInfo) -> NoBestTrial:

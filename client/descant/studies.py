@@ -14,7 +14,8 @@ from descant.errors import InvalidRequest, StudyNotFound
 from descant.parameters import Space, space_json
 from descant.study import Study
 from descant.support.logs import log
-from descant.support.optuna_names import refusing
+from descant.support.measurements import checked_attrs
+from descant.support.optuna_names import directions_of, refusing
 from descant.support.plain import plain
 from descant.transport.connection import Connection, connect
 from descant.transport.paging import all_studies
@@ -59,6 +60,10 @@ def create_study(
     if type(pruner := study_fields.get("pruner")).__module__.startswith("optuna."):
         cure = 'give "auto", "median" or "asha", or a dict such as {"type": "median", "warmup_steps": 5}'
         raise InvalidRequest.at(["pruner"], f"is Optuna's {type(pruner).__name__}; {cure}")
+    for field in study_fields.keys() & {"direction", "directions"}:
+        study_fields[field] = directions_of(study_fields[field])
+    if study_fields.get("attrs") is not None:
+        study_fields["attrs"] = checked_attrs(study_fields["attrs"])
     if earlier := study_fields.get("learn_from"):
         listed = earlier if isinstance(earlier, list | tuple) else [earlier]
         study_fields["learn_from"] = [each.id if isinstance(each, Study | StudyInfo) else each for each in listed]
@@ -87,10 +92,10 @@ def load_study(
 
 
 def list_studies(
-    *, url: str | None = None, token: str | None = None, **options: Unpack[ConnectOptions]
+    *, project: str | None = None, url: str | None = None, token: str | None = None, **options: Unpack[ConnectOptions]
 ) -> list[StudyInfo]:
-    """Every study's settings, status, counts and best point; oldest first."""
-    return list(all_studies(connect(url, token, **options)))
+    """Every study's settings, status, counts and best point, or only a `project`'s; oldest first."""
+    return list(all_studies(connect(url, token, **options), project))
 
 
 @refusing("storage", "study_name")

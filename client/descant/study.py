@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import heapq
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -27,7 +29,7 @@ from descant.support.measurements import (
     usable_attrs,
     usable_metrics,
 )
-from descant.support.optuna_names import Direction, refusing
+from descant.support.optuna_names import comparable, refusing, word_of
 from descant.support.plain import duration, plain, whole
 from descant.transport.connection import Connection
 from descant.transport.paging import all_trials
@@ -245,10 +247,31 @@ class Study:
         return self.info.reason
 
     @property
+    def project(self) -> str | None:
+        return self.info.project
+
+    @property
+    def created_by(self) -> str | None:
+        """The name of the token that created the study, if one did."""
+        return self.info.created_by
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """Your own JSON. This is a copy: change it with `set_attr` or `update`."""
+        return copy.deepcopy(self.info.attrs)
+
+    user_attrs = attrs
+
+    @property
+    def study_name(self) -> str:
+        """Optuna's name for `name`."""
+        return self.name
+
+    @property
     def directions(self) -> list[str]:
         """`minimize` or `maximize`, for each objective."""
         study = self._asker.study
-        return [Direction(each) for each in study.directions or [study.direction]]
+        return [comparable(each) for each in study.directions or [study.direction]]
 
     @property
     def direction(self) -> str:
@@ -305,9 +328,15 @@ class Study:
     def trials(self) -> list[Trial]:
         return self.get_trials()
 
-    @refusing("states", "deepcopy")
-    def get_trials(self, state: TrialState | None = None) -> list[Trial]:
-        return list(map(self._record, all_trials(self.backend, self.id, state)))
+    def get_trials(
+        self, state: TrialState | None = None, *, states: Iterable[Any] | None = None, deepcopy: bool = True
+    ) -> list[Trial]:
+        """All, or those in a `state`. `states` and `deepcopy` are Optuna's; every trial here is your own copy."""
+        if state is not None and states is not None:
+            raise InvalidRequest.at(["states"], "does not go with state; leave out one of them")
+        wanted = [state] if states is None else [states] if isinstance(states, str) else states
+        found = (all_trials(self.backend, self.id, each) for each in dict.fromkeys(map(word_of, wanted)))
+        return list(map(self._record, heapq.merge(*found, key=lambda info: info.number)))
 
     def get_trial(self, number: int) -> Trial:
         return self._record(self.backend.get_trial(self.id, whole("number", number, 0)))
@@ -328,7 +357,7 @@ class Study:
         store.download(version, target)
         return target
 
-    @refusing("attrs")
+    @refusing("attrs", "multi_index")
     def trials_dataframe(self) -> Any:
         """A pandas DataFrame with one row for each trial."""
         return views.dataframe(self.info, all_trials(self.backend, self.id))
@@ -415,10 +444,19 @@ class Study:
         return self._record(self.backend.invalidate(self.id, whole("number", number, 0), request))
 
     def update(self, **fields: Any) -> None:
-        """Change limits such as `max_trials`, the `status` or the `space`; or give `retry_failed=True`."""
+        """Change limits such as `max_trials`, the `status`, `space`, `project` or `attrs`; or `retry_failed=True`."""
+        for name in ("attrs", "merge_attrs"):
+            if fields.get(name) is not None:
+                fields[name] = checked_attrs(fields[name])
         if "space" in fields:
             fields["space"] = space_json(fields["space"])
         self._asker.study = self.backend.update_study(self.id, parse(UpdateStudy, plain(fields)))
+
+    def set_attr(self, name: str, value: Any) -> None:
+        """Store JSON about the whole study. Its other attrs stay, also those that other workers set meanwhile."""
+        self.update(merge_attrs={name: value})
+
+    set_user_attr = set_attr
 
     def stop(self) -> None:
         """Finish the study for all its workers. Trials that are out can still be told."""

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import copy
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from descant.errors import CheckpointError, InvalidRequest, LeaseLost
 from descant.execution.checkpoints.attempt import Checkpoint
 from descant.execution.lease import Lease
+from descant.fronts import duration_of
 from descant.support.logs import log
 from descant.support.measurements import checked_attrs, checked_constraints, usable_attrs, usable_cost, usable_metrics
+from descant.support.optuna_names import comparable
 from descant.support.plain import number, whole
 from descant.wire.base import shown
 from descant.wire.parsing import parse
@@ -54,7 +56,7 @@ class Trial:
     @property
     def state(self) -> str:
         """`queued`, `running`, `complete`, `failed`, `pruned` or `invalid`, as of this object's last ask or tell."""
-        return self.info.state
+        return comparable(self.info.state)
 
     @property
     def value(self) -> float | None:
@@ -133,6 +135,15 @@ class Trial:
     @property
     def interim(self) -> list[Interim]:
         return self.info.interim
+
+    @property
+    def intermediate_values(self) -> dict[int, float | None]:
+        """`interim` as Optuna has it: the value at each step."""
+        return {each.step: each.value for each in self.interim}
+
+    @property
+    def duration(self) -> timedelta | None:
+        return duration_of(self.info)
 
     @property
     def created_at(self) -> datetime:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from descant.errors import DescantError, InvalidRequest
-from descant.fronts import measure
+from descant.fronts import duration_of, measure
 from descant.support.saving import save_whole
 from descant.transport.backend import Backend
 from descant.transport.embedded import has_server, server_module
@@ -41,7 +41,7 @@ def dataframe(study: StudyInfo, trials: Iterable[TrialInfo]) -> Any:
         for name in dict.fromkeys(names):
             columns[f"{group}_{name}"] = [getattr(row, group).get(name) for row in rows]
     columns.update({name: [getattr(row, name) for row in rows] for name in LAST_COLUMNS if name != "attrs"})
-    columns["duration"] = [row.finished_at and row.started_at and row.finished_at - row.started_at for row in rows]
+    columns["duration"] = list(map(duration_of, rows))
     return pandas.DataFrame({name: pandas.Series(cells, dtype=_dtype(name, cells)) for name, cells in columns.items()})
 
 

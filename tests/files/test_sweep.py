@@ -17,6 +17,14 @@ def sweep(parameter):
     return f"{HEAD}parameters:\n  x: {{{parameter}}}\n"
 
 
+def test_a_sweeps_metrics_are_objectives(read):
+    file = read(f"method: bayes\nmetrics: [{{name: acc, goal: maximize}}, {{name: ms}}]\n{PARAMETERS}")
+    assert [(name, each.direction) for name, each in file.request.objectives.items()] == [
+        ("acc", "maximize"),
+        ("ms", "minimize"),
+    ]
+
+
 def log_range(low, high):
     return {"type": "float", "low": low, "high": high, "log": True}
 

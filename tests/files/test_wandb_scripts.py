@@ -25,9 +25,9 @@ def no_account(monkeypatch, tmp_path):
     monkeypatch.setenv("WANDB_ERROR_REPORTING", "false")
 
 
-def run(script, tmp_path, metric):
+def run(script, tmp_path, *metrics):
     """What the script printed, its interim results and its result file."""
-    command = Command((sys.executable, "-c", script), metric, "wandb", ("opt",))
+    command = Command((sys.executable, "-c", script), None, "wandb", ("opt",), objectives=metrics)
     invocation = render(command, PARAMS, PARAMS, tmp_path)
     assert invocation.env["WANDB_MODE"] in ("offline", "disabled")
     result = tmp_path / "result.json"
@@ -58,7 +58,7 @@ wandb.init(mode="disabled").log({"val.loss": 9})
     printed, interim, result = run(script, tmp_path, "val.loss")
     assert canonical(json.loads(printed[0])) == canonical(CONFIG | {"epochs": 2})
     assert interim == [{"val.loss": 0.5, "step": 1}, {"val.loss": 0.25, "step": 2}]
-    assert result == {"value": 0.25, "metrics": {"train": 1, "best": 7}}
+    assert result == {"values": {"val.loss": 0.25}, "metrics": {"train": 1, "best": 7}}
 
 
 def test_disabled_mode_and_a_metrics_summary(tmp_path, monkeypatch):
@@ -73,9 +73,9 @@ with wandb.init() as run:
         run.log({"loss": loss * run.config.opt["layers"][0]})
     run.summary["best"] = 7
 """
-    _, interim, result = run(script, tmp_path, "loss.min")
+    _, interim, result = run(script, tmp_path, "loss.min", "best")
     assert [line["loss.min"] for line in interim] == [192, 64, 64]
-    assert result == {"value": 64, "metrics": {"loss": 128, "best": 7}}
+    assert result == {"values": {"loss.min": 64, "best": 7}, "metrics": {"loss": 128}}
 
 
 def test_the_users_own_sitecustomize_still_runs(tmp_path, monkeypatch):

@@ -53,10 +53,12 @@ def update(
     stop: Annotated[bool, typer.Option("--stop", help="--status finished: workers end after their trials.")] = False,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Queue failed trials again, free.")] = False,
     space: Annotated[Path | None, typer.Option(metavar="FILE", help="Take the space of this study file.")] = None,
+    project: Annotated[str | None, _limit("NAME|none", "Move the study to this project.")] = None,
+    attr: Annotated[list[str] | None, _limit("NAME=VALUE", "Set one of the study's attrs. May be repeated.")] = None,
     url: Url = None,
     as_json: AsJson = False,
 ) -> None:
-    """Change a study's limits, status or space."""
+    """Change a study's limits, status, space, project or attrs."""
     limits = {
         "max_trials": max_trials,
         "max_cost": max_cost,
@@ -78,6 +80,9 @@ def update(
         raise InvalidRequest("give only one of --pause, --resume, --stop and --status")
     fields |= {"status": statuses[0]} if statuses else {}
     fields |= {"retry_failed": True} if retry_failed else {}
+    fields |= {"merge_attrs": _params(attr, {})} if attr else {}
+    if project is not None:
+        fields["project"] = None if project.lower() in _NO_LIMIT else project
     if not fields and space is None:
         raise InvalidRequest("say what to change, such as --max-trials 100; see: descant update --help")
     file = None

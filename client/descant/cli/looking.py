@@ -29,7 +29,7 @@ from descant.wire.trial import TrialInfo, TrialState
 
 commands = typer.Typer()
 
-
+_LABELS = ("project", "created_by")
 _SETTINGS = (
     "start",
     "start_radius",
@@ -47,22 +47,32 @@ _SETTINGS = (
 
 
 @commands.command("list", epilog=examples("descant list", "descant list --url http://host:8080 --json"))
-def list_studies(url: Url = None, as_json: AsJson = False) -> None:
+def list_studies(
+    project: Annotated[str | None, typer.Option(metavar="NAME", help="Only this project's.")] = None,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
     """List the studies."""
     try:
         with connected(url) as backend:
-            studies = list(all_studies(backend))
+            studies = list(all_studies(backend, project))
     except NoDatabase as error:
         note(error.detail)
         studies = []
     else:
         if not studies and not as_json:
-            note("There are no studies yet. Start one with: descant run study.yaml")
+            where = f"in the project {shown(project)}" if project else "yet"
+            note(f"There are no studies {where}. Start one with: descant run study.yaml")
     if as_json:
         say_json_page(studies)
     elif studies:
-        rows = [[s.name, wording.status(s), wording.budget(s), wording.found(s), s.method] for s in studies]
-        say_table(["NAME", "STATUS", "TRIALS", "BEST", "METHOD"], rows, numeric={2, 3})
+        labels = [name for name in _LABELS if any(getattr(study, name) for study in studies)]
+        rows = [
+            [s.name, wording.status(s), wording.budget(s), wording.found(s), s.method]
+            + [getattr(s, name) or "-" for name in labels]
+            for s in studies
+        ]
+        say_table(["NAME", "STATUS", "TRIALS", "BEST", "METHOD", *map(str.upper, labels)], rows, numeric={2, 3})
 
 
 @commands.command(epilog=examples("descant show mnist", "descant show mnist 17"))
@@ -190,6 +200,7 @@ def _say_study(backend: Connection, study: StudyInfo) -> None:
     say_fields(
         [
             ("study", f"{study.name} ({study.id})"),
+            *([("project", study.project)] if study.project else []),
             ("status", wording.status(study)),
             ("budget", wording.budget(study) + (" spent, no limit" if is_open else " spent")),
             *([("cost", cost_note(study))] if counts_cost(study) else []),
@@ -198,12 +209,15 @@ def _say_study(backend: Connection, study: StudyInfo) -> None:
             ("method", f"{study.method}, to {wording.goal(study, study.metric or 'the value')}"),
             *([("repeats", str(study.repeats))] if study.repeats > 1 else []),
             *settings,
-            ("created", wording.moment(study.created_at)),
+            ("created", wording.moment(study.created_at) + (f", by {study.created_by}" if study.created_by else "")),
         ]
     )
     say("\nSpace")
     for line in describe_space(parse_space(study.space)):
         say(f"  {line}")
+    if study.attrs:
+        say("\nAttrs")
+        say_values(study.attrs)
     if study.best or study.front_size:
         say()
         say_found(backend, study)

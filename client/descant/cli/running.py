@@ -45,6 +45,7 @@ def _seconds(text: str) -> object:
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A study file in YAML or JSON, or a W&B sweep file.")]
 Argv = Annotated[list[str] | None, typer.Argument(metavar="-- COMMAND", help="The program and its arguments.")]
 Name = Annotated[str | None, typer.Option("--name", metavar="NAME", help="The study's name, in place of the file's.")]
+Project = Annotated[str | None, typer.Option(metavar="NAME", help="The study's project, in place of the file's.")]
 LearnFrom = Annotated[
     list[str] | None,
     typer.Option(
@@ -97,6 +98,7 @@ def run(
     step: Step = None,
     args: Args = None,
     name: Name = None,
+    project: Project = None,
     learn_from: LearnFrom = None,
     confirm: Annotated[
         bool, typer.Option("--confirm", help="At the end, train the 3 best points again on 3 fresh seeds each.")
@@ -121,7 +123,7 @@ def run(
     check_runnable(command, study_file.declared, file.parent)
     options = _options(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
     with connected(url, create=True, wait=wait, patient=True) as backend:
-        joined = _create(backend, file, study_file, learn_from, name=name, metric=metric)
+        joined = _create(backend, file, study_file, learn_from, name=name, project=project, metric=metric)
         verb = "Created" if joined.created else "Joined"
         work_on(backend, joined.study, options, verb, confirm=confirm, as_json=as_json)
 
@@ -130,6 +132,7 @@ def run(
 def create(
     file: File,
     name: Name = None,
+    project: Project = None,
     learn_from: LearnFrom = None,
     wait: Wait = None,
     url: Url = None,
@@ -141,7 +144,7 @@ def create(
     """
     study_file = _read(file)
     with connected(url, create=True, wait=wait) as backend:
-        joined = _create(backend, file, study_file, learn_from, name=name)
+        joined = _create(backend, file, study_file, learn_from, name=name, project=project)
     study, command = joined.study, study_file.command
     if as_json:
         say_json(study)

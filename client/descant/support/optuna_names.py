@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable
-from typing import Final, ParamSpec, TypeVar
+from enum import Enum
+from typing import Any, Final, ParamSpec, TypeVar
 
 from descant.errors import InvalidRequest
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
+_MEMBERS: Final = {"queued": "WAITING", "failed": "FAIL"}
 _NEAREST: Final = {
     "storage": "is called url here; give a server's URL or a database's",
     "study_name": "is called name here",
@@ -24,9 +27,8 @@ _NEAREST: Final = {
     "skip_if_finished": "has no equal here; catch descant.AlreadyFinished",
     "skip_if_exists": "is the default here; repeat=True trains a known point again",
     "user_attrs": "has no equal here; call trial.set_attr in the objective",
-    "states": 'is called state here, and takes one word, such as "complete"',
-    "deepcopy": "has no equal here, where every trial is your own copy; leave it out",
     "attrs": "has no equal here; select the columns of the table",
+    "multi_index": "has no equal here; the table's columns have one level, such as params_lr",
     "n_trials": "is called max_trials here",
 }
 
@@ -47,17 +49,40 @@ def refusing(*names: str) -> Callable[[Callable[Arguments, Returned]], Callable[
     return decorate
 
 
-class Direction(str):
-    """`"minimize"` or `"maximize"`. It also equals Optuna's `StudyDirection`, so that no comparison fails unseen."""
+class _Word(str):
+    """A direction or a trial's state that also equals Optuna's member for it, so that no comparison fails unseen."""
 
+    __slots__ = ()
     __hash__ = str.__hash__
 
     @property
     def name(self) -> str:
-        return self.upper()
+        return _MEMBERS.get(self, self.upper())
+
+    def is_finished(self) -> bool:
+        return self not in ("queued", "running")
 
     def __eq__(self, other: object) -> bool:
-        return str(self) == other or self.name == getattr(other, "name", None)
+        return self.name == other.name if isinstance(other, Enum) else super().__eq__(other)
 
     def __ne__(self, other: object) -> bool:
         return not self == other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+
+def comparable(word: str) -> str:
+    """Plain text, unless the program has Optuna's members to compare it with."""
+    return _Word(word) if "optuna" in sys.modules else word
+
+
+def word_of(member: Any) -> Any:
+    """descant's word for a `TrialState` or a `StudyDirection`. Anything else stays as it is."""
+    if not (isinstance(member, Enum) and type(member).__module__.startswith("optuna.")):
+        return member
+    return next((word for word, name in _MEMBERS.items() if name == member.name), member.name.lower())
+
+
+def directions_of(given: Any) -> Any:
+    return list(map(word_of, given)) if isinstance(given, list | tuple) else word_of(given)

@@ -12,8 +12,8 @@ from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo, TrialState
 
 
-def all_studies(backend: Backend) -> Iterator[StudyInfo]:
-    return _items(partial(backend.list_studies, limit=limits.PAGE_SIZE))
+def all_studies(backend: Backend, project: str | None = None) -> Iterator[StudyInfo]:
+    return all_items(partial(backend.list_studies, project=project, limit=limits.PAGE_SIZE))
 
 
 def all_trials(
@@ -21,10 +21,10 @@ def all_trials(
 ) -> Iterator[TrialInfo]:
     """A caller that will stop after `expected` trials is spared a larger page."""
     size = min(expected or limits.PAGE_SIZE, limits.PAGE_SIZE)
-    return _items(partial(backend.list_trials, study, state=state, limit=size))
+    return all_items(partial(backend.list_trials, study, state=state, limit=size))
 
 
-def _items(fetch: Callable[..., Page[Item]]) -> Iterator[Item]:
+def all_items(fetch: Callable[..., Page[Item]]) -> Iterator[Item]:
     page = fetch()
     yield from page.items
     while page.next is not None:

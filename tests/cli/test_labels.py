@@ -1,0 +1,17 @@
+"""Whose study is whose, and what became of it."""
+
+
+def test_projects_and_attrs_are_set_listed_and_shown(descant, study_file):
+    descant("create", study_file(name="plain"))
+    assert "PROJECT" not in descant("list").out
+    descant("create", study_file(project="speech", attrs={"data": "v1"}), "--project", "vision")
+    header, plain, ours = (line.split() for line in descant("list").out.splitlines())
+    assert (header[-1], plain[-1], ours[-1]) == ("PROJECT", "-", "vision")
+    assert [each["name"] for each in descant.json("list", "--project", "vision")["items"]] == ["s"]
+    assert 'no studies in the project "speech"' in descant("list", "--project", "speech").err
+
+    descant("update", "s", "--attr", "rows=5", "--attr", "note=\x1b[2J")
+    shown = descant("show", "s").out
+    assert all(line in shown for line in ("project  vision\n", "  data  v1\n", "  rows  5\n"))
+    assert "\x1b" not in shown
+    assert descant.json("update", "s", "--project", "none")["project"] is None
