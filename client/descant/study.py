@@ -17,7 +17,7 @@ from descant.execution.asking import Asker
 from descant.execution.checkpoints.store import Store
 from descant.execution.queued import rounds
 from descant.execution.workers.loop import Catch, OptimizeLoop
-from descant.execution.workers.task import Objective, check_objective
+from descant.execution.workers.task import Objective
 from descant.parameters import space_json
 from descant.support.logs import log, warn_once
 from descant.support.measurements import (
@@ -200,9 +200,9 @@ class Study:
 
         With several objectives, `number` is the trial of the front to poll around.
         """
-        check_objective(objective)
+        train = self._trainer(objective, **optimize_arguments)
         request = Certify() if number is None else Certify(number=whole("number", number, 0))
-        self._train(self.backend.certify(self.id, request).trials, objective, **optimize_arguments)
+        train(self.backend.certify(self.id, request).trials)
         return self.state.certificate
 
     def confirm(
@@ -218,10 +218,9 @@ class Study:
 
         Returns each one's `mean` and `standard_error`, best first. Called again, it trains only what is missing.
         """
-        check_objective(objective)
+        train = self._trainer(objective, **optimize_arguments)
         points = {"top": top} if numbers is None else {"numbers": numbers}
-        queued = self.backend.confirm(self.id, parse(Confirm, plain({**points, "repeats": repeats})))
-        self._train(queued.trials, objective, **optimize_arguments)
+        train(self.backend.confirm(self.id, parse(Confirm, plain({**points, "repeats": repeats}))).trials)
         confirmation = self.backend.get_confirmation(self.id)
         log.info("%s", printable(confirmation.summary))
         return confirmation.points
@@ -478,12 +477,18 @@ class Study:
                 result |= as_result(checked_values(field, given, self._asker.study.objectives))
         return result
 
-    def _train(
-        self, trials: Iterable[TrialInfo], objective: Objective, timeout: float | None = None, **arguments: Any
-    ) -> None:
+    def _trainer(
+        self, objective: Objective, timeout: float | None = None, **arguments: Any
+    ) -> Callable[[Iterable[TrialInfo]], None]:
+        """A function that sees queued trials to their end. A bad argument raises now, before any is queued."""
+        self.optimize(objective, 0, timeout, **arguments | {"progress": False})
         seconds = math.inf if timeout is None else duration("timeout", timeout)
-        for count, time_left in rounds(self.backend, self.id, trials, seconds):
-            self.optimize(objective, count, time_left, **arguments)
+
+        def train(trials: Iterable[TrialInfo]) -> None:
+            for count, time_left in rounds(self.backend, self.id, trials, seconds):
+                self.optimize(objective, count, time_left, **arguments)
+
+        return train
 
     def _add(self, row: dict[str, Any]) -> Trial:
         given = {name: plain(value) for name, value in row.items() if value is not None}

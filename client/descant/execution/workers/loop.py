@@ -18,7 +18,7 @@ from descant.execution.lease import release_together
 from descant.execution.workers.executors import in_thread, submitter, wait_for_end
 from descant.execution.workers.interrupts import Interrupts
 from descant.execution.workers.progress import Progress, forecast_sentence, is_terminal, show_progress
-from descant.execution.workers.task import Objective, Task, TaskEnd, check_objective
+from descant.execution.workers.task import Objective, Task, TaskEnd
 from descant.support.logs import log
 from descant.support.measurements import as_result
 from descant.support.plain import duration, several, whole
@@ -56,7 +56,9 @@ class OptimizeLoop:
         callbacks: Iterable[Callable[[Study, Trial], object]] | None,
     ) -> None:
         """The arguments of `Study.optimize`, checked before any trial is asked for."""
-        check_objective(objective)
+        if not callable(objective):
+            cure = "give the function itself, which takes a trial and returns its loss"
+            raise InvalidRequest.at(["objective"], f"is a {type(objective).__name__}; {cure}")
         if executor is not None and n_jobs is None:
             raise InvalidRequest.at(["n_jobs"], "is required with an executor; give the number of its workers' slots")
         self._study, self._asker, self._objective = study, asker, objective

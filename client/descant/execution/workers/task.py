@@ -20,12 +20,6 @@ from descant.wire.trial import Heartbeat
 Objective = Callable[[Trial], Any]
 
 
-def check_objective(objective: object) -> None:
-    if not callable(objective):
-        cure = "give the function itself, which takes a trial and returns its loss"
-        raise InvalidRequest.at(["objective"], f"is a {type(objective).__name__}; {cure}")
-
-
 @dataclass
 class Gathered:
     """What a copy of the trial gathered in another process."""
