@@ -42,9 +42,9 @@ def backup(database: str | None, destination: Path) -> None:
     back_up(database_url(database), destination)
 
 
-def create_token(database: str | None, name: str, role: str) -> str:
+def create_token(database: str | None, name: str, role: str, project: str | None = None) -> str:
     with closing(Service.open(database_url(database))) as service:
-        return service.tokens.create(name, role)
+        return service.tokens.create(name, role, project)
 
 
 def list_tokens(database: str | None) -> list[dict[str, Any]]:

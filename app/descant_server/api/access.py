@@ -15,8 +15,9 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from descant.errors import DescantError, Forbidden, InvalidRequest, Unauthorized, Unavailable
 from descant_server.api.calls import Calls
 from descant_server.api.problems import problem_response
+from descant_server.caller import NOBODY, Caller, acting_as
 from descant_server.service import Service
-from descant_server.service.tokens import FRESH_SECONDS, ROLES, digest
+from descant_server.service.tokens import FRESH_SECONDS, OWN_TOKEN, ROLES, digest
 from descant_server.settings import Settings
 
 _READING: Final = ("GET", "HEAD")
@@ -43,13 +44,13 @@ def check_binding(settings: Settings, service: Service) -> None:
 
 
 class AccessMiddleware:
-    """Sets `scope["role"]`: the caller's token's role, or None where no token is needed; and `needs_token`."""
+    """Runs each request as its `caller`, and puts that in the scope, with its `role` and `needs_token`."""
 
     def __init__(self, app: ASGIApp, service: Service, calls: Calls, settings: Settings, revocations: int) -> None:
         self._app, self._service, self._calls = app, service, calls
         self._revocations = revocations
-        self._own_roles = {digest(settings.token.strip()): "admin"} if settings.token else {}
-        self._roles = self._own_roles
+        self._own_callers = {digest(settings.token.strip()): Caller(OWN_TOKEN, "admin")} if settings.token else {}
+        self._callers = self._own_callers
         self._read_at = -math.inf
         self._reading: asyncio.Future[None] | None = None
         # Once closed, it stays so: revoking the last token must not open a running server to everyone.
@@ -58,18 +59,22 @@ class AccessMiddleware:
         self._hosts = {host.strip().lower() for host in settings.allowed_hosts.split(",") if host.strip()}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "http":
-            try:
-                scope["role"] = await self._admit(scope)
-                scope["needs_token"] = self._closed
-            except DescantError as error:
-                return await problem_response(error)(scope, receive, send)
-        return await self._app(scope, receive, send)
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        try:
+            caller = await self._admit(scope)
+            scope.update(caller=caller, role=caller.role, needs_token=self._closed)
+            if caller.role is not None:
+                require_role(caller.role, "read" if scope["method"] in _READING else "write")
+        except DescantError as error:
+            return await problem_response(error)(scope, receive, send)
+        with acting_as(caller):
+            return await self._app(scope, receive, send)
 
-    async def _admit(self, scope: Scope) -> str | None:
+    async def _admit(self, scope: Scope) -> Caller:
         path = scope["path"].removeprefix(scope.get("root_path", "")) or "/"
         if path in _PROBES:
-            return None
+            return NOBODY
         headers, reading = Headers(scope=scope), scope["method"] in _READING
         public = reading and (path in _PUBLIC or path.startswith(_PUBLIC_FOLDER))
         if not public:
@@ -84,31 +89,31 @@ class AccessMiddleware:
         if not self._closed:
             self._check_host(headers)
         if public or not self._closed:
-            return None
-        return self._check_token(headers, "read" if reading else "write")
+            return NOBODY
+        return self._check_token(headers)
 
     async def _refresh(self) -> None:
         """Requests that arrive together share one reading."""
         needed = time.monotonic() - FRESH_SECONDS
         while self._read_at < needed:
             if self._reading is None or self._reading.done():
-                self._reading = asyncio.ensure_future(self._read_roles())
+                self._reading = asyncio.ensure_future(self._read_tokens())
             await asyncio.shield(self._reading)
 
-    async def _read_roles(self) -> None:
+    async def _read_tokens(self) -> None:
         began = time.monotonic()
-        roles = await self._calls.access(self._service.tokens.roles)
+        callers = await self._calls.access(self._service.tokens.callers)
         # A token may have come and gone while this process was not looking, or before it was started.
         self._closed = (
             self._closed
-            or bool(roles)
+            or bool(callers)
             or await self._calls.access(self._service.tokens.revocations) > self._revocations
         )
-        self._roles, self._read_at = roles | self._own_roles, began
+        self._callers, self._read_at = callers | self._own_callers, began
 
     def _as_told_to(self, headers: Headers, error: DescantError) -> DescantError:
         """A stranger does not learn where the database is."""
-        if self._closed and digest(_token(headers)) not in self._roles:
+        if self._closed and digest(_token(headers)) not in self._callers:
             return Unavailable("the database cannot be read, so no token can be checked; try again shortly")
         return error
 
@@ -121,14 +126,13 @@ class AccessMiddleware:
                 "DESCANT_ALLOWED_HOSTS"
             )
 
-    def _check_token(self, headers: Headers, needed: str) -> str:
+    def _check_token(self, headers: Headers) -> Caller:
         if not (token := _token(headers)):
             raise Unauthorized("Authorization: this server needs a token; send `Bearer TOKEN`, or set DESCANT_TOKEN")
-        role = self._roles.get(digest(token))
-        if role is None:
+        caller = self._callers.get(digest(token))
+        if caller is None:
             raise Unauthorized("Authorization: the token is unknown or revoked; make one with `descant token create`")
-        require_role(role, needed)
-        return role
+        return caller
 
 
 def _token(headers: Headers) -> str:

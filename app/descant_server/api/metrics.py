@@ -13,6 +13,7 @@ from prometheus_client.registry import Collector
 
 from descant.errors import DescantError
 from descant.wire.study import Counts
+from descant_server import caller
 from descant_server.service import Service
 
 SHARED_FOLDER_VARIABLE: Final = "PROMETHEUS_MULTIPROC_DIR"  # where the processes of one server pool their counts
@@ -43,8 +44,8 @@ class _DatabaseCollector(Collector):
 
 class Metrics:
     def __init__(self, service: Service) -> None:
-        self._registry = CollectorRegistry()
-        self._registry.register(_DatabaseCollector(service))
+        self._registry, self._database = CollectorRegistry(), _DatabaseCollector(service)
+        self._registry.register(self._database)
         pooled = SHARED_FOLDER_VARIABLE in os.environ
         if pooled:
             MultiProcessCollector(self._registry)  # type: ignore[no-untyped-call]
@@ -59,4 +60,5 @@ class Metrics:
         self._seconds.labels(route).observe(seconds)
 
     def render(self) -> bytes:
-        return generate_latest(self._registry)
+        """A project's token gets its own studies' figures alone, as the requests are everyone's."""
+        return generate_latest(self._registry if caller.current().project is None else self._database)

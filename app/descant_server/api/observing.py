@@ -16,6 +16,7 @@ from descant.errors import DescantError
 from descant.wire.base import printable
 from descant_server.api.metrics import Metrics
 from descant_server.api.problems import problem_response
+from descant_server.caller import NOBODY
 
 logger = logging.getLogger("descant.http")
 
@@ -79,6 +80,5 @@ class ObservingMiddleware:
         level = logging.DEBUG if status < 400 and is_routine else logging.INFO
         if logger.isEnabledFor(level):
             # No query and no header: a user may have put a secret there.
-            logger.log(
-                level, "%s %s %d %.1f ms", scope["method"], printable(scope["path"][:300]), status, 1e3 * seconds
-            )
+            path, by = printable(scope["path"][:300]), scope.get("caller", NOBODY).signature
+            logger.log(level, "%s %s %d %.1f ms%s", scope["method"], path, status, 1e3 * seconds, by)

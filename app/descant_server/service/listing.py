@@ -1,4 +1,4 @@
-"""Pages of studies, trials and interim results. A cursor is the key of the last item on the page before."""
+"""Pages of studies, trials, interim results and events. A cursor is the key of the last item on the page before."""
 
 from __future__ import annotations
 
@@ -11,11 +11,14 @@ from pydantic import Field
 from descant.errors import InvalidRequest
 from descant.wire import limits
 from descant.wire.base import Count, Name, Page, Request
+from descant.wire.events import Event
 from descant.wire.parsing import parse
 from descant.wire.study import StudyInfo
 from descant.wire.trial import Interim, TrialInfo, TrialState
 from descant_server.service import views
+from descant_server.service.events import event_info
 from descant_server.service.gateway import Gateway, find_study, is_untidy
+from descant_server.store.events import Events
 
 
 class _Paging(Request):
@@ -58,6 +61,14 @@ def list_interims(gateway: Gateway, reference: str, number: int, limit: int, cur
         )
     items = [Interim(step=interim.step, value=interim.value) for interim in found[:limit]]
     return Page[Interim](items=items, next=str(items[-1].step) if len(found) > limit else None)
+
+
+def list_events(gateway: Gateway, reference: str, limit: int, cursor: str | None) -> Page[Event]:
+    parse(_Paging, {"limit": limit})
+    with gateway.reading(reference) as study:
+        found = Events(study.row.transaction.connection, study.record.pk).page(_after(cursor), limit + 1)
+    items = [event_info(event) for event in found[:limit]]
+    return Page[Event](items=items, next=str(items[-1].number) if len(found) > limit else None)
 
 
 def _after(cursor: str | None, digits: int = 9) -> int:

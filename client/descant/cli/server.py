@@ -78,13 +78,16 @@ def backup(
 def create_token(
     name: TokenName,
     role: Annotated[Literal["read", "write", "admin"], typer.Option(help="What the token may do.")] = "write",
+    project: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Let it see only this project's studies, and create them there.")
+    ] = None,
     database: Database = None,
     as_json: AsJson = False,
 ) -> None:
     """Create a token and print it, this once."""
-    token = server_module("operations").create_token(database, name, role)
+    token = server_module("operations").create_token(database, name, role, project)
     if as_json:
-        say_json({"name": name, "role": role, "token": token})
+        say_json({"name": name, "role": role, "project": project, "token": token})
     else:
         say(token)
         note("Keep this token now: only its hash is stored. Clients read it from DESCANT_TOKEN.")
@@ -92,7 +95,7 @@ def create_token(
 
 @tokens.command("list")
 def list_tokens(database: Database = None, as_json: AsJson = False) -> None:
-    """List the tokens' names and roles."""
+    """List the tokens' names, roles and projects."""
     try:
         found = server_module("operations").list_tokens(_existing(database))
     except NoDatabase as error:
@@ -101,7 +104,10 @@ def list_tokens(database: Database = None, as_json: AsJson = False) -> None:
     if as_json:
         say_json_page(found)
     elif found:
-        say_table(["NAME", "ROLE", "CREATED"], [[row["name"], row["role"], row["created_at"]] for row in found])
+        columns = {"NAME": "name", "ROLE": "role", "CREATED": "created_at"}
+        if any(row["project"] for row in found):
+            columns["PROJECT"] = "project"
+        say_table(list(columns), [[row[key] or "(all)" for key in columns.values()] for row in found])
     else:
         note("There are no tokens. Make one with: descant token create NAME")
 
