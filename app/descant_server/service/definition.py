@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Final
 
@@ -14,8 +14,9 @@ from descant.errors import InvalidRequest
 from descant.wire import strict_json
 from descant.wire.base import Params
 from descant.wire.space import ParameterSpec, dump_space
-from descant.wire.study import TOLERANCE, AutoPruner, StudySpec
+from descant.wire.study import NEEDS_ONE_OBJECTIVE, TOLERANCE, AutoPruner, ObjectiveSpec, StudySpec
 from descant_server.engine.comparison import Objective
+from descant_server.engine.earlier import Earlier
 from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.methods import set_up
 from descant_server.engine.space.keys import Keys
@@ -27,18 +28,31 @@ _SPECS: Final = TypeAdapter(dict[str, ParameterSpec], config={"defer_build": Tru
 class Definition:
     """`defaults` are the values that past trials took for parameters that they lack. For `keys`, see `Space`."""
 
-    def __init__(self, spec: StudySpec, defaults: Params, keys: Keys | None = None) -> None:
-        self.spec, self.defaults, self._keys = spec, defaults, keys
+    def __init__(
+        self, spec: StudySpec, defaults: Params, keys: Keys | None = None, earlier: tuple[Earlier, ...] = ()
+    ) -> None:
+        self.spec, self.defaults, self._keys, self.earlier = spec, defaults, keys, earlier
         self.seed = spec.seed or 0
-        self.directions = [each.direction for each in (spec.objectives or {}).values()] or [spec.direction]
-        self.objective = Objective(self.directions[0])
+        aims = spec.objectives or {spec.metric or "value": ObjectiveSpec(direction=spec.direction)}
+        self.names, self.directions = list(aims), [aim.direction for aim in aims.values()]
+        self.objectives = [Objective(direction) for direction in self.directions]
+        self.objective = self.objectives[0]  # interim results follow it
         self.space = Space(spec.space, keys)
         ends = spec.fidelity
         self.fidelity = Fidelity(ends.cheapest, ends.full, ends.resume) if ends else None
         self.deadline = spec.deadline.timestamp() if spec.deadline else None
         prunes = isinstance(spec.pruner, AutoPruner)
         self.setup = set_up(
-            self.space, spec.method, spec.options, _still_fitting(spec), self.seed, self.fidelity, prunes
+            self.space,
+            spec.method,
+            spec.options,
+            _still_fitting(spec),
+            self.seed,
+            self.fidelity,
+            prunes,
+            worst=[None if aim.worst is None else Objective(aim.direction).loss(aim.worst) for aim in aims.values()],
+            earlier=earlier,
+            start_radius=spec.start_radius,
         )
         self.settings = settings_json(spec)
 
@@ -47,7 +61,14 @@ class Definition:
         return strict_json.dumps({"settings": self.settings, "defaults": self.defaults, "keys": keys})
 
     def with_limits(self, limits: Mapping[str, Any]) -> Definition:
-        return Definition(self.spec.model_copy(update=limits), self.defaults, self._keys)
+        for name in ("target", "min_gain"):
+            if self.spec.objectives and limits.get(name) is not None:
+                raise InvalidRequest.at([name], NEEDS_ONE_OBJECTIVE)
+        return Definition(self.spec.model_copy(update=limits), self.defaults, self._keys, self.earlier)
+
+    def losses(self, values: Sequence[float]) -> tuple[float, ...]:
+        """Also the way back, from losses to values."""
+        return tuple(map(Objective.loss, self.objectives, values))
 
     def refit(self, params: Params) -> Params | None:
         """A trial's values in the present space, or None if they no longer fit."""
@@ -73,6 +94,14 @@ def load_definition(text: str) -> Definition:
     return Definition(StudySpec.model_validate(stored["settings"]), stored["defaults"], keys)
 
 
+@lru_cache(maxsize=64)
+def having_learned(definition: Definition, earlier: tuple[Earlier, ...]) -> Definition:
+    """The digests are stored apart from the settings, which every request reads."""
+    if definition.earlier == earlier:
+        return definition
+    return Definition(definition.spec, definition.defaults, definition._keys, earlier)
+
+
 def settings_json(spec: StudySpec) -> dict[str, Any]:
     """Every setting but those that have a column of their own."""
     apart = {"name", "project", "attrs", "space", "directions"}
@@ -90,6 +119,10 @@ def comparable(spec: StudySpec, name: str) -> Any:
     """A setting in a form that is equal exactly if a script that gives it may join."""
     if name == "space":
         return strict_json.fingerprint(shapes(spec))
+    if name == "learn_from":
+        return strict_json.fingerprint(sorted(set(spec.learn_from or ())))
+    if name == "objectives":  # their order is that of the values
+        return list((spec.objectives or {}).items())
     if name == "deadline":
         return spec.deadline and spec.deadline.timestamp()
     return strict_json.canonical(spec.start) if name == "start" else getattr(spec, name)

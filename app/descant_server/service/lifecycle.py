@@ -47,6 +47,7 @@ TRANSITIONS: Final[Mapping[tuple[str, Event], TrialState]] = {
 }
 
 OPEN: Final = frozenset({TrialState.QUEUED, TrialState.RUNNING})
+CONFIRMING: Final = "confirm"  # the origin of a confirmation's trials
 
 
 class Ending(StrEnum):
@@ -76,7 +77,7 @@ def queue_rank(trial: TrialRecord) -> int | None:
 
 
 def holds_study_open(trial: TrialRecord) -> bool:
-    """Whether a certificate still waits for this trial."""
+    """Whether a certificate or a confirmation still waits for this trial."""
     return trial.certifying and trial.state in OPEN
 
 

@@ -9,6 +9,8 @@ from descant_server.service.budget import Budget
 from descant_server.service.definition import Definition
 from descant_server.service.pulse import Pulse
 from descant_server.service.results.bests import BestPoints
+from descant_server.service.results.front import Front
+from descant_server.service.results.gains import Gains
 from descant_server.service.results.history import Known, StoredHistory
 from descant_server.service.results.observations import observe
 from descant_server.service.results.search import Search
@@ -39,7 +41,9 @@ class OpenStudy:
         self.trials = StudyTrials(self.row, self.points, self.budget)
         self.history = StoredHistory(self.row, self.points, self.trials, known)
         self.bests = BestPoints(self.row, self.points, self.trials)
+        self.front = Front(self.row, self.points)
         self.search = Search(self.row, self.history, self.budget)
+        self.gains = Gains(self.row, self.history, self.search)
 
     @property
     def definition(self) -> Definition:
@@ -81,14 +85,23 @@ class OpenStudy:
         if not self.record.engine_stale:
             self.catch_up()
         self.bests.save()
+        self.front.save()
         self.record.status, self.record.reason = derive_status(self.row, self.budget, self.trials.has_work)
         self.row.save()
+
+    def rescan_results(self) -> bool:
+        """Derive the best and the front from all the points, and say whether what users see of them has changed."""
+        has_changed = self.bests.rescan()
+        return self.front.rescan() if self.definition.spec.objectives else has_changed
 
     def _pass_on_results(self) -> None:
         news = self.history.take_news()
         if self.record.engine_stale:
-            self.bests.rescan()
+            has_gained, self.row.is_forecast_due = self.rescan_results(), True
             self.search.rescan()
         else:
-            self.bests.take(news)
+            has_gained = self.bests.take(news)
+            if self.definition.spec.objectives:
+                has_gained = self.front.take(news)
             self.search.take(news)
+        self.gains.take(news, has_gained=has_gained)

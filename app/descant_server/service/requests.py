@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from descant.errors import Conflict
 from descant.wire import strict_json
+from descant.wire.confirmation import Confirm
 from descant.wire.study import UpdateStudy
 from descant.wire.trial import AddTrials, Certify
 from descant_server.service.open_study import OpenStudy
 from descant_server.store.records import RequestRecord
 
-Write = AddTrials | Certify | UpdateStudy
+Write = AddTrials | Certify | Confirm | UpdateStudy
 
 
 def already_done(study: OpenStudy, request: Write) -> list[int] | None:

@@ -8,7 +8,8 @@ from functools import cached_property
 from typing import Any
 
 from descant.wire import strict_json
-from descant_server.service.definition import Definition, comparable, load_definition
+from descant_server.service.definition import Definition, comparable, having_learned, load_definition
+from descant_server.service.digests import load_digests
 from descant_server.store.database import Transaction
 from descant_server.store.records import StudyRecord
 from descant_server.store.rows import as_row
@@ -18,6 +19,9 @@ class StudyRow:
     def __init__(self, transaction: Transaction, record: StudyRecord) -> None:
         self.transaction, self.record = transaction, record
         self.definition = load_definition(record.spec)
+        if self.definition.spec.learn_from:
+            self.definition = having_learned(self.definition, load_digests(transaction, record))
+        self.is_forecast_due = False
         self._as_stored = as_row(record)
 
     @cached_property
@@ -31,7 +35,12 @@ class StudyRow:
             if (value := comparable(self.definition.spec, name)) not in former.setdefault(name, []):
                 former[name].append(value)
         self.record.former = strict_json.dumps(former)
+        if earlier := self.definition.earlier:
+            definition = having_learned(definition, earlier)
         self.definition, self.record.spec = definition, definition.dumps()
+        self.is_forecast_due |= "min_gain" in changed or "space" in changed
+        if "space" in changed:
+            self.record.stale_trials = 0
 
     def change_limits(self, limits: Mapping[str, Any]) -> None:
         if limits:

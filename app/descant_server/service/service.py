@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import IO, Literal
 
 from descant.errors import Conflict
 from descant.wire.base import Count, Page, Request
+from descant.wire.confirmation import Confirm, Confirmation
 from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.overview import Overview
 from descant.wire.parsing import parse
@@ -17,6 +18,7 @@ from descant.wire.study import (
     SECONDS,
     TRAININGS,
     CreateStudy,
+    Direction,
     Importance,
     ImportReport,
     Joined,
@@ -42,6 +44,8 @@ from descant.wire.trial import (
     TrialState,
 )
 from descant_server.service import listing, views
+from descant_server.service.analysis import trade_offs
+from descant_server.service.analysis.confirmation import confirmation
 from descant_server.service.analysis.forecast import forecast
 from descant_server.service.analysis.importance import Importances
 from descant_server.service.analysis.overview import overview
@@ -52,7 +56,16 @@ from descant_server.service.pulse import Pulse
 from descant_server.service.studies import creating, updating
 from descant_server.service.tokens import Tokens
 from descant_server.service.transfer import exporting, importing, past_trials
-from descant_server.service.trials import adding, asking, certifying, checkpoints, invalidating, leases, telling
+from descant_server.service.trials import (
+    adding,
+    asking,
+    certifying,
+    checkpoints,
+    confirming,
+    invalidating,
+    leases,
+    telling,
+)
 from descant_server.store import schema
 from descant_server.store.database import Clock, Database
 from descant_server.store.opening import open_database
@@ -125,8 +138,10 @@ class Service:
         with self.gateway.reading(study) as opened:
             return views.study_info(opened.record)
 
-    def list_studies(self, *, name: str | None = None, limit: int = 100, cursor: str | None = None) -> Page[StudyInfo]:
-        return listing.list_studies(self.gateway, name, limit, cursor)
+    def list_studies(
+        self, *, name: str | None = None, project: str | None = None, limit: int = 100, cursor: str | None = None
+    ) -> Page[StudyInfo]:
+        return listing.list_studies(self.gateway, name, limit, cursor, project)
 
     def update_study(self, study: str, request: UpdateStudy) -> StudyInfo:
         with self.gateway.changing(study) as opened:
@@ -157,17 +172,43 @@ class Service:
         with self.gateway.changing(study) as opened:
             return Trials(trials=views.trial_infos(opened, certifying.certify(opened, request or Certify())))
 
+    def confirm(self, study: str, request: Confirm) -> Confirmation:
+        with self.gateway.changing(study) as opened:
+            confirming.confirm(opened, request)
+            return confirmation(opened)
+
+    def get_confirmation(self, study: str) -> Confirmation:
+        with self.gateway.reading(study) as opened:
+            return confirmation(opened)
+
+    def list_front(
+        self,
+        study: str,
+        *,
+        by: str | None = None,
+        within: Mapping[str, float] | None = None,
+        against: str | None = None,
+        direction: Direction | None = None,
+        limit: int = 100,
+        cursor: str | None = None,
+    ) -> Page[TrialInfo]:
+        fields = {"by": by, "within": within, "against": against, "direction": direction}
+        query = parse(trade_offs.FrontQuery, fields | {"limit": limit, "cursor": cursor})
+        with self.gateway.reading(study) as opened:
+            return trade_offs.list_front(opened, query)
+
     # Trials
 
     def ask(self, study: str, request: Ask) -> AskAnswer:
         return asking.ask(self.gateway.changing, study, request)
 
     def ask_for_old_worker(self, study: str, request: Ask) -> AskAnswer:
-        """For one from before fidelity and cost, whose full trainings would pass for cheap or free ones."""
+        """For one from release 1. It tells one value, and its full trainings would pass for cheap or free ones."""
         with self._database.read() as transaction:
             spec = load_definition(require_study(transaction, study).spec).spec
-        if spec.fidelity or spec.cost_unit not in (TRAININGS, SECONDS):
+        if spec.objectives or spec.fidelity or spec.cost_unit not in (TRAININGS, SECONDS):
             needs = "a fidelity" if spec.fidelity else f"costs in {spec.cost_unit}"
+            needs = f"several objectives ({', '.join(spec.objectives)})" if spec.objectives else needs
             raise Conflict(
                 f"worker: the study has {needs}, which this worker's descant predates; upgrade descant there"
             )

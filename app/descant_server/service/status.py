@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Final, NamedTuple
 
 from descant.wire.base import plural, printable
+from descant.wire.forecast import HORIZON
 from descant_server.service.budget import Budget, rounded
 from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import Hold, Rank, TrialState
@@ -26,12 +27,25 @@ def worst_rank(row: StudyRow, budget: Budget) -> Rank:
 
 
 def _ended_early(study: StudyRecord, definition: Definition) -> str | None:
-    """The reason why only a certificate's poll may still be handed out, if there is one."""
+    """The reason why only a certificate's poll or a confirmation may still be handed out, if there is one."""
     if study.hold == Hold.STOPPED:
         return "stopped"
-    if (target := definition.spec.target) is None or study.best is None:
-        return None
-    return None if definition.objective.is_better(target, study.best["value"]) else "target"
+    target = definition.spec.target
+    if target is not None and study.best and not definition.objective.is_better(target, study.best["value"]):
+        return "target"
+    return "no_gain" if _has_gone_stale(study, definition) or _promises_too_little(study, definition) else None
+
+
+def _has_gone_stale(study: StudyRecord, definition: Definition) -> bool:
+    return (most := definition.spec.max_stale_trials) is not None and study.stale_trials >= most
+
+
+def _promises_too_little(study: StudyRecord, definition: Definition) -> bool:
+    return (
+        (least := definition.spec.min_gain) is not None
+        and study.most_to_gain is not None
+        and study.most_to_gain < least
+    )
 
 
 def derive_status(row: StudyRow, budget: Budget, has_work: Callable[[Rank], bool]) -> Status:
@@ -68,6 +82,15 @@ def explain_status(study: StudyRecord, definition: Definition) -> str | None:
             return _explain_budget(study, definition)
         case _, "target":
             return "The target is reached. Change or remove target to go on."
+        case _, "no_gain" if _has_gone_stale(study, definition):
+            news = "new point on the front" if definition.spec.objectives else "new best"
+            trials = plural(study.stale_trials, "trial")
+            return f"There has been no {news} for {trials}. Raise or remove max_stale_trials to go on."
+        case _, "no_gain":
+            return (
+                f"Another {HORIZON} trials are unlikely to gain more than {study.most_to_gain or 0.0:.2g}, "
+                "which is below min_gain. Lower or remove min_gain to go on."
+            )
         case _, "converged":
             return "No step at the smallest size improves on the best point, so the search has converged."
         case _, "exhausted":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from descant.errors import TrialNotFound
@@ -53,6 +53,14 @@ class StudyTrials(Trials):
             trial.token = trial.request_id = trial.deadline = trial.listener = None
             trial.unanswered = False
         trial.finished_at = None if trial.state in OPEN else trial.finished_at or self._row.now
+
+    def put_first(self, trials: Iterable[TrialRecord]) -> list[TrialRecord]:
+        """Let those with no result yet go out even from a finished study. The caller stores those returned."""
+        promoted = [trial for trial in trials if trial.state in OPEN and not trial.certifying]
+        for trial in promoted:
+            with self.changing(trial):
+                trial.certifying = True
+        return promoted
 
     def has_work(self, worst: Rank) -> bool:
         """Whether a queued trial, or a repeat that is still owed, could be handed out."""

@@ -30,6 +30,7 @@ def study_info(record: StudyRecord) -> StudyInfo:
         **definition.settings,
         "direction": definition.directions[0],
         "directions": definition.directions,
+        "best": None if definition.spec.objectives else record.best,
         "options": options_json(definition.setup),
         "detail": explain_status(record, definition),
         "cost": rounded(record.cost),
@@ -76,7 +77,8 @@ def _trial_fields(study: OpenStudy, trials: Sequence[TrialRecord], *, whole: boo
     return [
         {
             **as_row(trial),
-            "values": None if trial.value is None else [trial.value],
+            "value": None if trial.values else trial.value,
+            "values": list(trial.all_values) if len(trial.all_values) == len(study.definition.objectives) else None,
             "params": _own_copy(trial.params),
             "fidelity": fidelity and fidelity.level(trial.fidelity),
             "continues": bases.get(trial.continues),

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import Any, Final, TypedDict
 
+from descant.wire import limits
 from descant.wire.base import Params
+
+LOSS_COLUMNS: Final = tuple(f"loss_{at}" for at in range(limits.OBJECTIVES))
 
 
 @dataclass(slots=True)
@@ -31,19 +34,23 @@ class StudyRecord:
     measured_cost: float = 0.0  # of the complete trials whose cost was told or timed
     measured_price: float = 0.0  # of the same
     level_blind: int | None = 0  # points with one value at two fidelities; None once one has differed
-    certifying: int = 0  # trials of a certificate's poll that are queued or running
+    certifying: int = 0  # trials of a certificate's poll or a confirmation that are queued or running
     failures_in_a_row: int = 0
     last_error: str | None = None
     points: int = 0
     unfit: int = 0  # trials that have no point, as they do not fit the space
     constraint_names: list[str] = field(default_factory=list)
-    best: dict[str, Any] | None = None
+    best: dict[str, Any] | None = None  # with several objectives, in the first
     next_deadline: float | None = None  # no lease ends before this
     updated_at: float = 0.0
     heard_at: float | None = None  # when the row was last written
     project: str | None = None
     attrs: dict[str, Any] = field(default_factory=dict)
     created_by: str | None = None  # a token's name
+    front_size: int = 0
+    stale_trials: int = 0
+    most_to_gain: float | None = None  # the latest forecast, for `min_gain`
+    confirmed: list[int] = field(default_factory=list)  # a trial for each point of the latest confirmation
 
 
 @dataclass(slots=True)
@@ -113,7 +120,8 @@ class TrialRecord:
     charged: bool = False
     certifying: bool = False
     result: str | None = None  # the state that a worker told; a trial that only ran out of attempts has none
-    value: float | None = None
+    value: float | None = None  # with several objectives, the first
+    values: list[float] | None = None  # only with several
     constraints: dict[str, float | None] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
     error: str | None = None
@@ -148,6 +156,10 @@ class TrialRecord:
     interim_count: int = 0
     curve: list[list[float]] | None = None  # its outline so far, for the `auto` pruner
 
+    @property
+    def all_values(self) -> list[float]:
+        return self.values or ([] if self.value is None else [self.value])
+
 
 @dataclass(slots=True)
 class TrialSummary:
@@ -158,6 +170,7 @@ class TrialSummary:
     origin: str
     state: str
     value: float | None
+    values: list[float] | None
     constraints: dict[str, float | None]
     step_size: float | None
 
@@ -166,6 +179,30 @@ class TrialSummary:
 class BestRecord:
     trial: int
     value: float
+
+
+@dataclass(slots=True)
+class StandingRecord:
+    """A feasible point among several objectives. All tie in those that the study does not have."""
+
+    trial: int
+    on_front: bool
+    loss_0: float
+    loss_1: float
+    loss_2: float = 0.0
+    loss_3: float = 0.0
+    loss_4: float = 0.0
+    loss_5: float = 0.0
+
+    @property
+    def losses(self) -> tuple[float, ...]:
+        return self.loss_0, self.loss_1, self.loss_2, self.loss_3, self.loss_4, self.loss_5
+
+
+@dataclass(slots=True)
+class DigestRecord:
+    number: int  # the place in `learn_from`
+    digest: dict[str, Any]
 
 
 @dataclass(slots=True)

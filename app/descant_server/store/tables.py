@@ -112,6 +112,15 @@ trials = _study_table(
 
 bests = _study_table("bests", _columns(records.BestRecord, "trial"))
 
+standings = _study_table(
+    "standings",
+    _columns(records.StandingRecord, "trial"),
+    _index("ix_standings_front", *records.LOSS_COLUMNS, where="on_front"),
+    _index("ix_standings_behind", *records.LOSS_COLUMNS, where="NOT on_front"),
+)
+
+digests = _study_table("digests", _columns(records.DigestRecord, "number"))
+
 interims = _study_table(
     "interims",
     _columns(records.InterimRecord, "trial", "step"),

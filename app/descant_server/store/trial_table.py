@@ -30,7 +30,7 @@ OPERATORS: Final[Mapping[str, Callable[[Any, Any], Any]]] = {
 
 
 class Field(NamedTuple):
-    """One of `COLUMNS`; or `params` or `metrics`, with a key."""
+    """One of `COLUMNS`; `params` or `metrics`, with a key; or `values`, with a position."""
 
     column: str
     key: str | None = None
@@ -62,7 +62,7 @@ class TrialTable(StudyRows[TrialRecord]):
         key = self._sortable(sort)
         order = key.desc() if descending else key.asc()
         keys: list[ColumnElement[Any]] = [order] if sort.column == "number" else [order.nulls_last(), _c.number]
-        if sort.column == "value" and has_fidelity:  # a cheap value says little beside a full one
+        if sort.column in ("value", "values") and has_fidelity:  # a cheap value says little beside a full one
             keys.insert(0, _c.fidelity.is_not(None).asc())
         statement = select(_c.number).where(*self._conditions(wanted)).order_by(*keys).offset(offset).limit(limit)
         return list(self._run(statement).scalars())
@@ -95,5 +95,5 @@ class TrialTable(StudyRows[TrialRecord]):
             member = func.jsonb_extract_path(cast(column, JSONB), key)
             return case((func.jsonb_typeof(member) == "number", cast(member, Double))) if numeric else member
         members = func.json_each(column).table_valued("key", "value", "type")
-        found = select(members.c.value).where(members.c.key == key)
+        found = select(members.c.value).where(cast(members.c.key, Text) == key)
         return (found.where(members.c.type.in_(("integer", "real"))) if numeric else found).scalar_subquery()

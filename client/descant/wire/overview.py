@@ -45,7 +45,7 @@ class Overview(Answer):
     study: StudyInfo
     state: SearchState
     trials: list[TrialMark] = Field(description="All, or an even sample with the best, newest and latest failed ones.")
-    new_bests: NewBests
+    new_bests: NewBests = Field(description="With several objectives, in the first.")
     front: list[int] = Field([], description="With several objectives, the front's trials in order, evenly thinned.")
     workers: int = Field(description="The workers that hold a lease.")
     leases: list[LeaseSpan] = Field(description="Those of the newest and the running trials.")

@@ -215,6 +215,9 @@ class StudySpec(Limits):
     checkpoints: Location | None = Field(None, description="A folder or an fsspec URL. Only workers open it.")
     keep_checkpoints: Natural | None = Field(3, description="How many of the best points keep theirs; null: all.")
     metric: Name | None = Field(None, description="What the value is called. A label: joining does not compare it.")
+    command_digest: Name | None = Field(
+        None, description="A short hash of the command that `descant run` made the study for. Also a label."
+    )
     project: Name | None = Field(None, description="By default, that of the token which creates the study.")
     attrs: Attrs | None = Field(None, description="Your own JSON. Joining neither compares nor changes it.")
 
@@ -305,6 +308,7 @@ class StudyInfo(Answer):
     repeats: int
     pruner: dict[str, Any] | None
     metric: str | None = None
+    command_digest: str | None = None
     fidelity: dict[str, Any] | None = None
     cost_unit: str = TRAININGS
     checkpoints: str | None = None

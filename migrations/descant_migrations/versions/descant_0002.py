@@ -40,6 +40,8 @@ def upgrade() -> None:
     )
     _count_costs()
     _make_room_for_teams()
+    _make_room_for_objectives()
+    _make_room_for_learning_and_stopping()
     op.create_table(
         "revoked_tokens",
         sa.Column("digest", sa.Text(), nullable=False),
@@ -73,6 +75,33 @@ def _make_room_for_teams() -> None:
         sa.Column("action", sa.Text(), nullable=False),
         sa.Column("detail", sa.Text(), nullable=False),
     )
+
+
+def _make_room_for_objectives() -> None:
+    op.add_column("trials", sa.Column("values", sa.Text()))
+    op.add_column("studies", sa.Column("front_size", sa.Integer(), nullable=False, server_default="0"))
+    losses = [f"loss_{at}" for at in range(6)]
+    _create_study_table(
+        "standings",
+        "trial",
+        sa.Column("on_front", sa.Boolean(), nullable=False),
+        *(sa.Column(name, sa.Double(), nullable=False) for name in losses),
+    )
+    for name, where in (("front", sa.text("on_front")), ("behind", sa.text("NOT on_front"))):
+        op.create_index(
+            f"ix_standings_{name}",
+            "standings",
+            [sa.text("(study + 0)"), *losses],
+            sqlite_where=where,
+            postgresql_where=where,
+        )
+
+
+def _make_room_for_learning_and_stopping() -> None:
+    _create_study_table("digests", "number", sa.Column("digest", sa.Text(), nullable=False))
+    op.add_column("studies", sa.Column("stale_trials", sa.Integer(), nullable=False, server_default="0"))
+    op.add_column("studies", sa.Column("most_to_gain", sa.Double()))
+    op.add_column("studies", sa.Column("confirmed", sa.Text(), nullable=False, server_default="[]"))
 
 
 def _count_costs() -> None:

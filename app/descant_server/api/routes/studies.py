@@ -4,15 +4,30 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from descant.wire.base import Page
+from descant.errors import InvalidRequest
+from descant.wire.base import Page, shown
+from descant.wire.confirmation import Confirm, Confirmation
 from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.overview import Overview
-from descant.wire.study import CreateStudy, Importance, SearchState, StudyInfo, UpdateStudy
-from descant.wire.trial import Certify, Trials
+from descant.wire.study import CreateStudy, Direction, Importance, SearchState, StudyInfo, UpdateStudy
+from descant.wire.trial import Certify, TrialInfo, Trials
 from descant_server.api.bodies import OPTIONAL_BODY, answer
 from descant_server.api.calls import Calls
 from descant_server.api.routes.parameters import Cursor, Limit, Study
 from descant_server.service import Service
+
+
+def _bounds(within: list[str]) -> dict[str, float]:
+    bounds = {}
+    for each in within:
+        name, _, number = each.rpartition("=")
+        try:
+            bounds[name] = float(number)
+        except ValueError:
+            name = ""
+        if not name:
+            raise InvalidRequest.at(["within"], f"must be a name and a number, as in latency=0.05, not {shown(each)}")
+    return bounds
 
 
 def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
@@ -25,9 +40,11 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
         return answer(result.study, 201 if result.created else 200)
 
     @router.get("/v1/studies", response_model=Page[StudyInfo])
-    async def list_studies(name: str | None = None, limit: Limit = 100, cursor: Cursor = None) -> Response:
+    async def list_studies(
+        name: str | None = None, project: str | None = None, limit: Limit = 100, cursor: Cursor = None
+    ) -> Response:
         """The studies, oldest first. `name` finds the one with exactly that name."""
-        return answer(await calls.read(service.list_studies, name=name, limit=limit, cursor=cursor))
+        return answer(await calls.read(service.list_studies, name=name, project=project, limit=limit, cursor=cursor))
 
     @router.get("/v1/studies/{study}", response_model=StudyInfo)
     async def get_study(study: Study) -> Response:
@@ -67,5 +84,30 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
 
     @router.post("/v1/studies/{study}/certify", response_model=Trials, openapi_extra=OPTIONAL_BODY)
     async def certify(study: Study, body: Certify) -> Response:
-        """Queue one coordinate poll around the best point, and raise `max_trials` by its size."""
+        """Queue one coordinate poll around the best point or a trial on the front, beyond the budget."""
         return answer(await calls.write.in_turn(service.certify, study, body))
+
+    @router.post("/v1/studies/{study}/confirm", response_model=Confirmation, openapi_extra=OPTIONAL_BODY)
+    async def confirm(study: Study, body: Confirm) -> Response:
+        """Queue the best few points again on fresh seeds, beyond the budget."""
+        return answer(await calls.write.in_turn(service.confirm, study, body))
+
+    @router.get("/v1/studies/{study}/confirm", response_model=Confirmation)
+    async def get_confirmation(study: Study) -> Response:
+        """The means and standard errors of the points that were last confirmed, best first."""
+        return answer(await calls.read(service.get_confirmation, study))
+
+    @router.get("/v1/studies/{study}/front", response_model=Page[TrialInfo])
+    async def list_front(
+        study: Study,
+        by: Annotated[str | None, Query(description="The objective to sort by; by default the first.")] = None,
+        within: Annotated[list[str] | None, Query(description="A worst value, as `latency=0.05`.")] = None,
+        against: Annotated[str | None, Query(description="With one objective: a metric, `cost` or `duration`.")] = None,
+        direction: Annotated[Direction | None, Query(description="Of `against`; by default `minimize`.")] = None,
+        limit: Limit = 100,
+        cursor: Cursor = None,
+    ) -> Response:
+        """A trial for each feasible point that no other dominates, with the point's mean values."""
+        query = {"by": by, "within": _bounds(within or []), "against": against, "direction": direction}
+        read = calls.view if against else calls.read
+        return answer(await read(service.list_front, study, **query, limit=limit, cursor=cursor))

@@ -132,16 +132,28 @@ def _trial_row(study: OpenStudy, record: TrialRecord) -> ListedTrial:
 
 
 def _field(study: OpenStudy, name: str) -> Field:
-    """`params.NAME` and `metrics.NAME` are never mistaken. A bare name is a column, a parameter or else a metric."""
+    """A bare name is a column, a parameter, an objective or else a metric.
+
+    `params.NAME`, `values.NAME` and `metrics.NAME` are never mistaken.
+    """
     name, spec = storable(name), study.definition.spec
     column, dot, key = name.partition(".")
     if dot and column in ("params", "metrics"):
         return Field(column, key)
+    if column == "values" and key in study.definition.names:
+        return _objective(study, key)
     if name in COLUMNS:
         return Field(name)
     if name in spec.space:
         return Field("params", name)
-    return Field("value") if name == spec.metric else Field("metrics", name)
+    if name not in study.definition.names:
+        return Field("metrics", name)
+    return _objective(study, name)
+
+
+def _objective(study: OpenStudy, name: str) -> Field:
+    at = study.definition.names.index(name)
+    return Field("values", str(at)) if at else Field("value")
 
 
 def _read_search(study: OpenStudy, search: str) -> TrialFilter:

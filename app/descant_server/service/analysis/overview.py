@@ -11,6 +11,7 @@ from descant.wire.overview import Curve, LeaseSpan, NewBests, Overview, TrialMar
 from descant_server.service import views
 from descant_server.service.analysis.sampling import affordable_points, is_feasible, spread
 from descant_server.service.analysis.search_state import state_of
+from descant_server.service.analysis.trade_offs import front_trials
 from descant_server.service.lifecycle import Ending, TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.store.records import TrialRecord
@@ -18,6 +19,7 @@ from descant_server.store.records import TrialRecord
 WHOLE: Final = 2_000  # a study with more trials is thinned
 _SPREAD: Final = 1_000
 _MARKED_BESTS: Final = 1_000
+_FRONT: Final = 500
 _EACH_KIND: Final = 100  # of the best, the newest, and the latest that did not complete
 _LEASED: Final = 300
 _LEASES_EACH: Final = 10
@@ -29,13 +31,16 @@ def overview(study: OpenStudy) -> Overview:
     bests = study.bests.stored.all()
     best_trials = [best.trial for best in bests]
     leaders = best_trials[-1:] + study.samples.extremes(_EACH_KIND, highest=study.definition.objective.is_maximised)
+    front = front_trials(study) if study.definition.spec.objectives else []
+    front = [front[index] for index in sorted({*spread(len(front), _FRONT), len(front) - 1}) if front]
     newest = range(max(0, study.trials.total - _LEASED), study.trials.total)
     recent = study.trials.numbered({*newest, *study.samples.newest(TrialState.RUNNING, _LEASED)})
     return Overview(
         study=views.study_info(study.record),
         state=state_of(study),
-        trials=_marks(study, best_trials, leaders),
+        trials=_marks(study, best_trials, leaders + front),
         new_bests=NewBests(trials=best_trials, values=[best.value for best in bests]),
+        front=front,
         workers=study.samples.workers(),
         leases=[span for trial in recent for span in lease_spans(trial, study.now)],
         curves=_curves(study, [*study.trials.numbered(leaders[:1]), *reversed(recent)]),
@@ -75,6 +80,7 @@ def _marks(study: OpenStudy, bests: Sequence[int], leaders: Sequence[int]) -> li
             state=trial.state,
             origin=trial.origin,
             value=trial.value,
+            values=trial.values,
             feasible=is_feasible(trial, study.record.constraint_names),
             step=trial.step_size,
             params=deepcopy(study.definition.refit(trial.params)) if trial.number in detailed else None,

@@ -14,6 +14,7 @@ from descant_server.engine.comparison import Objective, Score
 from descant_server.engine.constants import LOOKUP_SIZE, SHOWN_POINTS
 from descant_server.engine.direct.poll import frame_points, point_count
 from descant_server.engine.direct.step_rules import StepRule
+from descant_server.engine.earlier_studies import weights
 from descant_server.engine.engine import Engine
 from descant_server.engine.history import History
 from descant_server.engine.space.untried import look_up
@@ -32,10 +33,16 @@ def state_of(study: OpenStudy) -> SearchState:
                 numbers[trial.point].append(trial.number)
         return numbers
 
-    return search_state(study.engine, study.history, study.definition.objective, open_trials)
+    state = search_state(
+        study.engine, study.history, study.definition.objective, open_trials, study.definition.objectives[1:]
+    )
+    state.learned_from = weights(study.engine, study.history)
+    return state
 
 
-def search_state(engine: Engine, history: History, objective: Objective, open_trials: OpenTrials) -> SearchState:
+def search_state(
+    engine: Engine, history: History, objective: Objective, open_trials: OpenTrials, others: Sequence[Objective] = ()
+) -> SearchState:
     loose = engine.loose_run(history)
     direct, seen = (loose.search, loose.seen) if loose else (engine.direct, history)
     space, state = engine.setup.space, direct.state
@@ -67,8 +74,9 @@ def search_state(engine: Engine, history: History, objective: Objective, open_tr
         first = max(0, min(own.passed - SHOWN_POINTS // 2, point_count(own, direct.rule) - SHOWN_POINTS))
         points = described(itertools.islice(frame_points(own, direct.rule, first), SHOWN_POINTS))
         frame = Frame(kind=own.kind, centre=space.active(own.centre), step=own.length, points=points)
+    values = list(map(Objective.value, [objective, *others], score.losses)) if score else None
     answer = SearchState(
-        iterate=Iterate(params=centre, value=value(score)),
+        iterate=Iterate(params=centre, value=value(score), values=values),
         step=state.step if engine.method.polls else None,
         min_step=direct.rule.min_step,
         fidelity=engine.state.loose.level if engine.state.loose else None,

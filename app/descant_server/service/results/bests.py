@@ -1,14 +1,15 @@
 """A study's best point, and the list of its new bests, from which progress is drawn without reading every trial.
 
 New bests go by trial number, not by the order of results, so a rescan gives the same list. The last one is the best.
+With several objectives, all this is of the first.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from descant_server.engine.comparison import violation
 from descant_server.service.results.history import News
+from descant_server.service.results.observations import feasible_results
 from descant_server.service.row import StudyRow
 from descant_server.service.study_trials import StudyTrials
 from descant_server.store.bests import Bests
@@ -22,7 +23,16 @@ class BestPoints:
         self.stored = Bests(row.transaction.connection, row.record.pk)
         self._rescanned: list[BestRecord] | None = None
 
-    def take(self, news: Sequence[News]) -> None:
+    def take(self, news: Sequence[News]) -> bool:
+        """Whether a point's first result has beaten the best."""
+        before = self._row.record.best
+        self._take(news)
+        if not (best := self._row.record.best) or best is before:
+            return False
+        is_first = any(item.seen.get("trial") == best["number"] for item in news if not item.replaced)
+        return is_first and (not before or self._row.definition.objective.is_better(best["value"], before["value"]))
+
+    def _take(self, news: Sequence[News]) -> None:
         best, is_better = self._row.record.best, self._row.definition.objective.is_better
         withdrawn = {item.replaced["trial"] for item in news if item.replaced and "fidelity" not in item.seen}
         points = {item.point.number: item.point for item in news}.values()  # as each stands in the end
@@ -43,15 +53,17 @@ class BestPoints:
             self._keep_bests([rival for rival in rivals if rival.trial not in withdrawn] + candidates, points)
         )
 
-    def rescan(self) -> None:
-        """It writes nothing until `save`."""
+    def rescan(self) -> bool:
+        """Whether another trial is best now. It writes nothing until `save`."""
         record, candidates = self._row.record, list[BestRecord]()
+        before = [record.best["number"]] if record.best else []
         record.constraint_names = []
         for point in self._points.scan():
             if new := [name for name in point.at(None).get("constraints", ()) if name not in record.constraint_names]:
                 record.constraint_names, candidates = record.constraint_names + new, []  # the earlier points lack it
             candidates += self._candidates([point])
         self._rescanned = self._keep_bests(candidates, ())
+        return [best.trial for best in self._rescanned[-1:]] != before
 
     def save(self) -> None:
         if self._rescanned is not None:
@@ -60,10 +72,8 @@ class BestPoints:
             self._rescanned = None
 
     def _candidates(self, points: Iterable[PointRecord]) -> Iterator[BestRecord]:
-        for point in points:
-            seen = point.at(None)
-            if "values" in seen and not violation(seen.get("constraints", {}), self._row.record.constraint_names):
-                yield BestRecord(seen["trial"], seen["values"][0])
+        for _, seen in feasible_results(points, self._row.record.constraint_names):
+            yield BestRecord(seen["trial"], seen["values"][0])
 
     def _hidden(self, ahead: Sequence[BestRecord], behind: Sequence[BestRecord]) -> Iterator[BestRecord]:
         """What may be a new best between these. A mean that beats those ahead has a trial that does so too."""

@@ -112,6 +112,11 @@ class StoredHistory:
             if study.points > 1 and study.counts[TrialState.COMPLETE] > 1:  # the earlier results lack them
                 self.needs_rescan()
 
+    def first_result(self, point: int | None) -> ObservationRecord | None:
+        """The point's result at full fidelity, if that is among the news and replaces none."""
+        firsts = (item for item in self._news if not item.replaced and "fidelity" not in item.seen)
+        return next((item.seen for item in firsts if item.point.number == point), None)
+
     def take_news(self) -> list[News]:
         news, self._news = self._news, []
         return news
@@ -132,7 +137,7 @@ class StoredHistory:
         names = self._row.record.constraint_names if "values" in seen and "fidelity" not in seen else list(told)
         return Observation(
             Fate(seen["fate"]),
-            tuple(map(loss, seen.get("values", ()))),
+            self._row.definition.losses(seen.get("values", ())),
             violation(told, names),
             {name: told.get(name) for name in names},
             [(step, loss(value)) for step, value in seen.get("curve", ())],

@@ -6,13 +6,14 @@ import math
 import statistics
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from descant.wire.outline import outline
+from descant_server.engine.comparison import violation
 from descant_server.engine.history import Fate
 from descant_server.service.budget import measured_cost
 from descant_server.service.definition import Definition
-from descant_server.service.lifecycle import OPEN, TrialState
+from descant_server.service.lifecycle import CONFIRMING, OPEN, TrialState
 from descant_server.store.interims import Interims
 from descant_server.store.records import ObservationRecord, PointRecord, TrialRecord
 
@@ -36,17 +37,29 @@ def observe(
     return after
 
 
+def feasible_results(
+    points: Iterable[PointRecord], constraint_names: Sequence[str]
+) -> Iterator[tuple[PointRecord, ObservationRecord]]:
+    """Those that can be best: complete at full fidelity, and within every constraint."""
+    for point in points:
+        seen = point.at(None)
+        if "values" in seen and not violation(seen.get("constraints", {}), constraint_names):
+            yield point, seen
+
+
 def _observation(
     trials: Sequence[TrialRecord], repeats: int, owed: int, definition: Definition, interims: Interims
 ) -> ObservationRecord:
     complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
+    if complete:  # a confirmation adds results, and takes none away
+        trials = [trial for trial in trials if trial.origin != CONFIRMING or trial.state == TrialState.COMPLETE]
     if (fate := Fate.COMPLETE if len(complete) >= repeats else _fate_when_short(trials, owed)) is None:
         return {}
     seen: ObservationRecord = {"fate": fate.value}
     deciding = [trial for trial in trials if trial.state == TrialState.PRUNED and fate is Fate.PRUNED]
     if fate is Fate.COMPLETE:
-        deciding = _tightest(complete, definition.spec.tolerance)
-        seen |= _average(deciding)
+        deciding = tightest(complete, definition.spec.tolerance)
+        seen |= average(deciding)
         if any(can_be_continued(trial, definition) and not trial.repeat for trial in deciding):
             seen["resumable"] = True
         if (cost := measured_cost(first := deciding[0], definition.spec.cost_unit)) is not None:
@@ -85,7 +98,7 @@ def _fate_when_short(trials: Sequence[TrialRecord], owed: int) -> Fate | None:
     return Fate.COMPLETE if TrialState.COMPLETE in states else Fate.LOST
 
 
-def _tightest(trials: list[TrialRecord], usual: float | None) -> list[TrialRecord]:
+def tightest(trials: list[TrialRecord], usual: float | None) -> list[TrialRecord]:
     def tolerance(trial: TrialRecord) -> float:
         return next(given for given in (trial.tolerance, usual, math.inf) if given is not None)
 
@@ -93,19 +106,24 @@ def _tightest(trials: list[TrialRecord], usual: float | None) -> list[TrialRecor
     return [trial for trial in trials if tolerance(trial) == least]
 
 
-def _average(trials: list[TrialRecord]) -> ObservationRecord:
-    values = [trial.value for trial in trials if trial.value is not None]
-    seen: ObservationRecord = {"trial": trials[0].number, "values": [_mean(values)]}
+def average(trials: list[TrialRecord]) -> ObservationRecord:
+    by_objective = list(zip(*(trial.all_values for trial in trials), strict=True))
+    seen: ObservationRecord = {"trial": trials[0].number, "values": [mean(values) for values in by_objective]}
     for name in dict.fromkeys(name for trial in trials for name in trial.constraints):
         known = [excess for trial in trials if (excess := trial.constraints.get(name)) is not None]
-        seen.setdefault("constraints", {})[name] = _mean(known) if len(known) == len(trials) else None
-    if len(values) > 1:
-        # Halved first, so that losses near the largest float do not overflow.
-        error = statistics.stdev(value / 2 for value in values) / math.sqrt(len(values)) * 2
-        if math.isfinite(error):
-            seen["standard_error"] = error
+        seen.setdefault("constraints", {})[name] = mean(known) if len(known) == len(trials) else None
+    if (error := standard_error(by_objective[0])) is not None:
+        seen["standard_error"] = error
     return seen
 
 
-def _mean(values: Sequence[float]) -> float:
+def standard_error(values: Sequence[float]) -> float | None:
+    if len(values) < 2:
+        return None
+    # Halved first, so that losses near the largest float do not overflow.
+    error = statistics.stdev(value / 2 for value in values) / math.sqrt(len(values)) * 2
+    return error if math.isfinite(error) else None
+
+
+def mean(values: Sequence[float]) -> float:
     return values[0] if len(values) == 1 else statistics.mean(values)

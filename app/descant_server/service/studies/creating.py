@@ -9,13 +9,18 @@ from descant.wire import strict_json
 from descant.wire.base import shown
 from descant.wire.study import ID_PREFIX, CreateStudy, Joined
 from descant_server import caller
+from descant_server.engine import earlier_studies
+from descant_server.engine.earlier import Earlier
 from descant_server.engine.engine import Engine
 from descant_server.engine.methods import set_up
 from descant_server.engine.space.space import Space
 from descant_server.service import views
-from descant_server.service.definition import Definition
+from descant_server.service.definition import Definition, comparable
+from descant_server.service.digests import store_digests
 from descant_server.service.gateway import Gateway
+from descant_server.service.open_study import OpenStudy
 from descant_server.service.studies import joining
+from descant_server.service.studies.learning import Learned, learn
 from descant_server.service.trials.leases import collect_overdue
 from descant_server.store.database import Transaction
 from descant_server.store.records import StudyRecord
@@ -24,26 +29,42 @@ from descant_server.store.records import StudyRecord
 def create_study(gateway: Gateway, request: CreateStudy) -> Joined:
     creation = request.request_id and strict_json.fingerprint(request.model_dump(mode="json"))
     name = request.name or f"study-{(creation or secrets.token_hex(5))[:10]}"
-    with gateway.database.write(name) as transaction:
-        while True:  # another transaction may take the name between the look and the insert
+    learned = None if request.learn_from else Learned([], ())
+    while True:  # another transaction may take the name between the look and the insert
+        with gateway.database.write(name) as transaction:
             record = transaction.studies.get(name, lock=True)
             if record is not None and creation is not None and record.creation == creation:
                 return Joined(study=views.study_info(record), created=True)
             if record is not None and request.if_exists == "join":
-                study = gateway.open_to_change(transaction, record)
-                study.row.change_limits(joining.check_joining(study, request))
-                collect_overdue(study)
-                study.save()
-                return Joined(study=views.study_info(record), created=False)
-            definition = _define(request)
+                return _join(gateway.open_to_change(transaction, record), request)
+            definition = _define(request, learned.earlier if learned else ())
             if record is not None and request.if_exists == "error":
                 raise name_taken(name)
-            if record is not None:
-                transaction.studies.delete(record.pk)
-            record = new_record(transaction, name, definition, creation)
-            if transaction.studies.add(record):
-                gateway.open(transaction, record).save()
-                return Joined(study=views.study_info(record), created=True)
+            if learned is not None:
+                if record is not None:
+                    transaction.studies.delete(record.pk)
+                record = new_record(transaction, name, definition, creation)
+                record.former = _other_spellings(request, learned)
+                if transaction.studies.add(record):
+                    store_digests(transaction, record, definition.earlier)
+                    gateway.open(transaction, record).save()
+                    return Joined(study=views.study_info(record), created=True)
+        learned = learned or learn(gateway, request)  # only now: to join, the earlier studies need not exist
+
+
+def _join(study: OpenStudy, request: CreateStudy) -> Joined:
+    study.row.change_limits(joining.check_joining(study, request))
+    collect_overdue(study)
+    study.save()
+    return Joined(study=views.study_info(study.record), created=False)
+
+
+def _other_spellings(request: CreateStudy, learned: Learned) -> str:
+    """A study keeps the earlier ones' names, but a script may join it with their ids."""
+    spellings = [request, request.model_copy(update={"learn_from": learned.ids})]
+    return strict_json.dumps(
+        {"learn_from": [comparable(each, "learn_from") for each in spellings]} if learned.ids else {}
+    )
 
 
 def new_record(transaction: Transaction, name: str, definition: Definition, creation: str | None) -> StudyRecord:
@@ -68,8 +89,11 @@ def name_taken(name: str) -> StudyExists:
     return StudyExists(f"name: a study called {shown(name)} exists; choose another name, or delete that study")
 
 
-def _define(request: CreateStudy) -> Definition:
+def _define(request: CreateStudy, earlier: tuple[Earlier, ...]) -> Definition:
     seed = secrets.randbelow(2**31) if request.seed is None else request.seed
     if request.start is not None:  # a definition forgives a start that does not fit, as it must after a new space
         set_up(Space(request.space), request.method, request.options, request.start, seed)
-    return Definition(request.model_copy(update={"seed": seed}), {})
+    spec = request.model_copy(update={"seed": seed, "learn_from": [each.name for each in earlier] or None})
+    definition = Definition(spec, {}, earlier=earlier)
+    earlier_studies.check(definition.setup)
+    return definition

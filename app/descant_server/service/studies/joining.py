@@ -18,8 +18,10 @@ def check_joining(study: OpenStudy, request: StudySpec) -> dict[str, Any]:
     spec, former = study.definition.spec, json.loads(study.record.former)
     raised, differences = {}, []
     for name in StudySpec.model_fields:
-        if name in ("name", "metric", "project", "attrs") or name not in request.model_fields_set:
+        if name in ("name", "metric", "command_digest", "project", "attrs") or name not in request.model_fields_set:
             continue
+        if name == "direction" and spec.objectives and "objectives" not in request.model_fields_set:
+            name = "objectives"
         had = [comparable(spec, name), *former.get(name, ())]
         if comparable(request, name) in had or _means_the_same(study.definition, request, name):
             continue
@@ -65,7 +67,7 @@ def _other_options(definition: Definition, request: StudySpec) -> list[str]:
 
 def _difference(definition: Definition, request: StudySpec, name: str) -> FieldError:
     path: tuple[str, ...] = (name,)
-    has, given = definition.settings[name], settings_json(request)[name]
+    has, given = definition.settings.get(name), settings_json(request).get(name)
     if name == "space":
         ours, theirs = shapes(definition.spec), shapes(request)
         path += (next(parameter for parameter in theirs | ours if ours.get(parameter) != theirs.get(parameter)),)

@@ -64,10 +64,11 @@ class ExportedTrial(_Part):
     state: TrialState
     params: NamedValues
     value: Number | None
+    values: Annotated[list[Number], Field(max_length=limits.OBJECTIVES)] | None = None  # read if there are several
     constraints: Annotated[dict[Name, Number | None], at_most(limits.CONSTRAINTS)]
     metrics: Metrics
     error: ErrorText | None
-    origin: Literal["start", "search", "poll", "user", "import"]
+    origin: Literal["start", "search", "poll", "user", "import", "confirm"]
     tolerance: NonNegative | None
     cost: Cost | None = None
     near: Small | None
@@ -96,6 +97,10 @@ class StudyResume(_Part):
     hold: Hold | None
     failures_in_a_row: Small
     last_error: ErrorText | None
+    stale_trials: Small = 0
+    most_to_gain: Number | None = None
+    confirmed: list[Small] = Field([], max_length=limits.CONFIRMED_POINTS)
+    earlier: list[Any] = Field([], max_length=limits.EARLIER_STUDIES)  # the digests of the studies in `learn_from`
     engine: str
     engine_stale: Flag
     engine_checksum: str
@@ -112,4 +117,4 @@ class Envelope(_Part):
 
 def checked_part(trial: TrialRecord) -> bytes:
     """What the engine's state rests on. If `trials_checksum` shows that someone has edited it, the state is rebuilt."""
-    return strict_json.canonical([trial.params, trial.state, trial.value, trial.constraints]).encode()
+    return strict_json.canonical([trial.params, trial.state, trial.values or trial.value, trial.constraints]).encode()

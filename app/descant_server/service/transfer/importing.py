@@ -13,9 +13,11 @@ from descant.wire.base import shown
 from descant.wire.parsing import parse
 from descant.wire.study import Joined, StudySpec
 from descant_server.engine.direct.resuming import renew_keys
+from descant_server.engine.earlier import Earlier
 from descant_server.engine.engine import Engine
 from descant_server.service import views
 from descant_server.service.definition import Definition
+from descant_server.service.digests import store_digests
 from descant_server.service.gateway import Gateway
 from descant_server.service.lifecycle import OPEN, Ending, TrialState
 from descant_server.service.open_study import OpenStudy
@@ -53,6 +55,7 @@ def import_study(gateway: Gateway, file: IO[bytes], name: str | None) -> Joined:
                 if existing is None or existing.creation != creation:
                     raise creating.name_taken(name)
                 return Joined(study=views.study_info(existing), created=False)
+            store_digests(transaction, record, definition.earlier)
             study = gateway.open(transaction, record)
             for batch in batches:
                 _store(study, batch)
@@ -87,7 +90,7 @@ def _check_consistent(trial: format.ExportedTrial, number: int) -> None:
     if trial.number != number:
         raise InvalidRequest.at(["number"], f"must be {number}, as no trial may be missing; invalidate one instead")
     state, result = TrialState(trial.state), trial.resume.result and TrialState(trial.resume.result)
-    has_value = trial.value is not None or TrialState.COMPLETE not in (state, result)
+    has_value = trial.value is not None or len(trial.values or ()) > 1 or TrialState.COMPLETE not in (state, result)
     result_matches = state in (result, TrialState.INVALID) or (result is None and state is not TrialState.COMPLETE)
     open_leases = [lease for lease in trial.resume.holders if lease.ending is None]
     held = open_leases == trial.resume.holders[-1:] != [] if state is TrialState.RUNNING else not open_leases
@@ -96,8 +99,12 @@ def _check_consistent(trial: format.ExportedTrial, number: int) -> None:
 
 
 def _as_record(trial: format.ExportedTrial) -> TrialRecord:
+    values = trial.values if len(trial.values or ()) > 1 else None
+    apart = ("value", "values", "interim", "resume")
     return TrialRecord(
-        **{name: value for name, value in trial if name not in ("interim", "resume") and not name.endswith("_at")},
+        **{name: value for name, value in trial if name not in apart and not name.endswith("_at")},
+        value=values[0] if values else trial.value,
+        values=values,
         **{name: value for name, value in trial.resume if name != "holders"},
         leases=[cast(Lease, dict(lease)) for lease in trial.resume.holders],
         created_at=trial.created_at.timestamp(),
@@ -111,7 +118,8 @@ def _define(study: dict[str, Any], resume: format.StudyResume, name: str) -> Def
     settings = {field: study[field] for field in StudySpec.model_fields if field in study and field not in derived}
     if isinstance(space := settings.get("space"), dict):
         settings["space"] = {key: space[key] for key in resume.parameters if key in space} | space
-    definition = Definition(parse(StudySpec, settings | {"name": name, "options": resume.options}), resume.defaults)
+    spec = parse(StudySpec, settings | {"name": name, "options": resume.options})
+    definition = Definition(spec, resume.defaults, earlier=_digests(spec, resume))
     if strict_json.fingerprint(resume.engine) != resume.engine_checksum:
         raise InvalidRequest.at(["resume", "engine"], f"is damaged; {_AGAIN}")
     if not all(budget is None or isinstance(budget, int) for budget in resume.former.get("max_trials", ())):
@@ -121,6 +129,16 @@ def _define(study: dict[str, Any], resume: format.StudyResume, name: str) -> Def
     except StorageError as error:
         raise InvalidRequest.at(["resume", "engine"], error.detail) from None
     return definition
+
+
+def _digests(spec: StudySpec, resume: format.StudyResume) -> tuple[Earlier, ...]:
+    try:
+        earlier = tuple(map(Earlier.from_json, resume.earlier))
+    except InvalidRequest as error:
+        raise InvalidRequest.at(["resume", "earlier"], f"is damaged ({error.detail}); {_AGAIN}") from None
+    if [each.name for each in earlier] != (spec.learn_from or []):
+        raise InvalidRequest.at(["study", "learn_from"], f"is not what the study has learned from; {_AGAIN}")
+    return earlier
 
 
 def _store(study: OpenStudy, batch: list[_Trial]) -> None:
@@ -134,6 +152,9 @@ def _store(study: OpenStudy, batch: list[_Trial]) -> None:
         fidelity = study.definition.spec.fidelity
         if trial.fidelity is not None and (fidelity is None or fidelity.misfit(trial.fidelity)):
             raise InvalidRequest.at(["trials", trial.number, "fidelity"], f"is not one of the study's; {_AGAIN}")
+        needs_all = trial.values or TrialState.COMPLETE in (trial.state, trial.result)
+        if needs_all and len(trial.all_values) != len(study.definition.objectives):
+            raise InvalidRequest.at(["trials", trial.number, "values"], f"must be one for each objective; {_AGAIN}")
         study.trials.enter(trial)
         interims += as_interims(study, trial, curve)
     study.trials.add([trial for trial, _ in batch])
@@ -153,7 +174,9 @@ def _resume(study: OpenStudy, resume: format.StudyResume, *, edited: bool) -> No
     record.hold, record.failures_in_a_row, record.last_error = resume.hold, resume.failures_in_a_row, resume.last_error
     if not (regroup(study) or edited or resume.engine_stale):
         record.engine_stale = False  # so it goes on exactly as the exported study would
-        study.bests.rescan()
+        study.rescan_results()
+        record.most_to_gain = resume.most_to_gain
         record.engine_stop = engine.stop_reason(study.history)
     study.catch_up()
+    record.stale_trials, record.confirmed = resume.stale_trials, resume.confirmed
     study.save()

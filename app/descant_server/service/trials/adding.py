@@ -15,8 +15,8 @@ from descant_server.service.open_study import OpenStudy
 from descant_server.service.requests import already_done, note_done
 from descant_server.service.trials.fidelities import level_of
 from descant_server.service.trials.grouping import Grouping
+from descant_server.service.trials.outcomes import Result, read_result
 from descant_server.service.trials.pruning import as_interims
-from descant_server.service.trials.telling import read_result
 from descant_server.store.records import InterimRecord, PointRecord, TrialRecord
 
 _TOLD_ONE_BY_ONE: Final = 50  # the engine is rebuilt for more past results than this
@@ -29,6 +29,7 @@ class Row(NamedTuple):
     params: Params
     key: str
     fidelity: float | None
+    result: Result
 
 
 def fit_row(definition: Definition, trial: NewTrial) -> Row:
@@ -36,7 +37,7 @@ def fit_row(definition: Definition, trial: NewTrial) -> Row:
         params = definition.space.fit(trial.params) if trial.is_history else definition.setup.complete(trial.params)
     except InvalidRequest as error:
         raise error.within("params") from None
-    return Row(trial, params, definition.space.key(params), level_of(trial, definition))
+    return Row(trial, params, definition.space.key(params), level_of(trial, definition), read_result(trial, definition))
 
 
 def add_trials(study: OpenStudy, request: AddTrials) -> list[TrialRecord]:
@@ -79,17 +80,19 @@ class _Twins:
     def __init__(self, study: OpenStudy) -> None:
         self._first_new = study.trials.total
         self._seen: set[str] = set()
-        # By point, fidelity, state and value: the tolerance and constraints of each trial with no row yet.
+        # By point, fidelity, state and values: the tolerance and constraints of each trial with no row yet.
         self._free: dict[tuple[object, ...], list[tuple[float | None, dict[str, float | None]]]] = {}
 
     def take(self, row: Row, siblings: Sequence[TrialRecord]) -> bool:
         if siblings and siblings[0].number < self._first_new and row.key not in self._seen:
             self._seen.add(row.key)
             for trial in reversed(siblings):
-                alike = self._free.setdefault((row.key, trial.fidelity, trial.result or trial.state, trial.value), [])
+                alike = self._free.setdefault(
+                    (row.key, trial.fidelity, trial.result or trial.state, *trial.all_values), []
+                )
                 alike.append((trial.tolerance, trial.constraints))
-        result = read_result(row.trial)
-        alike = self._free.get((row.key, row.fidelity, result.state, result.value), [])
+        result = row.result
+        alike = self._free.get((row.key, row.fidelity, result.state, *result.values), [])
         for at in reversed(range(len(alike))):
             tolerance, constraints = alike[at]
             if row.trial.tolerance in (None, tolerance) and result.constraints in ({}, constraints):
@@ -124,7 +127,7 @@ def _enqueue(study: OpenStudy, grouping: Grouping, point: PointRecord, row: Row)
 
 
 def _record(study: OpenStudy, grouping: Grouping, point: PointRecord, row: Row) -> TrialRecord:
-    past, result = row.trial, read_result(row.trial)
+    past, result = row.trial, row.result
     trial = grouping.new_trial(
         point, "import", past.tolerance, len(grouping.trials_at(point, row.fidelity)), row.fidelity
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from descant.errors import Conflict
+from descant.errors import Conflict, InvalidRequest
 from descant.wire.trial import Certify
 from descant_server.service.lifecycle import OPEN
 from descant_server.service.open_study import OpenStudy
@@ -18,13 +18,11 @@ def certify(study: OpenStudy, request: Certify) -> list[TrialRecord]:
     if (numbers := already_done(study, request)) is not None:
         return [trial for trial in study.trials.numbered(numbers) if trial.state in OPEN]
     study.save()
-    if study.record.best is None:
-        raise Conflict("study: it has no best point to certify; complete a feasible trial first")
+    (centre,) = study.history.load([_centre(study, request.number)])
     if study.budget.is_past_deadline:
         raise Conflict("deadline: it has passed, so the poll would never be handed out; move or remove it first")
     spec = study.definition.spec
-    (best,) = study.history.load([study.record.best["point"]])
-    poll = study.engine.certify(best)
+    poll = study.engine.certify(centre)
     first_new = study.trials.total
     trials: list[TrialRecord] = []
     with Grouping(study, study.points.keyed(poll)) as grouping:
@@ -34,11 +32,27 @@ def certify(study: OpenStudy, request: Certify) -> list[TrialRecord]:
             for _ in range(missing):
                 grouping.new_trial(point, "poll", spec.tolerance)
             trials += [trial for trial in grouping.trials_at(point, None) if trial.state in OPEN]
-        promoted = [trial for trial in trials if not trial.certifying]
-        for trial in promoted:
-            with study.trials.changing(trial):
-                trial.certifying = True
+        promoted = study.trials.put_first(trials)
     study.trials.save([trial for trial in promoted if trial.number < first_new])
     study.row.change_limits(study.budget.raised_for(promoted))
     note_done(study, request, [trial.number for trial in trials])
     return trials
+
+
+def _centre(study: OpenStudy, number: int | None) -> int:
+    """The point to poll around."""
+    if study.record.best is None:
+        raise Conflict("study: it has no best point to certify; complete a feasible trial first")
+    best: int = study.record.best["point"]
+    if not study.definition.spec.objectives:
+        if number is not None and study.trials.require(number).point != best:
+            why = f"trial {number} is not the best, which is trial {study.record.best['number']}; leave it out"
+            raise InvalidRequest.at(["number"], why)
+        return best
+    if number is None:
+        raise InvalidRequest.at(["number"], "is required with several objectives; name a trial on the front")
+    point = study.trials.require(number).point
+    siblings = [] if point is None else study.trials.of_points([point])
+    if point is None or not study.front.among(trial.number for trial in siblings):
+        raise InvalidRequest.at(["number"], f"trial {number} is not on the front; name one of best_trials")
+    return point

@@ -25,6 +25,9 @@ def collect(study: OpenStudy, request: CollectCheckpoints) -> Discarded:
     points = {point.id: point for point in study.history.load({trial.point or 0 for trial in ended})}
     scores: list[tuple[Score, int]] = sorted((point.score, id_) for id_, point in points.items() if point.score)
     best = {id_ for _, id_ in scores[:keep]}
+    if keep and study.definition.spec.objectives and study.record.front_size:  # any of them may be picked
+        standing = {study.history.trial_of(points[id_]): id_ for _, id_ in scores}
+        best = {standing[trial] for trial in study.front.among(standing)}
     waiting = [trial.number for trial in ended if _may_go_on(study, trial, points[trial.point or 0])][-_MOST_CHEAP:]
     discarded = [
         trial

@@ -51,5 +51,5 @@ def compare_levels(study: OpenStudy, told: TrialRecord) -> None:
         return
     for other in study.trials.of_points([] if told.point is None else [told.point]):
         if other.state == TrialState.COMPLETE and other.fidelity != told.fidelity and other.repeat == told.repeat:
-            record.level_blind = record.level_blind + 1 if other.value == told.value else None
+            record.level_blind = record.level_blind + 1 if other.all_values == told.all_values else None
             return

@@ -2,53 +2,27 @@
 
 from __future__ import annotations
 
-import math
-import sys
-from typing import NamedTuple
-
 from descant.wire.study import SECONDS, TRAININGS
-from descant.wire.trial import NewTrial, Tell, merged_attrs, spell_reading
+from descant.wire.trial import Tell, merged_attrs
 from descant_server.service import status
 from descant_server.service.lifecycle import Ending, Event, TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.trials import leases, pruning
 from descant_server.service.trials.fidelities import compare_levels, set_out
+from descant_server.service.trials.outcomes import read_result
 from descant_server.store.records import Lease, TrialRecord
 
 _EVENTS = {TrialState.COMPLETE: Event.COMPLETE, TrialState.FAILED: Event.FAIL, TrialState.PRUNED: Event.PRUNE}
 
 
-class Result(NamedTuple):
-    state: TrialState
-    value: float | None
-    error: str | None
-    constraints: dict[str, float | None]
-
-    def write_to(self, trial: TrialRecord) -> None:
-        trial.result, trial.value, trial.error, trial.constraints = self.state.value, *self[1:]
-
-
-def read_result(request: Tell | NewTrial) -> Result:
-    value = request.value if math.isfinite(request.value) else None
-    constraints = {name: _storable_excess(excess) for name, excess in (request.constraints or {}).items()}
-    pruned = request.pruned if isinstance(request, Tell) else request.state == "pruned"
-    if pruned:
-        return Result(TrialState.PRUNED, value, None, constraints)
-    if value is not None:
-        return Result(TrialState.COMPLETE, value, None, constraints)
-    word = "NaN or null" if math.isnan(request.value) else spell_reading(request.value)
-    reason = f"the value was {word}" if request.has_value else None
-    return Result(TrialState.FAILED, None, request.error or reason or "it failed for no stated reason", constraints)
-
-
 def tell(study: OpenStudy, number: int, request: Tell) -> tuple[TrialRecord, list[str]]:
     """The trial, and what its worker should be warned of."""
     trial, lease = leases.leased_trial(study, number, request.lease)
-    result = read_result(request)
     if lease is None:
         raise leases.lease_lost(trial, lease)
+    result = read_result(request, study.definition)
     if leases.is_finished(trial):
-        if result == (trial.result, trial.value, trial.error, trial.constraints):
+        if result == (trial.result, trial.all_values, trial.error, trial.constraints):
             return trial, request.warnings + pruning.warn_of_no_steps(study, trial)
         raise leases.already_finished(trial)
     is_current = lease["ending"] is None
@@ -76,6 +50,7 @@ def tell(study: OpenStudy, number: int, request: Tell) -> tuple[TrialRecord, lis
     elif study.record.hold is None:
         study.record.failures_in_a_row = 0
     study.save_trial(trial)
+    study.gains.count(trial)
     compare_levels(study, trial)
     about_study = pruning.warn_of_no_steps(study, trial) + status.warnings(study.record, study.definition)
     return trial, request.warnings + left_out + unpriced + about_study
@@ -89,8 +64,3 @@ def _note_cost(study: OpenStudy, trial: TrialRecord, lease: Lease, request: Tell
         trial.told_cost = request.cost + (trial.told_cost or 0.0)
     if study.definition.spec.cost_unit == SECONDS:
         lease["ended_at"] = study.now  # its worker was at it all along, even if the lease had run out
-
-
-def _storable_excess(excess: float) -> float | None:
-    """JSON has no infinity. None is infeasible, as NaN and +∞ are."""
-    return None if math.isnan(excess) or excess == math.inf else max(excess, -sys.float_info.max)
