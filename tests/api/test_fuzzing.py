@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from descant.errors import DescantError
 from descant.wire import strict_json
+from descant.wire.confirmation import Confirm
 from descant.wire.parsing import parse
 from descant.wire.space import parse_space
 from descant.wire.study import CreateStudy
@@ -71,7 +72,10 @@ OPTIONS = {
 def studies(draw):
     method = draw(st.sampled_from(list(METHODS)))
     names = draw(st.lists(st.sampled_from([name for name in METHODS[method].options if name in OPTIONS]), max_size=2))
-    extras = {"direction": st.just("maximize"), "repeats": st.integers(1, 2), "seed": st.just(2**53)}
+    aim = st.fixed_dictionaries({"direction": st.sampled_from(["minimize", "maximize"])}, optional={"worst": finite})
+    aims = {"objectives": st.dictionaries(st.sampled_from(["a", "b", "value"]), aim, min_size=2)}
+    extras = draw(st.sampled_from([{"direction": st.just("maximize"), "min_gain": positive}, aims]))
+    extras = extras | {"repeats": st.integers(1, 2), "seed": st.just(2**53), "max_stale_trials": st.integers(1, 9)}
     study = {"space": draw(spaces()), "method": method, "options": {name: draw(OPTIONS[name]) for name in names}}
     return {"seed": 0} | study | draw(st.fixed_dictionaries({}, optional=extras))
 
@@ -109,18 +113,22 @@ def refusing_politely():
 
 def exercise(study, values):
     """Every answer fits the space and is valid JSON, and the study can be moved."""
-    space = parse_space(study.info.space)
-    for value in values:
+    space, objectives, backend = parse_space(study.info.space), len(study.info.directions), study.backend
+    for at in range(len(values)):
         for trial in study.ask(count=2).trials:
             assert not any(space[name].misfit(given) for name, given in trial.params.items())
-            study.tell(trial, value=value)
-    with refusing_politely():
-        study.certify()
-    for answer in (study.info, study.state, study.backend.get_overview(study.id)):
+            study.tell(trial, values=(values * 6)[at : at + objectives])
+    for trial in (front := backend.list_front(study.id)).items[:1]:
+        study.certify(number=trial.number)
+        for fresh in study.ask(count=len(backend.confirm(study.id, Confirm(top=2, repeats=1)).trials) or 1).trials:
+            study.tell(fresh, values=(values * 6)[:objectives])
+    readers = (backend.get_overview, backend.get_confirmation, backend.get_forecast)
+    for answer in (study.info, study.state, front, *(read(study.id) for read in readers)):
         json.loads(answer.model_dump_json(), parse_constant=pytest.fail)
     b"".join(study.backend.export_study(study.id, "csv"))
     export = io.BytesIO(b"".join(study.backend.export_study(study.id)))
-    assert study.backend.import_study(export, name=f"copy of {study.id}").study.best == study.info.best
+    copy = backend.import_study(export, name=f"copy of {study.id}").study
+    assert (copy.best, copy.front_size) == (study.info.best, study.info.front_size)
 
 
 @pytest.fixture(scope="module")
@@ -156,10 +164,14 @@ def test_a_damaged_study_is_refused_or_works(service, study, data):
 
 
 @cache
-def an_export():
+def an_export(has_learned):
     with closing(Service.open("sqlite://")) as service:
-        study = create(service, MIXED, method="coordinate-ds", pruner={"type": "asha"}, max_trials=20)
-        study.tell(study.take(), value=1, constraints={"c": -1}, metrics={"m": 1})
+        fields = {"method": "coordinate-ds"}
+        if has_learned:
+            create(service, MIXED, name="earlier").run(most=3)
+            fields = {"method": "auto", "learn_from": "earlier", "directions": ["minimize", "maximize"]}
+        study = create(service, MIXED, pruner={"type": "asha"}, max_trials=20, **fields)
+        study.tell(study.take(), values=[1] * (1 + has_learned), constraints={"c": -1}, metrics={"m": 1})
         study.update(max_trials=30)
         study.heartbeat(study.take(), step=1, value=2, attrs={"a": 1})
         return json.loads(b"".join(service.export_study(study.id)))
@@ -171,7 +183,7 @@ def test_a_damaged_export_is_refused_whole_or_resumes(service, data):
     for study in service.list_studies(limit=1000).items:
         service.delete_study(study.id)
     with refusing_politely():
-        service.import_study(io.BytesIO(damage(an_export(), data)))
+        service.import_study(io.BytesIO(damage(an_export(data.draw(st.booleans())), data)))
     for study in service.list_studies().items:
         assert sum(study.counts.model_dump().values()) == 2
         exercise(Driver(service, study.id), [1])

@@ -1,7 +1,8 @@
 """Random runs of every call that changes a trial, checked against a plain model of the rules."""
 
 import itertools
-from collections import Counter
+import statistics
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 import pytest
@@ -16,7 +17,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from descant.errors import AlreadyFinished, LeaseLost
+from descant.errors import AlreadyFinished, Conflict, InvalidRequest, LeaseLost
+from descant.wire.confirmation import Confirm
 from descant.wire.strict_json import canonical
 from tests.support.driving import PLANE, create
 
@@ -34,6 +36,8 @@ class Expected:
     deadline: float = 0
     expired: bool = False
     replaced: bool = False
+    confirms: bool = False
+    first: bool = False  # in the queue, whatever the budget
     released: set = field(default_factory=set)
 
 
@@ -46,11 +50,18 @@ class Rules(RuleBasedStateMachine):
         self.trials, self.leases, self.requests = [], [], {}
         self.paused, self.replacements = False, 0
 
-    @initialize(method=st.sampled_from(["random", "auto", "coordinate-ds"]), budget=st.integers(2, 12))
-    def start(self, method, budget):
+    @initialize(
+        method=st.sampled_from(["random", "auto", "coordinate-ds"]),
+        budget=st.integers(2, 12),
+        objectives=st.integers(1, 2),
+    )
+    def start(self, method, budget, objectives):
+        self.objectives = objectives
         self.budget, self.may_wait_for_poll = budget, method == "coordinate-ds"
         limits = {"max_trials": budget, "lease_seconds": LEASE, "max_attempts": ATTEMPTS, "max_failures": None}
-        self.study = create(self.service, name=f"s{next(self.names)}", method=method, **limits)
+        self.study = create(
+            self.service, name=f"s{next(self.names)}", method=method, directions=["minimize"] * objectives, **limits
+        )
 
     @property
     def spent(self):
@@ -78,8 +89,12 @@ class Rules(RuleBasedStateMachine):
                 if trial.deadline - self.clock.now < LEASE * 2 / 3:
                     trial.deadline = self.clock.now + LEASE
             return
-        again = [number for number, trial in enumerate(self.trials) if trial.state == "queued" and trial.charged]
-        available = 0 if self.paused else min(count, len(again) + max(0, self.budget - self.spent))
+        queued = [(number, trial) for number, trial in enumerate(self.trials) if trial.state == "queued"]
+        again = [n for n, trial in queued if trial.first] + [
+            n for n, trial in queued if trial.charged and not trial.first
+        ]
+        left = self.budget - self.spent - sum(trial.first and not trial.charged for _, trial in queued)
+        available = 0 if self.paused else min(count, len(again) + max(0, left))
         assert len(answer.trials) == available or (self.may_wait_for_poll and len(answer.trials) < available)
         assert [trial.number for trial in answer.trials[: len(again)]] == again[:available]
         self.requests[request_id] = sorted(answer.trials, key=lambda trial: trial.number)
@@ -96,22 +111,28 @@ class Rules(RuleBasedStateMachine):
     @precondition(lambda self: self.leases)
     @rule(
         back=picks,
-        result=st.sampled_from([("value", 1.0), ("value", 2.0), ("value", 0.5), ("error", "x"), ("pruned", True)]),
+        result=st.sampled_from(
+            [("values", [1.0, 1.0]), ("values", [2.0, 0.0]), ("values", [0.5, 1.0]), ("error", "x"), ("pruned", True)]
+        ),
     )
     def tell(self, back, result):
         held, trial, is_current = self.pick(back)
+        if result[0] == "values":
+            with pytest.raises(InvalidRequest):
+                self.study.tell(held, values=result[1][: 3 - self.objectives])
+            result = ("values", result[1][: self.objectives])
         finished = trial.result is not None or trial.state == "invalid"
         if finished and trial.result != result:
             refusal = AlreadyFinished
         else:
-            refusal = None if finished or is_current or result[0] == "value" else LeaseLost
+            refusal = None if finished or is_current or result[0] == "values" else LeaseLost
         if refusal:
             with pytest.raises(refusal):
                 self.study.tell(held, **dict([result]))
             return
         self.study.tell(held, **dict([result]))
         if not finished:
-            trial.state, trial.result = {"value": "complete", "error": "failed", "pruned": "pruned"}[result[0]], result
+            trial.state, trial.result = {"values": "complete", "error": "failed", "pruned": "pruned"}[result[0]], result
             trial.expired = False
 
     @precondition(lambda self: self.leases)
@@ -173,6 +194,36 @@ class Rules(RuleBasedStateMachine):
                 trial.state, trial.result, trial.attempts = "queued", None, 0
 
     @rule()
+    def confirm(self):
+        if not (front := self.front()):
+            with pytest.raises(Conflict):
+                self.service.confirm(self.study.id, Confirm())
+            return
+        self.service.confirm(self.study.id, Confirm(top=1, repeats=1))
+        own = [self.trials[number] for number in self.points()[canonical(self.study.trial(front[0]).params)]]
+        if not any(trial.confirms and trial.state not in ("failed", "invalid") for trial in own):
+            self.trials.append(Expected(confirms=True, first=True))
+            self.budget = max(self.budget, self.spent) + 1
+            self.replacements += 1
+
+    def points(self):
+        numbers = defaultdict(list)
+        for trial in self.study.trials[: len(self.trials)]:
+            numbers[canonical(trial.params)].append(trial.number)
+        return numbers
+
+    def front(self):
+        means = {}
+        for numbers in self.points().values():
+            if results := {n: self.trials[n].result[1] for n in numbers if self.trials[n].state == "complete"}:
+                means[min(results)] = [statistics.mean(each) for each in zip(*results.values(), strict=True)]
+        front = []
+        for number in sorted(means, key=lambda number: (means[number], number)):
+            if not front or means[number][-1] < means[front[-1]][-1] or means[number] == means[front[-1]]:
+                front.append(number)
+        return front if self.objectives > 1 else front[:1]
+
+    @rule()
     def widen(self):
         high = self.study.info.space["x"]["high"]
         self.study.update(space=PLANE | {"x": PLANE["x"] | {"high": high + 1}})
@@ -184,10 +235,12 @@ class Rules(RuleBasedStateMachine):
         assert Counter(dict(info.counts)) == Counter(trial.state for trial in self.trials)
         assert info.spent == self.spent
         values = {number: t.result[1] for number, t in enumerate(self.trials) if t.state == "complete"}
-        assert {trial.number: trial.value for trial in trials if trial.state == "complete"} == values
-        assert (info.best and info.best.number) == min(values, key=values.get, default=None)
+        assert {trial.number: trial.values for trial in trials if trial.state == "complete"} == values
+        front = [trial.number for trial in self.service.list_front(self.study.id).items]
+        assert front == self.front()
+        assert (info.best and info.best.number) == (front[0] if front and self.objectives == 1 else None)
         assert len({canonical(trial.params) for trial in trials}) == len(trials) - self.replacements
-        unfinished = any(t.state == "running" or (t.state == "queued" and t.charged) for t in self.trials)
+        unfinished = any(t.state == "running" or (t.state == "queued" and (t.charged or t.first)) for t in self.trials)
         going_on = "paused" if self.paused else "active"
         assert info.status == (going_on if unfinished or self.spent < self.budget else "finished")
 

@@ -27,7 +27,7 @@ from descant_server.store import schema
 from descant_server.store.opening import open_database
 from descant_server.store.tables import metadata
 from tests.stored.write import answers
-from tests.support.driving import Driver, create
+from tests.support.driving import Driver, bowl, create
 
 VERSIONS = sorted(
     (path.parent for path in Path(__file__).parent.glob("*/answers.json")),
@@ -82,9 +82,11 @@ def assert_reads_as_recorded(url, folder):
 
 def assert_resumes(service, then):
     study = Driver(service, then["study"]["name"])
+    values = [0.75] * len(study.info.directions)
     for number, lease in then["leases"].items():
-        assert service.tell(study.id, int(number), parse(Tell, {"lease": lease, "value": 0.75})).value == 0.75
-    study.run()
+        assert service.tell(study.id, int(number), parse(Tell, {"lease": lease, "values": values})).values == values
+    while trials := study.ask().trials:
+        study.tell(trials[0], values=[bowl(trials[0].params)] * len(values))
     assert (study.status, study.info.spent) == (("finished", "budget"), then["study"]["max_trials"])
     trials = [trial.model_dump(mode="json") for trial in study.trials]
     assert all(
@@ -141,12 +143,11 @@ def test_a_stored_json_export_imports_and_resumes(folder):
 def test_a_stored_csv_export_imports_as_a_history(folder):
     with closing(Service.open("sqlite://")) as service:
         for number, then in enumerate(recorded(folder)["studies"]):
-            study = create(
-                service, then["study"]["space"], name=f"from {number}", fidelity=then["study"].get("fidelity")
-            )
+            settings = {name: then["study"].get(name) for name in ("fidelity", "objectives")}
+            study = create(service, then["study"]["space"], name=f"from {number}", **settings)
             import_file(service, study.id, str(folder / f"export-{number}.csv"))
-            results = [trial["value"] for trial in then["trials"] if trial["state"] == "complete"]
-            assert [trial.value for trial in study.trials if trial.state == "complete"] == results
+            results = [t.get("values") or [t["value"]] for t in then["trials"] if t["state"] == "complete"]
+            assert [trial.values for trial in study.trials if trial.state == "complete"] == results
 
 
 @pytest.fixture

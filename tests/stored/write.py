@@ -13,6 +13,7 @@ from pathlib import Path
 
 import tomllib
 
+from descant.wire.confirmation import Confirm
 from descant_server.engine.methods import METHODS
 from descant_server.service import Service
 from descant_server.service.service import back_up
@@ -32,6 +33,8 @@ def answers(backend, name):
         "study": backend.get_study(name).model_dump(mode="json"),
         "trials": [trial.model_dump(mode="json") for trial in backend.list_trials(name).items],
         "state": state,
+        "front": [[trial.number, trial.values] for trial in backend.list_front(name).items],
+        "confirmed": [[point.number, point.trials] for point in backend.get_confirmation(name).points],
     }
 
 
@@ -73,6 +76,26 @@ def _by_fidelity(service, name, method, **settings):
     return study
 
 
+def _traded(service):
+    """Several objectives, with points on the front and behind it."""
+    aims = {"accuracy": "maximize", "latency": {"direction": "minimize", "worst": 9}}
+    study = create(service, SPACE, name="traded", method="auto", objectives=aims, max_trials=10, max_stale_trials=50)
+    for values in ([0.7, 1], [0.9, 5], [0.6, 2], [0.8, 2], [0.8, 2], [None, 1]):
+        study.tell(study.take(), values=values)
+    return study
+
+
+def _learning(service):
+    """An earlier study's digest, a confirmation, and a team's labels."""
+    settings = {"learn_from": ["auto"], "start": {"n": 2}, "start_radius": 0.3, "min_gain": 0.0}
+    labels = {"project": "vision", "attrs": {"commit": "3f2a"}}
+    study = create(service, SPACE, name="learning", method="auto", max_trials=8, **settings, **labels)
+    study.run(most=3)
+    service.confirm(study.id, Confirm(top=2, repeats=2))
+    study.run(most=1)
+    return study
+
+
 def populate(url):
     clock = Clock()
     clock.now = 1_767_605_400.0
@@ -84,6 +107,8 @@ def populate(url):
         studies[-1:-1] = [
             _by_fidelity(service, "epochs", "auto", fidelity=epochs, pruner="auto", **money),
             _by_fidelity(service, "tolerance", "coordinate-ds", fidelity=tolerance),
+            _traded(service),
+            _learning(service),
         ]
         out = {study.id: study.ask(count=2, worker="gpu-2", request_id="asked once").trials for study in studies}
         studies[-1].heartbeat(out[studies[-1].id][0], step=1, value=0.5)
