@@ -1,6 +1,14 @@
 """Whose study is whose, and what became of it."""
 
 
+def test_joining_with_another_command_warns_and_the_command_is_not_stored(descant, study_file, on_server):
+    file = study_file()
+    descant("create", file)
+    assert "another command" not in descant("run", file).err
+    assert "s was made with another command" in descant("run", file, "--", "echo", "loss=1").err
+    assert "train.sh" not in descant("export", "s").out
+
+
 def test_projects_and_attrs_are_set_listed_and_shown(descant, study_file):
     descant("create", study_file(name="plain"))
     assert "PROJECT" not in descant("list").out

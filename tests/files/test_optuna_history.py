@@ -85,9 +85,19 @@ def test_a_study_is_created_with_its_conditions_and_the_source_is_untouched(serv
     assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])
 
 
-def test_one_of_several_objectives_must_be_picked(service, database):
+def test_several_objectives_are_taken_in_their_order(service, database):
+    assert import_file(service, "pair", database).study.directions == ["minimize", "maximize"]
+    assert [trial.values for trial in service.list_trials("pair").items] == [[2, -2], [9, -9]]
+    named = {"name": "named", "space": {"n": {"type": "int", "low": 1, "high": 9}}}
+    service.create_study(parse(CreateStudy, named | {"objectives": {"size": "minimize", "gain": "maximize"}}))
+    assert import_file(service, "named", database, source_study="pair").report.added == 2
+    with pytest.raises(InvalidRequest, match=r'it optimises \["values_0"\], and the study \["size", ?"gain"\]'):
+        import_file(service, "named", database, source_study="svm")
+
+
+def test_one_of_several_objectives_can_be_picked(service, database):
     with pytest.raises(InvalidRequest, match=r"2 objectives.*values_1.*--metric"):
-        import_file(service, "pair", database)
+        import_file(service, "pair", database, metric="loss")
     assert import_file(service, "pair", database, metric="values_1").study.direction == "maximize"
     trial = service.get_trial("pair", 0)
     assert (trial.value, trial.metrics, trial.constraints) == (-2, {"values_0": 2}, {"0": -1, "memory": 2})

@@ -298,6 +298,16 @@ def test_processes_with_one_seed_share_a_study_without_repeats():
     assert len(set(points(study))) == 18
 
 
-def test_several_objectives_are_refused_with_what_to_do():
-    with pytest.raises(ValueError, match=r"one objective.*weighted sum.*NSGAIISampler"):
-        new_study(directions=["minimize", "minimize"]).optimize(bowl, n_trials=1)
+def test_it_finds_the_front_of_several_objectives():
+    def objective(trial):
+        x, waste = trial.suggest_float("x", 0, 1), abs(trial.suggest_float("y", -1, 4))
+        return x + waste, x - waste
+
+    study = new_study(directions=["minimize", "maximize"])
+    study.optimize(objective, n_trials=25)
+    assert sum(abs(trial.params["y"]) < 0.25 for trial in study.trials) >= 8  # at random, 2.5
+
+
+def test_too_many_objectives_are_refused_with_what_to_do():
+    with pytest.raises(ValueError, match=r"up to 6 objectives.*NSGAIIISampler"):
+        new_study(directions=["minimize"] * 7).optimize(bowl, n_trials=1)

@@ -50,6 +50,19 @@ def test_it_homes_in_on_a_space_that_the_tuner_gives(metric, mode, sign):
     assert configs[0] == {"x": 0, "optimizer": {"lr": pytest.approx(1e-3), "name": "sgd"}}
 
 
+def test_several_metrics_are_several_objectives(sqlite_url):
+    known = {"points_to_evaluate": [{"x": 0}], "evaluated_rewards": [(1, 2)]}
+    searcher = DescantSearch({"x": tune.uniform(-5, 5)}, ["loss", "speed"], ["min", "max"], url=sqlite_url, **known)
+    searcher.suggest("a")
+    searcher.on_trial_result("a", {"speed": 4})
+    searcher.on_trial_complete("a", {"loss": 3})
+    searcher.suggest("b")
+    searcher.on_trial_complete("b", {"loss": 0})
+    study = descant.load_study(descant.list_studies(url=sqlite_url)[0].id, url=sqlite_url)
+    assert [trial.values for trial in study.best_trials] == [[1, 2], [3, 4]]
+    assert "never reported the metric speed" in study.get_trial(2).error
+
+
 def test_a_searcher_with_its_own_space_keeps_it():
     searcher = DescantSearch({"n": descant.Int(1, 1), "m": {"type": "int", "low": 2, "high": 2}})
     assert not searcher.set_search_properties("loss", "min", SPACE)
@@ -183,7 +196,7 @@ def test_known_results_are_not_trained_again():
         ({"space": {"a": 1}}, "space: has nothing to search"),
         ({"mode": None}, "mode: is not set"),
         ({"mode": "minimize"}, 'mode: must be "min" or "max"'),
-        ({"metric": ["a", "b"], "mode": ["min", "max"]}, "one objective"),
+        ({"metric": ["a", "b"], "mode": "min"}, "for each metric"),
         ({"points_to_evaluate": [{}, {"x": 9}]}, r"points_to_evaluate\[1\].x: 9 is above the range"),
         ({"points_to_evaluate": [{"optimiser": {}}]}, "did you mean optimizer"),
         ({"points_to_evaluate": [{}], "evaluated_rewards": []}, "one value for each"),

@@ -15,6 +15,7 @@ import descant
 
 SPACE = {"x": descant.Float(-1, 1)}
 EPOCHS = {"name": "epochs", "cheapest": 1, "full": 4, "resume": True}
+TRADE = {"accuracy": "maximize", "latency": "minimize"}
 PATIENCE = 120
 
 
@@ -77,6 +78,10 @@ class Network(httpx2.BaseTransport):
 
 def square(trial):
     return trial.params["x"] ** 2
+
+
+def trade(trial):
+    return {"accuracy": trial.params["x"], "latency": square(trial)}
 
 
 def measured(trial):

@@ -64,6 +64,12 @@ def test_all_that_a_trial_gathers_comes_back_even_to_a_study_in_memory(executor)
         assert (trial.metrics["pid"] == os.getpid()) == isinstance(executor, ThreadPoolExecutor)
 
 
+def test_several_values_come_back(executor):
+    study = new_study(objectives=helpers.TRADE, max_trials=2)
+    study.optimize(helpers.trade, n_jobs=2, executor=executor)
+    assert [trial.values for trial in study.trials] == [[trial.params["x"], square(trial)] for trial in study.trials]
+
+
 def test_trainings_go_on_from_checkpoints_or_from_nothing_if_those_are_gone(executor, tmp_path, caplog):
     study = new_study(fidelity=helpers.EPOCHS, checkpoints=tmp_path)
     for fidelity in (2, None):

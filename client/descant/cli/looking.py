@@ -15,9 +15,9 @@ from descant.cli.connection import NoDatabase, connected
 from descant.cli.exits import ExitCode
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import note, say, say_json, say_json_page
-from descant.cli.results import TrialTable, say_found, say_front, say_picked, say_values
+from descant.cli.results import TrialTable, say_confirmation, say_found, say_front, say_picked, say_values
 from descant.cli.tables import say_fields, say_table
-from descant.errors import InvalidRequest, NoBestTrial
+from descant.errors import InvalidRequest, NoBestTrial, NotFound
 from descant.execution.workers.progress import forecast_sentence
 from descant.transport.connection import Connection
 from descant.transport.paging import all_studies, all_trials
@@ -221,6 +221,10 @@ def _say_study(backend: Connection, study: StudyInfo) -> None:
     if study.best or study.front_size:
         say()
         say_found(backend, study)
+    with suppress(NotFound):  # a server of release 0.1
+        if (confirmation := backend.get_confirmation(study.id)).points:
+            say()
+            say_confirmation(study, confirmation)
     if study.counts.complete and (forecast := forecast_sentence(backend, study.id)):
         say(f"\nForecast: {forecast}")
     if certificate := state.certificate:

@@ -123,7 +123,7 @@ def run(
     check_runnable(command, study_file.declared, file.parent)
     options = _options(command, jobs, trials, timeout, gpus, leave, grace, logs, url)
     with connected(url, create=True, wait=wait, patient=True) as backend:
-        joined = _create(backend, file, study_file, learn_from, name=name, project=project, metric=metric)
+        joined = _create(backend, file, study_file, command, learn_from, name=name, project=project, metric=metric)
         verb = "Created" if joined.created else "Joined"
         work_on(backend, joined.study, options, verb, confirm=confirm, as_json=as_json)
 
@@ -144,7 +144,7 @@ def create(
     """
     study_file = _read(file)
     with connected(url, create=True, wait=wait) as backend:
-        joined = _create(backend, file, study_file, learn_from, name=name, project=project)
+        joined = _create(backend, file, study_file, study_file.command, learn_from, name=name, project=project)
     study, command = joined.study, study_file.command
     if as_json:
         say_json(study)
@@ -240,14 +240,19 @@ def _read(file: Path) -> "StudyFile":
 
 
 def _create(
-    backend: Connection, file: Path, study_file: "StudyFile", learn_from: list[str] | None, **overrides: object
+    backend: Connection,
+    file: Path,
+    study_file: "StudyFile",
+    command: Command,
+    learn_from: list[str] | None,
+    **overrides: object,
 ) -> Joined:
     request = study_file.request
     overrides["learn_from"] = list(map(study_name, learn_from)) if learn_from else None
     if given := {field: value for field, value in overrides.items() if value is not None}:
         request = parse(CreateStudy, request.model_dump(exclude_unset=True) | given)
     try:
-        return backend.create_study(request)
+        return _join(backend, request, command)
     except InvalidRequest as error:
         is_typed = any(field.path[:1] == (name,) for field in error.fields for name in given)
         raise (error if is_typed else study_file.locate(error)) from None
@@ -261,6 +266,23 @@ def _create(
         cures.append(f"To start again: descant delete {study}")
         heading = f"the study {study} exists with other settings"
         raise StudyMismatch("\n".join([heading, study_file.locate(mismatch).detail, *cures])) from None
+
+
+def _join(backend: Connection, request: CreateStudy, command: Command) -> Joined:
+    try:
+        joined = backend.create_study(request.model_copy(update={"command_digest": command.digest}))
+    except InvalidRequest as error:
+        if not any(field.path == ("command_digest",) for field in error.fields):
+            raise
+        joined = backend.create_study(request)  # on a server of release 0.1
+    study = joined.study
+    if command.digest and study.command_digest not in (None, command.digest):
+        maker = f" by {study.created_by}" if study.created_by else ""
+        warn(
+            f"{study.name} was made{maker} with another command, and this one's results will be mixed with its own. "
+            "If it is another job, stop, and add --name NEW-NAME"
+        )
+    return joined
 
 
 def _options(

@@ -13,8 +13,7 @@ from descant.wire.trial import TrialInfo, TrialState
 
 
 def all_studies(backend: Backend, project: str | None = None) -> Iterator[StudyInfo]:
-    fetch = backend.list_studies if project is None else partial(backend.list_studies, project=project)
-    return all_items(partial(fetch, limit=limits.PAGE_SIZE))
+    return all_items(partial(backend.list_studies, project=project, limit=limits.PAGE_SIZE))
 
 
 def all_trials(

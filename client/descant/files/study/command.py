@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -32,6 +33,11 @@ class Command:
     is_typed: bool = False  # `argv` came from the command line, so even a sweep's has `{name}` filled in
     step: str | None = None  # the printed counter that makes a line an interim result
     objectives: tuple[str, ...] = ()  # to read in place of `metric`, if the study has several
+
+    @property
+    def digest(self) -> str | None:
+        """Enough to tell two commands apart, and too little to give away what either holds."""
+        return hashlib.sha256(json.dumps(self.argv).encode()).hexdigest()[:6] if self.argv else None
 
     def overridden(
         self,
