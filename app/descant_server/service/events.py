@@ -70,8 +70,8 @@ def _object(action: str, detail: Detail) -> str:
     if "trial" in detail:
         return f"trial {detail['trial']}"
     if "trials" in detail:
-        trials = plural(detail["trials"], "trial")
-        return f"the study, with {trials}" if detail.get("whole") else trials
+        trials, purpose = plural(detail["trials"], "trial"), detail.get("purpose")
+        return f"the study, with {trials}" if detail.get("whole") else trials + f", to {purpose}" * bool(purpose)
     if detail.get("reason") == Hold.FAILURES:
         return "the study, as too many trials failed in a row"
     return "the study" + ", in place of one with its name" * ("replaced" in detail)
