@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from descant.wire import strict_json
+from descant_server.service import events
 from descant_server.service.definition import Definition, comparable, having_learned, load_definition
 from descant_server.service.digests import load_digests
 from descant_server.store.database import Transaction
@@ -48,6 +49,10 @@ class StudyRow:
             if self.record.engine_stop == "budget":
                 self.record.engine_stop = None
 
+    def note(self, action: str, **detail: Any) -> None:
+        """Record an event that leaves no mark on the row."""
+        events.note(self.transaction, self.record.pk, self.now, action, detail)
+
     def save(self) -> None:
         """Write what has changed, if anything has."""
         record = self.record
@@ -57,4 +62,6 @@ class StudyRow:
                 record.updated_at = changed["updated_at"] = self.now
             record.heard_at = changed["heard_at"] = self.now
             self.transaction.studies.update(record.pk, changed)
+            for action, detail in events.implied_by(self._as_stored, changed):
+                self.note(action, **detail)
             self._as_stored = as_row(record)

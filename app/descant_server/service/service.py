@@ -11,6 +11,7 @@ from typing import IO, Literal
 from descant.errors import Conflict
 from descant.wire.base import Count, Page, Request
 from descant.wire.confirmation import Confirm, Confirmation
+from descant.wire.events import Event
 from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.overview import Overview
 from descant.wire.parsing import parse
@@ -151,6 +152,9 @@ class Service:
     def delete_study(self, study: str) -> None:
         with self._database.write(study) as transaction:
             transaction.studies.delete(require_study(transaction, study, lock=True).pk)
+
+    def list_events(self, study: str, *, limit: int = 100, cursor: str | None = None) -> Page[Event]:
+        return listing.list_events(self.gateway, study, limit, cursor)
 
     def get_state(self, study: str) -> SearchState:
         with self.gateway.reading(study) as opened:

@@ -7,6 +7,7 @@ from typing import IO, Literal, Protocol
 
 from descant.wire.base import Page
 from descant.wire.confirmation import Confirm, Confirmation
+from descant.wire.events import Event
 from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.overview import Overview
 from descant.wire.study import (
@@ -103,6 +104,9 @@ class Backend(Protocol):
 
     def get_confirmation(self, study: str) -> Confirmation:
         """The points of the latest `confirm`."""
+
+    def list_events(self, study: str, *, limit: int = 100, cursor: str | None = None) -> Page[Event]:
+        """Oldest first."""
 
     def get_state(self, study: str) -> SearchState: ...
 

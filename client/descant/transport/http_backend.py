@@ -38,6 +38,7 @@ _BULK: Final = 3600.0
 _ROUTES: Final = {
     "get_study": ("GET", "", None),
     "update_study": ("PATCH", "", _BULK),
+    "list_events": ("GET", "/events", None),
     "get_state": ("GET", "/state", None),
     "list_front": ("GET", "/front", _BULK),
     "confirm": ("POST", "/confirm", _BULK),

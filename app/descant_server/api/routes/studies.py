@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Response
 from descant.errors import InvalidRequest
 from descant.wire.base import Page, shown
 from descant.wire.confirmation import Confirm, Confirmation
+from descant.wire.events import Event
 from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.overview import Overview
 from descant.wire.study import CreateStudy, Direction, Importance, SearchState, StudyInfo, UpdateStudy
@@ -61,6 +62,11 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
         """Delete a study and all its trials. Its id is never used again."""
         await calls.write.in_turn(service.delete_study, study)
         return Response(status_code=204)
+
+    @router.get("/v1/studies/{study}/events", response_model=Page[Event])
+    async def list_events(study: Study, limit: Limit = 100, cursor: Cursor = None) -> Response:
+        """Who created, changed, paused, invalidated or imported what, and when; oldest first."""
+        return answer(await calls.read(service.list_events, study, limit=limit, cursor=cursor))
 
     @router.get("/v1/studies/{study}/state", response_model=SearchState)
     async def get_state(study: Study) -> Response:

@@ -41,13 +41,17 @@ def create_study(gateway: Gateway, request: CreateStudy) -> Joined:
             if record is not None and request.if_exists == "error":
                 raise name_taken(name)
             if learned is not None:
-                if record is not None:
-                    transaction.studies.delete(record.pk)
+                if (replaced := record) is not None:
+                    transaction.studies.delete(replaced.pk)
                 record = new_record(transaction, name, definition, creation)
                 record.former = _other_spellings(request, learned)
+                if replaced is not None and "project" not in request.model_fields_set:
+                    record.project = replaced.project  # or its team would lose sight of it
                 if transaction.studies.add(record):
                     store_digests(transaction, record, definition.earlier)
-                    gateway.open(transaction, record).save()
+                    study = gateway.open(transaction, record)
+                    study.row.note("created", **({"replaced": replaced.id} if replaced else {}))
+                    study.save()
                     return Joined(study=views.study_info(record), created=True)
         learned = learned or learn(gateway, request)  # only now: to join, the earlier studies need not exist
 

@@ -12,6 +12,7 @@ from descant.wire import strict_json
 from descant.wire.base import shown
 from descant.wire.parsing import parse
 from descant.wire.study import Joined, StudySpec
+from descant_server import caller
 from descant_server.engine.direct.resuming import renew_keys
 from descant_server.engine.earlier import Earlier
 from descant_server.engine.engine import Engine
@@ -50,6 +51,7 @@ def import_study(gateway: Gateway, file: IO[bytes], name: str | None) -> Joined:
             record = creating.new_record(transaction, name, definition, creation)
             record.created_at = envelope.study.created_at.timestamp()
             record.created_by = record.created_by or envelope.study.created_by  # a file cannot speak for a token
+            record.project = caller.current().project or record.project
             if not transaction.studies.add(record):
                 existing = transaction.studies.get(name)
                 if existing is None or existing.creation != creation:
@@ -57,6 +59,7 @@ def import_study(gateway: Gateway, file: IO[bytes], name: str | None) -> Joined:
                 return Joined(study=views.study_info(existing), created=False)
             store_digests(transaction, record, definition.earlier)
             study = gateway.open(transaction, record)
+            study.row.note("imported", trials=envelope.resume.trials, whole=True)
             for batch in batches:
                 _store(study, batch)
             _resume(study, envelope.resume, edited=checksum.hexdigest() != envelope.resume.trials_checksum)

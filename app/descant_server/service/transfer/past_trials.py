@@ -41,6 +41,8 @@ def import_history(gateway: Gateway, reference: str, file: IO[bytes], *, skip_un
                 raise Conflict("space: it was replaced during the import; send the history again")
             before = study.trials.total
             known = add_unknown_results(study, batches)
+            if study.trials.total > before:
+                study.row.note("imported", trials=study.trials.total - before)
             return ImportReport(
                 added=study.trials.total - before,
                 known=known,

@@ -52,8 +52,12 @@ def add_trials(study: OpenStudy, request: AddTrials) -> list[TrialRecord]:
             raise error.within("trials", index) from None
     if sum(row.trial.is_history for row in rows) > _TOLD_ONE_BY_ONE:
         study.history.needs_rescan()
+    first = study.trials.total
     with Grouping(study, study.points.keyed({row.key for row in rows})) as grouping:
         trials = _add_rows(study, grouping, rows)
+    if count := study.trials.total - first:
+        action = "added" if any(row.trial.is_history for row in rows) else "queued"
+        study.row.note(action, **({"trial": first} if count == 1 else {"trials": count, "first": first}))
     note_done(study, request, [trial.number for trial in trials])
     return trials
 

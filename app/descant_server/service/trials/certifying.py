@@ -35,6 +35,8 @@ def certify(study: OpenStudy, request: Certify) -> list[TrialRecord]:
         promoted = study.trials.put_first(trials)
     study.trials.save([trial for trial in promoted if trial.number < first_new])
     study.row.change_limits(study.budget.raised_for(promoted))
+    if promoted:
+        study.row.note("queued", trials=len(promoted), purpose="certify")
     note_done(study, request, [trial.number for trial in trials])
     return trials
 

@@ -41,6 +41,8 @@ def confirm(study: OpenStudy, request: Confirm) -> None:
         promoted = study.trials.put_first(fresh)
     study.trials.save([trial for trial in promoted if trial.number < first_new])
     study.row.change_limits(study.budget.raised_for(promoted))
+    if promoted:
+        study.row.note("queued", trials=len(promoted), purpose="confirm")
     study.record.confirmed = [trial.number for trial in chosen]
     note_done(study, request, [])
 

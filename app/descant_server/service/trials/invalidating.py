@@ -16,6 +16,7 @@ def invalidate(study: OpenStudy, number: int, *, retry: bool) -> TrialRecord:
         leases.end_lease(trial, Ending.OVERTAKEN, study.now)
         study.trials.move(trial, Event.INVALIDATE)
         study.save_trial(trial)
+        study.row.note("invalidated", trial=number, retry=retry)
         if had_outcome:
             study.history.needs_rescan()
     if retry and trial.point is not None:
