@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable
-from typing import Any, Final
+from typing import Any
 
+from descant.support.choices import LABEL_LENGTH, describe
 from descant.support.plain import plain
 from descant.wire import limits
-from descant.wire.base import printable, shown
+from descant.wire.base import shown
 from descant.wire.strict_json import canonical
-
-_LABEL_LENGTH: Final = 80
 
 
 class Dimension:
@@ -50,7 +49,7 @@ class Choices(Dimension):
     def encode(self, value: Any) -> Any:
         equal = [position for position, choice in enumerate(self.values) if is_same(choice, value)]
         if not equal:
-            raise ValueError(f"{_describe(value)} is not a choice; use one of {shown(self.labels, 200)}")
+            raise ValueError(f"{describe(value)} is not a choice; use one of {shown(self.labels, 200)}")
         # True, 1 and 1.0 are equal, yet may be three choices.
         return self.labels[next((each for each in equal if type(self.values[each]) is type(value)), equal[0])]
 
@@ -65,7 +64,7 @@ def _is_finite_number(value: Any) -> bool:
 
 def _is_own_label(value: Any) -> bool:
     if type(value) is str:
-        return len(value) <= _LABEL_LENGTH and value.isprintable()
+        return len(value) <= LABEL_LENGTH and value.isprintable()
     if type(value) is int:
         return abs(value) <= limits.LARGEST_INTEGER
     return value is None or type(value) is bool or (type(value) is float and math.isfinite(value))
@@ -79,15 +78,10 @@ def _identity(value: Any) -> str | int:
     return repr(_scalar(value)) if is_data else id(value)
 
 
-def _describe(value: Any) -> str:
-    text = value.__name__ if callable(value) and hasattr(value, "__name__") else repr(value)
-    return printable(" ".join(text.split())[:_LABEL_LENGTH])
-
-
 def _labels(values: list[Any]) -> list[Any]:
     labels: dict[str, Any] = {}
     for position, value in enumerate(map(_scalar, values)):
-        label = value if _is_own_label(value) else _describe(value)
+        label = value if _is_own_label(value) else describe(value)
         while canonical(label) in labels:
             label = f"{label} #{position}"
         labels[canonical(label)] = label

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, Final, NamedTuple
@@ -32,53 +32,82 @@ class Draws(NamedTuple):
     is_complete: bool
 
 
-class InferredSpace:
-    """The `declared` parameters, and the others that finished `trials` asked for, oldest first.
+class LearnedSpace:
+    """A space, and the way between its points and the ranges that trials ask for.
 
-    It follows the latest trials, and some earlier ones may lie outside it. With `keep_all` it holds them all.
+    `latest` has the last range of each name that is not declared. Those in `by_place` have ranges that depend on
+    something, so the space holds their place within whatever range they have.
     """
 
-    def __init__(self, trials: Sequence[Draws], declared: Mapping[str, Range] = {}, *, keep_all: bool = False) -> None:
-        self.space, self._declared = dict(declared), declared
-        self._axes = {name: _ByValue(name, spec) for name, spec in declared.items()}
-        self._fillers = {name: spec["default"] for name, spec in declared.items() if "default" in spec}
-        self.ranges: dict[str, list[Range]] = {}
-        for trial in trials:
-            for name in (name for name in trial.ranges if name not in declared):
-                self.ranges.setdefault(name, []).append(trial.ranges[name])
-        for name, ranges in self.ranges.items():
-            self._axes[name] = axis = _ByValue(name, _widest(name, ranges)) if keep_all else _latest(name, ranges)
-            self._fillers[name] = axis.encode(at_share(ranges[-1], 0.5), ranges[-1])
-        self._add_with_conditions([trial._replace(values=self._coded(trial, {})) for trial in trials], keep_all)
-        self._axes = {name: self._axes[name] for name in self.space}
-        self._conditions = Conditions(parse_space(self.space) if self.space else {})
+    def __init__(self, space: Mapping[str, Range], latest: Mapping[str, Range], by_place: Collection[str] = ()) -> None:
+        self.space, self.latest, self.by_place = dict(space), dict(latest), [name for name in space if name in by_place]
+        self._axes = {name: (_ByPlace if name in by_place else _ByValue)(name, spec) for name, spec in space.items()}
+        self._fillers = {name: spec["default"] for name, spec in space.items() if "default" in spec}
+        for name, asked in latest.items():
+            self._fillers[name] = self._axes[name].encode(at_share(asked, 0.5), asked)
+        self._conditions = Conditions(parse_space(self.space))
 
-    def _add_with_conditions(self, trials: Sequence[Draws], keep_all: bool) -> None:
-        complete = [trial for trial in trials if trial.is_complete]
+    @classmethod
+    def of(cls, trials: Sequence[Draws], declared: Mapping[str, Range] = {}, *, keep_all: bool = False) -> LearnedSpace:
+        """The `declared` parameters, and the others that finished `trials` asked for, oldest first.
+
+        It follows the latest trials, and some earlier ones may lie outside it. With `keep_all` it holds them all.
+        """
+        asked = ranges_by_name(trials, declared)
+        axes = {name: _ByValue(name, spec) for name, spec in declared.items()}
+        for name, ranges in asked.items():
+            axes[name] = _ByValue(name, widest(name, ranges)) if keep_all else _latest(name, ranges)
+        coded = [trial._replace(values=_coded(axes, trial, {})) for trial in trials]
+        complete, space = [trial for trial in coded if trial.is_complete], dict(declared)
         most_levels = 2 * limits.LARGEST_INTEGER if keep_all else _MOST_PARENT_LEVELS
-        for name in self.ranges:
+        for name in asked:
             when = None
             if without := [trial.values for trial in complete if name not in trial.ranges]:
-                parents = [parent for parent in self.space if self._axes[parent].levels <= most_levels]
-                when = _condition(parents, [trial.values for trial in trials if name in trial.ranges], without)
+                parents = [parent for parent in space if axes[parent].levels <= most_levels]
+                when = _condition(parents, [trial.values for trial in coded if name in trial.ranges], without)
+            if when and not keep_all:
+                when = {parent: _extended(space[parent], parent, when, without) for parent in when}
             is_gone = len(without) >= _GONE_AFTER and all(name not in each.ranges for each in complete[-_GONE_AFTER:])
-            if keep_all or (len(self.space) < limits.PARAMETERS and (when or not is_gone)):
-                self.space[name] = self._axes[name].spec | ({"when": when} if when else {})
+            if keep_all or (len(space) < limits.PARAMETERS and (when or not is_gone)):
+                space[name] = axes[name].spec | ({"when": when} if when else {})
+        latest = {name: ranges[-1] for name, ranges in asked.items() if name in space}
+        return cls(space, latest, [name for name in space if isinstance(axes[name], _ByPlace)])
 
-    def is_like(self, other: InferredSpace) -> bool:
+    def is_like(self, other: LearnedSpace) -> bool:
         """Whether a point means the same in both."""
-        return self.space == other.space and all(type(self._axes[key]) is type(other._axes[key]) for key in self.space)
+        return self.space == other.space and self.by_place == other.by_place
 
     def explains(self, trial: Draws) -> bool:
         """Whether a finished trial asked for the names that were expected of it, with the expected ranges."""
-        if not all(
-            name in self._axes and self._axes[name].asked in (None, each) for name, each in trial.ranges.items()
-        ):
+        if not self.knows(trial.ranges):
             return False
-        coded = self._coded(trial, {})
-        expected = {name for name in self.space if self._conditions.is_active(name, coded)} - self._declared.keys()
-        found = trial.ranges.keys() - self._declared.keys()
+        coded = _coded(self._axes, trial, {})
+        expected = {name for name in self.latest if self._conditions.is_active(name, coded)}
+        found = trial.ranges.keys() & self.latest.keys()
         return found == expected if trial.is_complete else found <= expected
+
+    def knows(self, ranges: Mapping[str, Range]) -> bool:
+        """Whether it has all these names, and expects these ranges of them."""
+        return all(
+            name in self.space and (name in self.by_place or self.latest.get(name, asked) == asked)
+            for name, asked in ranges.items()
+        )
+
+    def apart(self, point: Params) -> tuple[Params, dict[str, float]]:
+        """A point's values, and the quantiles of those names that are searched by place."""
+        shares = {name: axis.share(point[name]) for name in point if isinstance(axis := self._axes.get(name), _ByPlace)}
+        return {name: value for name, value in point.items() if name in self.space and name not in shares}, shares
+
+    def together(self, values: Params, shares: Mapping[str, float]) -> Params:
+        """The way back from `apart`. It leaves out what this space searches in the other way."""
+        places = {
+            name: axis.place(shares[name]) for name in shares if isinstance(axis := self._axes.get(name), _ByPlace)
+        }
+        return {name: value for name, value in values.items() if name not in self.by_place} | places
+
+    def coded(self, name: str, value: Any) -> Any:
+        """A value in the name's latest range, as a point holds it."""
+        return self._axes[name].encode(value, self.latest[name])
 
     def value(self, name: str, point: Params, asked: Range) -> Any:
         """What a trial at `point` gets when it asks for `name`. `fitted` says whether that lies in the range."""
@@ -90,7 +119,9 @@ class InferredSpace:
             name: coded for name, coded in proposed.items() if name in self._axes and self._axes[name].takes(coded)
         }
         unasked = (self._fillers if trial.is_complete else {}) | proposed
-        values = {name: unasked[name] for name in unasked.keys() - trial.ranges.keys()} | self._coded(trial, proposed)
+        values = {name: unasked[name] for name in unasked.keys() - trial.ranges.keys()} | _coded(
+            self._axes, trial, proposed
+        )
         point: Params = {}
         for name in self._conditions.parents_first:
             if self._conditions.is_active(name, point):
@@ -99,24 +130,38 @@ class InferredSpace:
                 point[name] = values[name]
         return point
 
-    def _coded(self, trial: Draws, proposed: Params) -> Params:
-        """Those of the trial's values that lie in the space."""
-        coded = {}
-        for name in trial.values.keys() & self._axes.keys():
-            axis, value, asked = self._axes[name], trial.values[name], trial.ranges[name]
-            with suppress(ValueError):
-                coded[name] = axis.encode(value, asked)
-                # Several places within a range may be one value, and the search must hear of the one it chose.
-                if name in proposed and axis.decode(proposed[name], asked) == value:
-                    coded[name] = proposed[name]
-        return coded
+
+class InferredSpace(LearnedSpace):
+    def __init__(self, trials: Sequence[Draws], declared: Mapping[str, Range] = {}, *, keep_all: bool = False) -> None:
+        vars(self).update(vars(LearnedSpace.of(trials, declared, keep_all=keep_all)), ranges=ranges_by_name(trials))
+
+
+def ranges_by_name(trials: Sequence[Draws], apart: Collection[str] = ()) -> dict[str, list[Range]]:
+    ranges: dict[str, list[Range]] = {}
+    for trial in trials:
+        for name in (name for name in trial.ranges if name not in apart):
+            ranges.setdefault(name, []).append(trial.ranges[name])
+    return ranges
+
+
+def _coded(axes: Mapping[str, _ByValue], trial: Draws, proposed: Params) -> Params:
+    """Those of the trial's values that lie in the space."""
+    coded = {}
+    for name in trial.values.keys() & axes.keys():
+        axis, value, asked = axes[name], trial.values[name], trial.ranges[name]
+        with suppress(ValueError):
+            coded[name] = axis.encode(value, asked)
+            # Several places within a range may be one value, and the search must hear of the one it chose.
+            if name in proposed and axis.decode(proposed[name], asked) == value:
+                coded[name] = proposed[name]
+    return coded
 
 
 class _ByValue:
     """A name that is searched by its values. Both translations may raise `ValueError` for one that does not fit."""
 
-    def __init__(self, name: str, spec: Range, asked: Range | None = None) -> None:
-        self.spec, self.asked = {key: value for key, value in spec.items() if key != "when"}, asked
+    def __init__(self, name: str, spec: Range) -> None:
+        self.spec = {key: value for key, value in spec.items() if key != "when"}
         self.levels, self._checked = levels_of(spec), parse_space({name: self.spec})[name]
 
     def takes(self, coded: Any) -> bool:
@@ -132,37 +177,58 @@ class _ByValue:
 class _ByPlace(_ByValue):
     """A name whose range depends on others, searched by its place within whatever range it has."""
 
-    def __init__(self, name: str, ranges: Sequence[Range]) -> None:
+    @classmethod
+    def within(cls, name: str, ranges: Sequence[Range]) -> _ByPlace:
         # No more places than the widest range has values, or many would be the same value.
         most = max(math.inf if each.get("log") else levels_of(each) for each in ranges)
-        self._places = int(most) if most < 2**31 else None
-        whole = self._places and {"type": "int", "low": 0, "high": self._places - 1}
-        super().__init__(name, whole or {"type": "float", "low": 0.0, "high": 1.0})
+        whole = most < 2**31 and {"type": "int", "low": 0, "high": int(most) - 1}
+        return cls(name, whole or {"type": "float", "low": 0.0, "high": 1.0})
+
+    def share(self, coded: float) -> float:
+        return coded if math.isinf(self.levels) else (coded + 0.5) / self.levels
+
+    def place(self, share: float) -> float:
+        return share if math.isinf(self.levels) else min(int(share * self.levels), int(self.levels) - 1)
 
     def encode(self, value: Any, asked: Range) -> Any:
-        if "choices" in asked or not asked["low"] <= value <= asked["high"]:
-            raise ValueError(f"{value} is not in its range")
+        value = fitted(asked, value)
+        if "choices" in asked:
+            return self.place((list(map(canonical, asked["choices"])).index(canonical(value)) + 0.5) / levels_of(asked))
         low, high = _ends(asked)
-        share = ((math.log(value) if asked.get("log") else value) - low) / (high - low) if high > low else 0.5
-        return share if self._places is None else min(int(share * self._places), self._places - 1)
+        return self.place(
+            ((math.log(value) if asked.get("log") else value) - low) / (high - low) if high > low else 0.5
+        )
 
     def decode(self, coded: Any, asked: Range) -> Any:
-        return at_share(asked, coded if self._places is None else (coded + 0.5) / self._places)
+        return at_share(asked, self.share(coded))
 
 
 def _latest(name: str, ranges: Sequence[Range]) -> _ByValue:
     latest = ranges[-1]
-    if "choices" in latest:
-        return _ByValue(name, latest, latest)
-    if sum(before != after for before, after in itertools.pairwise(ranges[-_RECENT:])) >= _CHANGES:
-        return _ByPlace(name, [each for each in ranges if "choices" not in each])
+    alike = [each for each in ranges if ("choices" in each) == ("choices" in latest)]
+    changes = [at for at, (before, after) in enumerate(itertools.pairwise(alike)) if before != after]
+    if any(last - first < _RECENT - 1 for first, last in zip(changes, changes[_CHANGES - 1 :], strict=False)):
+        return _ByPlace.within(name, alike)
     try:
-        return _ByValue(name, latest, latest)
+        return _ByValue(name, latest)
     except InvalidRequest:  # more values than JSON's numbers tell apart
-        return _ByPlace(name, [latest])
+        return _ByPlace.within(name, [latest])
 
 
-def _widest(name: str, ranges: Sequence[Range]) -> Range:
+def _extended(spec: Range, parent: str, when: Mapping[str, list[Any]], without: Sequence[Params]) -> list[Any]:
+    """A name that only the higher numbers switch on, as a loop does, is on at those too that no trial has had yet."""
+    having = when[parent]
+    if spec["type"] == "categorical" or not all(type(value) in (int, float) for value in having):
+        return having
+    values = spec.get("choices") or [_on_grid(spec, level) for level in range(int(levels_of(spec)))]
+    others = [other for other in when if other != parent]
+    off = [each[parent] for each in without if parent in each and all(each.get(one) in when[one] for one in others)]
+    if not all(type(value) in (int, float) for value in [*values, *off]) or not off or max(off) >= min(having):
+        return having
+    return [value for value in values if value >= min(having)]
+
+
+def widest(name: str, ranges: Sequence[Range]) -> Range:
     if all("choices" in each for each in ranges):
         choices = {canonical(choice): choice for each, _ in itertools.groupby(ranges) for choice in each["choices"]}
         return {"type": "categorical", "choices": list(choices.values())}

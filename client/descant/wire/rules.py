@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, Final, NoReturn
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from descant.wire.base import BadField, Params, shown, suggest
 from descant.wire.space import CategoricalSpec, OrdinalSpec, ParameterSpec
@@ -20,6 +20,7 @@ LONGEST_RULE: Final = 500
 RuleTexts = Annotated[
     list[Annotated[str, Field(strict=True, min_length=1, max_length=LONGEST_RULE)]],
     Field(max_length=MOST_RULES, fail_fast=True),
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
 ]
 
 _Term = Callable[[Params], Any]

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from descant.wire import limits
 from descant.wire.base import (
@@ -112,9 +112,7 @@ def _check_extras(also: Sequence[float] | None, low: float, high: float, *, has_
         if also and extra in also[:at]:
             raise BadField(["also", at], f"repeats {extra}; list each value once")
         if has_grid and low <= extra <= high:
-            raise BadField(
-                ["also", at], f"{extra} lies between low and high; with a grid, give only values beyond them"
-            )
+            raise BadField(["also", at], f"{extra} lies between low and high; with a grid, give values beyond them")
 
 
 class FloatSpec(_Parameter):
@@ -277,6 +275,15 @@ SpaceSpec = Annotated[
     at_most(limits.PARAMETERS),
     AfterValidator(_check_conditions),
 ]
+# Empty for a study that is defined by running, until its trials have asked for something.
+GrowingSpace = Annotated[
+    dict[Name, ParameterSpec],
+    at_most(limits.PARAMETERS),
+    BeforeValidator(
+        lambda space: {} if space is None else space, json_schema_input_type=dict[str, ParameterSpec] | None
+    ),
+    AfterValidator(_check_conditions),
+]
 
 
 class _Space(Request):
@@ -284,8 +291,8 @@ class _Space(Request):
 
 
 def parse_space(space: Any) -> dict[str, ParameterSpec]:
-    """A space from its JSON, or an `InvalidRequest`."""
-    return parse(_Space, {"space": space}).space
+    """A space from its JSON, or an `InvalidRequest`. That of a study defined by running is empty at first."""
+    return {} if space == {} else parse(_Space, {"space": space}).space
 
 
 def dump_space(space: Mapping[str, ParameterSpec]) -> dict[str, dict[str, Any]]:

@@ -76,7 +76,7 @@ class Rules:
         return search.near() if near else search.anywhere()
 
     def around(self, values: Values, random: np.random.Generator) -> Iterator[Values]:
-        """Values that differ from these in one parameter. They find more of a region of which only one point is known."""
+        """Values that differ from these in one parameter. They lead on from the one known point of a region."""
         search = _Search(self, values, self._all_kinds, random)
         return (search.move(values)[1] for _ in range(min(self.checks, _PATIENCE * len(self._all_kinds))))
 

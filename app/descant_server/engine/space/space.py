@@ -38,7 +38,7 @@ class Space:
         *,
         is_open: bool = False,
     ) -> None:
-        self.specs, self.keys = specs, keys or Keys(specs)
+        self.specs, self.keys, self.is_open = specs, keys or Keys(specs), is_open
         self.key = self.keys.key
         self.parameters: dict[str, Parameter] = {name: make_parameter(name, spec) for name, spec in specs.items()}
         self.reals = {name: kind for name, kind in self.parameters.items() if isinstance(kind, Real)}
@@ -65,7 +65,7 @@ class Space:
         return 1.0 if self.is_box else LONGEST_STEP
 
     def is_covered_by(self, points: int) -> bool:
-        """Whether so many different points are all that there are. Under rules, fewer may be: only a sweep shows that."""
+        """Whether so many different points are all that there are. Under rules fewer may be, as a sweep shows."""
         return self._census is not None and self._census.at_most(points)
 
     def active(self, values: Values) -> Params:

@@ -15,7 +15,7 @@ _CALLS: Final = 8  # about how often one proposal asks for merits
 
 
 def keeping_rules(window: Window, merit: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """A merit of settled rows as one of any rows. Those that break a rule come last, the nearest to keeping it first."""
+    """A merit of settled rows as one of any rows. Those that break a rule come last, the least breach first."""
 
     def lawful(rows: Array) -> Array:
         settled = window.encoding.settle(rows)
