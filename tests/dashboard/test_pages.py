@@ -50,6 +50,34 @@ def column(page, index):
     return page.locator(f"#trials tbody tr > :nth-child({index})")
 
 
+def test_a_limit_picks_a_point_of_the_front(page, server, workers):
+    size = marked_up("size")
+    earlier = create(workers, PLANE, marked_up("earlier"))
+    train(workers, earlier, bowl, 5)
+    objectives = {"accuracy": "maximize", "latency": "minimize", size: "minimize"}
+    study = create(workers, PLANE, objectives=objectives, method="auto", learn_from=[earlier])
+    results = [(0.9, 30, 1), (0.8, 10, 1), (0.7, 20, 1), (0.6, 5, 1)]
+    add(workers, study, ({"params": {"x": at / 4, "y": 0.5}, "values": values} for at, values in enumerate(results)))
+    visit(page, f"{server.url}/#/studies/{study}")
+    choices = page.locator("#choice .rows tbody th")
+    expect(choices).to_have_text(["0", "1", "3"])
+    expect(plot(page, "front:0:1").locator(".point")).to_have_count(4)
+    expect(page.locator("#learned")).to_contain_text(marked_up("earlier"))
+    expect(page.locator("#forecast")).to_have_text(workers.get_forecast(study).summary.replace("`", ""))
+    expect(column(page, 4)).to_have_text(["5", "20", "10", "30"])
+
+    page.get_by_label("latency at most").fill("25")
+    expect(choices).to_have_text(["1", "3"])
+    page.reload()
+    expect(choices).to_have_text(["1", "3"])
+    press(page, "Copy as JSON")
+    assert json.loads(page.evaluate("navigator.clipboard.readText()")) == {"x": 0.25, "y": 0.5}
+    page.get_by_label("accuracy at least").fill("0.85")
+    expect(page.locator("#choice")).to_contain_text("No point of the front is within these limits")
+    assert page.locator("main img").count() == 0
+    assert "trial 0 is best in accuracy" in report_html(workers, study)
+
+
 def test_the_list_of_studies(page, server, workers):
     visit(page, server.url)
     expect(page.locator(".welcome")).to_contain_text(f'url="{server.url}"')

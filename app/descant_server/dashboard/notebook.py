@@ -13,7 +13,8 @@ from descant_server.dashboard.rendering import render
 def summary_html(backend: Backend, study_id: str) -> str:
     overview = backend.get_overview(study_id)
     bests = list(zip(overview.new_bests.trials, overview.new_bests.values, strict=True))
-    return render("notebook.html", overview=overview, study=overview.study, bests=bests)
+    forecast = backend.get_forecast(study_id)
+    return render("notebook.html", overview=overview, study=overview.study, bests=bests, forecast=forecast)
 
 
 def figures(backend: Backend, study_id: str) -> dict[str, Any]:

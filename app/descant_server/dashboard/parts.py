@@ -8,6 +8,7 @@ from typing import Any
 
 from descant.wire.study import StudyInfo
 from descant_server.dashboard import figures
+from descant_server.dashboard.choosing import choice
 from descant_server.dashboard.figures.activity import interim_curves
 from descant_server.dashboard.figures.style import Plot
 from descant_server.dashboard.figures.values import Scale
@@ -33,8 +34,13 @@ class Parts:
             return {"unchanged": True}
         overview = self._service.get_overview(reference)
         plots = figures.progress_plots(overview, scale)
-        part = self._part("study.html", plots, overview=overview, study=overview.study, scale=scale)
+        values = {"overview": overview, "study": overview.study, "forecast": self._service.get_forecast(reference)}
+        part = self._part("study.html", plots, scale=scale, **values)
         return part | {"title": overview.study.name, "revision": revision}
+
+    def front(self, reference: str, by: str, limits: Sequence[float | None]) -> Part:
+        study = self._service.get_study(reference)
+        return self._part("front.html", {}, study=study, **choice(self._service, study, by, limits))
 
     def parameters(self, reference: str, scale: Scale, show: Sequence[str], x: str, y: str) -> Part:
         overview, importance = self._service.get_overview(reference), self._service.get_importance(reference)

@@ -51,7 +51,7 @@ def _environment() -> Environment:
         "trial_count": trial_count,
         "zip": zip,
     }
-    environment.tests["slice"] = lambda key: key.startswith("slice:")
+    environment.tests["startswith"] = str.startswith
     return environment
 
 

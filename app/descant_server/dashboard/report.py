@@ -9,6 +9,7 @@ from typing import Final
 
 from descant.transport.backend import Backend
 from descant_server.dashboard import assets, figures
+from descant_server.dashboard.choosing import choice
 from descant_server.dashboard.figures.sample import Sample
 from descant_server.dashboard.rendering import render
 
@@ -33,7 +34,9 @@ def report_html(backend: Backend, study: str) -> str:
         drawn=drawn,
         plots=plots,
         figures={key: plot.figure for key, plot in plots.items()},
-        leaders=ranked[:_LEADERS],
+        leaders=[] if overview.study.objectives else ranked[:_LEADERS],
+        forecast=backend.get_forecast(overview.study.id),
+        **choice(backend, overview.study),
         written_at=datetime.now(UTC),
         styles="\n".join(map(assets.text, _STYLES)),
         scripts=scripts,

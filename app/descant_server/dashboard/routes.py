@@ -9,7 +9,9 @@ from collections.abc import Awaitable, Callable
 from typing import Annotated, Any, Final
 
 from fastapi import APIRouter, Query, Request, Response
+from pydantic import FiniteFloat, create_model
 
+from descant.wire.limits import OBJECTIVES
 from descant_server.dashboard import assets
 from descant_server.dashboard.figures.values import Scale
 from descant_server.dashboard.parts import Part, Parts
@@ -19,6 +21,9 @@ from descant_server.service import Service
 Lane = Callable[..., Awaitable[Any]]  # runs a blocking function off the event loop
 Text = Annotated[str, Query(max_length=500)]
 Names = Annotated[list[str], Query(default_factory=list, max_length=200)]
+
+_LIMITS: Final[dict[str, Any]] = {f"limit{at}": (FiniteFloat | None, None) for at in range(OBJECTIVES)}
+Choosing: Any = create_model("Choosing", by=(Text, ""), **_LIMITS)
 
 _PAGE_HEADERS: Final = {
     # Plotly adds inline styles, and saves a plot through blob: and data: images.
@@ -77,6 +82,11 @@ def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
     @get("/ui/studies/{study}")
     async def study_part(request: Request, study: str, scale: Scale = "auto", since: Text = "") -> Response:
         return await part(request, Parts.study, study, scale, since)
+
+    @get("/ui/studies/{study}/front")
+    async def front_part(request: Request, study: str, wanted: Annotated[Choosing, Query()]) -> Response:
+        by, *limits = wanted.model_dump().values()
+        return await part(request, Parts.front, study, by, limits)
 
     @get("/ui/studies/{study}/parameters")
     async def parameters_part(

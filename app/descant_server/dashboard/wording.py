@@ -55,6 +55,14 @@ def ago(time: datetime) -> str:
     return next((f"{plural(int(seconds // size), unit)} ago" for unit, size in _UNITS if seconds >= size), "just now")
 
 
+def value_names(study: StudyInfo) -> list[str]:
+    return list(study.objectives or [study.metric or "value"])
+
+
+def aims(study: StudyInfo) -> str:
+    return ", ".join(f"{way} {name}" for way, name in zip(study.directions, value_names(study), strict=True))
+
+
 def status_note(study: StudyInfo) -> str | None:
     """Why the study is not active. The service's own sentence names commands, where a page has buttons."""
     if study.reason == "failures":

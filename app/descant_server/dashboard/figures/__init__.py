@@ -9,6 +9,7 @@ from descant.wire.overview import Overview
 from descant.wire.study import Importance
 from descant_server.dashboard.figures import activity, effects, progress
 from descant_server.dashboard.figures.contour import contour
+from descant_server.dashboard.figures.front import trade_offs
 from descant_server.dashboard.figures.parallel import parallel
 from descant_server.dashboard.figures.sample import Sample
 from descant_server.dashboard.figures.style import Plot
@@ -29,6 +30,7 @@ class ParameterPlots(NamedTuple):
 def progress_plots(overview: Overview, scale: Scale = "auto") -> dict[str, Plot]:
     return _drawn(
         {
+            **trade_offs(overview, scale),
             "history": progress.history(overview, scale),
             "step": progress.steps(overview),
             "timeline": activity.timeline(overview),

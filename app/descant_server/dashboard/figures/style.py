@@ -24,6 +24,7 @@ ORIGINS: Final[Mapping[str, tuple[str, str]]] = {
     "poll": ("#14a89a", "square"),
     "start": ("#0e9fe0", "diamond"),
     "user": ("#b45ef0", "star"),
+    "confirm": ("#b45ef0", "circle-open"),
 }
 STATES: Final[Mapping[str, tuple[str, str]]] = {
     "complete": (ACCENT, "circle"),

@@ -9,7 +9,7 @@ from typing import Final, Literal
 
 from descant.wire.study import StudyInfo
 from descant_server.dashboard.figures.style import Json, axis, log_ticks, marker, round_values
-from descant_server.dashboard.wording import number
+from descant_server.dashboard.wording import number, value_names
 from descant_server.service.analysis.outliers import LARGEST, usual_range
 
 Scale = Literal["auto", "linear", "log"]
@@ -21,9 +21,9 @@ _EDGE: Final = 0.08  # how far beyond the others a wild value is drawn, as a sha
 class ValueAxis:
     """`auto` draws wild values at the edge, and takes logarithms if the losses crowd near zero."""
 
-    def __init__(self, study: StudyInfo, values: Iterable[float], scale: Scale = "auto") -> None:
-        self.title = study.metric or "value"
-        self.sign = -1 if study.direction == "maximize" else 1
+    def __init__(self, study: StudyInfo, values: Iterable[float], scale: Scale = "auto", objective: int = 0) -> None:
+        self.title = value_names(study)[objective]
+        self.sign = -1 if study.directions[objective] == "maximize" else 1
         known = [max(-LARGEST, min(value, LARGEST)) for value in values] or [0.0]
         positive = [value for value in known if value > 0]
         self.log = scale == "log" and bool(positive)
