@@ -33,7 +33,8 @@ class UnsavedResult(BaseModel):
 
     def __str__(self) -> str:
         result = self.result
-        end = f"gave the value {result.value!r}" if result.has_value else "was pruned" if result.pruned else "failed"
+        gave = f"the value {result.value!r}" if result.values is None else f"the values {result.values!r}"
+        end = f"gave {gave}" if result.has_value else "was pruned" if result.pruned else "failed"
         return f"Trial {self.number} {end} for params {shown(self.params, 2000)}"
 
     @cached_property
