@@ -26,8 +26,10 @@ docs: .venv/everything
 packages: .venv/everything
 	.ci/check-packages
 
+# The frameworks would bring PyPI's PyTorch, with its CUDA. So the lock leaves it out, and is installed with --no-deps.
 lock: $(BIN)/uv
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --group dev \
+	echo torch | $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --group dev \
+		--excludes - --overrides requirements.overrides \
 		--no-annotate --custom-compile-command "make lock" --output-file requirements.lock pyproject.toml
 
 $(BIN)/uv:
@@ -41,7 +43,7 @@ $(BIN)/uv:
 	touch $@
 
 .venv/everything: pyproject.toml requirements.lock | $(BIN)/uv
-	$(INSTALL) --requirements requirements.lock --editable .
+	$(INSTALL) --no-deps --requirements requirements.lock --editable .
 	@# Only the CPU build: PyPI's brings gigabytes of CUDA.
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.lock \
 		torch==2.13.0+cpu || echo "pip knows no CPU build of PyTorch. To run its tests, install any build in .venv."
