@@ -268,7 +268,8 @@ class Engine:
         if isinstance(choice, Wait):
             return choice
         known = history.find([self.setup.space.key(choice.params)]).values() if choice else ()
-        if choice is None or any(point.has(choice.fidelity) for point in known):
+        is_allowed = choice is not None and self.setup.space.rules.allow(choice.params)
+        if choice is None or not is_allowed or any(point.has(choice.fidelity) for point in known):
             if (params := self._untried(InFull(history))) is None:
                 return Stop("exhausted")
             choice = Training(params)
@@ -346,4 +347,4 @@ class Engine:
     def _requested_points(self) -> dict[str, Params]:
         space, requested = self.setup.space, self.state.requested
         polled = Poll.along_axes(space, requested.centre).points(requested.step) if requested else ()
-        return {space.key(params): params for _, params in polled}
+        return {space.key(params): params for _, params in polled if space.rules.allow(params)}

@@ -83,10 +83,7 @@ def set_up(
         _check_names(options, method)
         filled = _fill_options(given, METHODS[method], space)
         _check_options(filled, method, space)
-    with _within("start"):
-        space.check_names(start or {})
-        values = {name: kind.centre for name, kind in space.parameters.items()}
-        values |= {name: space.parameters[name].fit(value) for name, value in (start or {}).items()}
+    values = space.start_from(start)
     if method == "grid" and (unbounded := [name for name, real in space.reals.items() if not real.bounded]):
         raise InvalidRequest.at(["method"], f"a grid cannot cover {unbounded[0]}; give it both low and high")
     derives_floor = bool(filled.error_bound) and "min_step" not in given

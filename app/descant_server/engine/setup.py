@@ -39,4 +39,5 @@ class Setup:
 
     def complete(self, partial: Mapping[str, Any]) -> Params:
         """A fitted point, with the start's values for the parameters that `partial` leaves out."""
-        return self.space.fit({**self.start, **partial})
+        values = {**self.start, **partial}
+        return self.space.fit(self.space.completed(partial, self.start) if self.space.rules else values)
