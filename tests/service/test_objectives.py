@@ -6,6 +6,7 @@ import json
 import pytest
 
 from descant.errors import Conflict, InvalidRequest, StudyMismatch
+from descant.wire.confirmation import Confirm
 from descant.wire.trial import Ask, CollectCheckpoints
 from descant_server.service.analysis import browsing
 from tests.support.driving import LINE, Driver, create
@@ -163,3 +164,23 @@ def test_trials_are_browsed_by_any_objective(traded):
     query = {"search": "latency<5", "state": "", "origin": "", "sort": "-latency", "page": 1}
     _, listing = browsing.trials(traded.backend.gateway, traded.id, **query)
     assert [row.trial.number for row in listing.rows] == [3, 2, 0]
+
+
+def test_each_objective_has_its_own_importance(service):
+    study = create(service, objectives=AIMS)
+    study.add(*({"params": {"x": x / 4, "y": y / 4}, "values": [x, y]} for x in range(4) for y in range(4)))
+    assert service.get_importance(study.id).summary.startswith("x matters most")
+    assert "effect on latency" in (latency := service.get_importance(study.id, objective="latency")).summary
+    assert latency.parameters["y"] > 0.8
+
+
+def test_the_front_and_a_confirmation_read_alike_through_any_backend(backend):
+    study = create(backend, LINE, objectives={"a=b": "maximize", "latency & more": "minimize"})
+    study.add(past(0.1, 0.7, 1e-9), past(0.2, 0.9, 5), past(0.3, 0.8, 2e300))
+    assert front(study, by="latency & more", within={"a=b": 1e-20, "latency & more": 1e20}) == [0, 1]
+    assert front(study, cursor=backend.list_front(study.id, limit=1).next) == [0]
+    assert len(backend.confirm(study.id, Confirm(top=1, repeats=1)).trials) == 1
+    study.tell(study.take(), values={"latency & more": 7, "a=b": 0.5})
+    (point,) = backend.get_confirmation(study.id).points
+    assert (point.means, point.standard_errors) == ([0.7, 6], pytest.approx([0.2, 1]))
+    assert front(study) == [2, 0]

@@ -39,6 +39,19 @@ def test_stale_results_finish_a_study_until_the_limit_rises(service):
     assert len(study.run(lambda _: 8)) == 2
 
 
+def test_a_stale_study_waits_for_the_trials_that_are_out_and_trains_those_queued(service):
+    study = create(service, LINE, max_stale_trials=1)
+    first, second, third = study.ask(count=3).trials
+    study.tell(first, value=2)
+    study.tell(second, value=3)
+    assert (study.status, study.ask().reason) == (("active", None), "draining")
+    study.tell(third, value=1)
+    assert len(study.run(lambda _: 5)) == 1
+    study.add({"params": {"x": 0.5}})
+    assert [trial.params for trial in study.run(lambda _: 5)] == [{"x": 0.5}]
+    assert study.status == NO_GAIN
+
+
 def test_a_point_is_stale_only_with_all_its_repeats(service):
     assert len(create(service, repeats=3, max_stale_trials=2).run(lambda _: 1)) == 6
 

@@ -1,3 +1,5 @@
+import io
+
 import pytest
 
 from descant.errors import InvalidRequest, StudyExists, StudyMismatch, StudyNotFound
@@ -140,3 +142,19 @@ def test_a_target_finishes_the_study_and_values_keep_their_sign(backend, directi
 def test_the_first_iterate_is_the_start(service, method):
     iterate = create(service, method=method, start={"x": 0.1}).state.iterate
     assert (iterate.params, iterate.value) == ({"x": 0.1, "y": 0.5}, None)
+
+
+def test_a_study_keeps_its_project_and_attrs(backend):
+    study = create(backend, project="vision", attrs={"commit": "3f2a", "data": 7})
+    create(backend, name="other")
+    assert create(backend, attrs={"commit": "later"}).info.attrs == {"commit": "3f2a", "data": 7}
+    assert study.update(merge_attrs={"data": None}).attrs == {"commit": "3f2a", "data": None}
+    assert study.update(attrs={"notes": "x" * 9000}, max_trials=5).attrs.keys() == {"notes"}
+    with pytest.raises(InvalidRequest, match="merge_attrs: with these"):
+        study.update(merge_attrs={"more": "x" * 9000})
+    with pytest.raises(StudyMismatch, match="project"):
+        create(backend, project="speech")
+    assert [listed.id for listed in backend.list_studies(project="vision").items] == [study.id]
+    copy = backend.import_study(io.BytesIO(b"".join(backend.export_study(study.id))), name="copy").study
+    assert (copy.project, copy.attrs) == ("vision", study.info.attrs)
+    assert study.update(project=None).project is None

@@ -58,3 +58,15 @@ def test_a_fresh_import_is_not_scanned(postgresql_url, analysed):
         before = rows_read(service)
         work(study)
         assert 0 < rows_read(service) - before < LARGE
+
+
+def test_a_long_front_of_two_objectives_is_not_scanned(postgresql_url):
+    with closing(Service.open(postgresql_url)) as service:
+        study = create(service, LINE, directions=["minimize"] * 2)
+        rows = [{"params": {"x": index / LARGE}, "values": [index, index % 2 * 9 - index]} for index in range(LARGE)]
+        study.add(*rows)
+        before = rows_read(service)
+        for index in range(100, 500, 50):  # a new trade-off, and a repeat that sends one back
+            study.tell(study.take(), values=[index + 0.5, -index - 0.5])
+            study.add(rows[index + 20] | {"values": [index + 90, 90 - index]})
+        assert 0 < rows_read(service) - before < 2 * LARGE

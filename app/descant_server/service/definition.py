@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from descant.errors import InvalidRequest
 from descant.wire import strict_json
-from descant.wire.base import Params
+from descant.wire.base import Params, shown, suggest
 from descant.wire.space import ParameterSpec, dump_space
 from descant.wire.study import NEEDS_ONE_OBJECTIVE, TOLERANCE, AutoPruner, ObjectiveSpec, StudySpec
 from descant_server.engine.comparison import Objective
@@ -65,6 +65,13 @@ class Definition:
             if self.spec.objectives and limits.get(name) is not None:
                 raise InvalidRequest.at([name], NEEDS_ONE_OBJECTIVE)
         return Definition(self.spec.model_copy(update=limits), self.defaults, self._keys, self.earlier)
+
+    def position(self, name: str, field: Sequence[str], others: Sequence[str] = ()) -> int:
+        """Of a name that a user gives, among the objectives and then the `others`. `value` is the first objective."""
+        names = [*self.names, *others]
+        if name not in names and name != "value":
+            raise InvalidRequest.at(field, f"{shown(name)} is not an objective; {suggest(name, names)}")
+        return names.index(name) if name in names else 0
 
     def losses(self, values: Sequence[float]) -> tuple[float, ...]:
         """Also the way back, from losses to values."""

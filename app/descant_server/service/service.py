@@ -169,8 +169,8 @@ class Service:
         with self.gateway.reading(study) as opened:
             return overview(opened)
 
-    def get_importance(self, study: str) -> Importance:
-        return self._importances.of(study)
+    def get_importance(self, study: str, *, objective: str | None = None) -> Importance:
+        return self._importances.of(study, objective)
 
     def certify(self, study: str, request: Certify | None = None) -> Trials:
         with self.gateway.changing(study) as opened:

@@ -30,22 +30,19 @@ def _ended_early(study: StudyRecord, definition: Definition) -> str | None:
     """The reason why only a certificate's poll or a confirmation may still be handed out, if there is one."""
     if study.hold == Hold.STOPPED:
         return "stopped"
-    target = definition.spec.target
-    if target is not None and study.best and not definition.objective.is_better(target, study.best["value"]):
-        return "target"
-    return "no_gain" if _has_gone_stale(study, definition) or _promises_too_little(study, definition) else None
+    if (target := definition.spec.target) is None or study.best is None:
+        return None
+    return None if definition.objective.is_better(target, study.best["value"]) else "target"
+
+
+def gains_too_little(study: StudyRecord, definition: Definition) -> bool:
+    """It stops only new points. The study waits for those that are out, as one of them may yet be a gain."""
+    least, forecast = definition.spec.min_gain, study.most_to_gain
+    return _has_gone_stale(study, definition) or (least is not None and forecast is not None and forecast < least)
 
 
 def _has_gone_stale(study: StudyRecord, definition: Definition) -> bool:
     return (most := definition.spec.max_stale_trials) is not None and study.stale_trials >= most
-
-
-def _promises_too_little(study: StudyRecord, definition: Definition) -> bool:
-    return (
-        (least := definition.spec.min_gain) is not None
-        and study.most_to_gain is not None
-        and study.most_to_gain < least
-    )
 
 
 def derive_status(row: StudyRow, budget: Budget, has_work: Callable[[Rank], bool]) -> Status:
@@ -56,11 +53,12 @@ def derive_status(row: StudyRow, budget: Budget, has_work: Callable[[Rank], bool
     if study.hold == Hold.FAILURES:
         return Status("paused", "failures")
     worst = budget.worst_affordable()
-    can_propose = worst is Rank.NEW and study.engine_stop is None
+    stop = study.engine_stop or ("no_gain" if gains_too_little(study, row.definition) else None)
+    can_propose = worst is Rank.NEW and stop is None
     if can_propose or study.counts.get(TrialState.RUNNING) or has_work(worst):
         return Status("paused" if study.hold == Hold.PAUSED else "active")
-    search_is_over = study.engine_stop is not None and (worst is Rank.NEW or not has_work(Rank.NEW))
-    return Status("finished", study.engine_stop if search_is_over else "budget")
+    search_is_over = stop is not None and (worst is Rank.NEW or not has_work(Rank.NEW))
+    return Status("finished", stop if search_is_over else "budget")
 
 
 def explain_status(study: StudyRecord, definition: Definition) -> str | None:

@@ -121,7 +121,8 @@ class Backend(Protocol):
 
     def get_overview(self, study: str) -> Overview: ...
 
-    def get_importance(self, study: str) -> Importance: ...
+    def get_importance(self, study: str, *, objective: str | None = None) -> Importance:
+        """For the objective of this name; by default the first."""
 
     def export_study(self, study: str, format: Literal["json", "csv"] = "json") -> Iterator[bytes]: ...
 

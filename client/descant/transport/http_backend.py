@@ -82,7 +82,7 @@ class HttpBackend:
         return f"HttpBackend({self._location!r})"
 
     def create_study(self, request: CreateStudy) -> Joined:
-        return self._joined(self._send("POST", "/studies", request))
+        return self._joined(self._send("POST", "/studies", request, _BULK if request.learn_from else None))
 
     def list_studies(
         self, *, name: str | None = None, project: str | None = None, limit: int = 100, cursor: str | None = None

@@ -79,9 +79,9 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
         return answer(await calls.read(service.get_forecast, study, trials=trials))
 
     @router.get("/v1/studies/{study}/importance", response_model=Importance)
-    async def get_importance(study: Study) -> Response:
-        """How much each parameter moves the value, or why that cannot be said yet."""
-        return answer(await calls.view(service.get_importance, study))
+    async def get_importance(study: Study, objective: str | None = None) -> Response:
+        """How much each parameter moves the value or the named `objective`, or why that cannot be said yet."""
+        return answer(await calls.view(service.get_importance, study, objective=objective))
 
     @router.get("/v1/studies/{study}/overview", response_model=Overview)
     async def get_overview(study: Study) -> Response:

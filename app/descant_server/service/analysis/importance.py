@@ -28,19 +28,21 @@ _WEAK_FIT: Final = 0.3
 class Importances:
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
-        self._latest: dict[str, tuple[tuple[int, int], Importance]] = {}
+        self._latest: dict[tuple[str, int], tuple[tuple[int, int], Importance]] = {}
 
-    def of(self, reference: str) -> Importance:
+    def of(self, reference: str, objective: str | None = None) -> Importance:
         with self._gateway.reading(reference) as study:
+            at = 0 if objective is None else study.definition.position(objective, ["objective"])
             version = (study.record.epoch, _generation(study.trials.count(TrialState.COMPLETE)))
-            cached = self._latest.get(study.record.id)
+            cached = self._latest.get((study.record.id, at))
             if cached is not None and cached[0] == version:
                 return cached[1].model_copy(deep=True)
-            points, values = _sample(study)
-        importance = _importance(study.definition.space, points, values)
+            points, values = _sample(study, at)
+        effect = f"the effect on {study.definition.names[at]}" if study.definition.spec.objectives else "the effect"
+        importance = _importance(study.definition.space, points, values, effect)
         if len(self._latest) >= _CACHED_STUDIES:
             self._latest.clear()
-        self._latest[study.record.id] = (version, importance)
+        self._latest[study.record.id, at] = (version, importance)
         return importance.model_copy(deep=True)
 
 
@@ -50,7 +52,7 @@ def _generation(complete: int) -> int:
     return _EVERY_TRIAL_UP_TO + math.ceil(math.log(complete / _EVERY_TRIAL_UP_TO, _GROWTH))
 
 
-def _sample(study: OpenStudy) -> tuple[list[Params], list[float]]:
+def _sample(study: OpenStudy, objective: int) -> tuple[list[Params], list[float]]:
     limit, complete = min(_MOST, affordable_points(study)), study.trials.count(TrialState.COMPLETE)
     if complete <= limit:
         numbers = study.samples.newest(TrialState.COMPLETE, limit)
@@ -58,12 +60,15 @@ def _sample(study: OpenStudy) -> tuple[list[Params], list[float]]:
         numbers = spread(study.trials.total, min(2 * limit * study.trials.total // complete, _MOST_READ))
     trials = [trial for trial in study.samples.numbered(numbers) if trial.state == TrialState.COMPLETE]
     kept = [trials[index] for index in sorted({step * len(trials) // limit for step in range(limit)}) if trials]
-    fitted = [(study.definition.refit(trial.params), trial.value) for trial in kept]
+    fitted = [
+        (study.definition.refit(trial.params), trial.values[objective] if trial.values else trial.value)
+        for trial in kept
+    ]
     usable = [(params, value) for params, value in fitted if params is not None and value is not None]
     return [params for params, _ in usable], [value for _, value in usable]
 
 
-def _importance(space: Space, points: list[Params], values: list[float]) -> Importance:
+def _importance(space: Space, points: list[Params], values: list[float], effect: str) -> Importance:
     def unknown(why: str) -> Importance:
         return Importance(parameters=None, trials=len(points), summary=why)
 
@@ -92,7 +97,7 @@ def _importance(space: Space, points: list[Params], values: list[float]) -> Impo
     shares = {name: sizes.get(name, 0.0) / total for name in space.parameters}
     ranked = dict(sorted(shares.items(), key=lambda item: -item[1]))
     leader = next(iter(ranked))
-    summary = f"{leader} matters most, with {ranked[leader]:.0%} of the effect, judging by {len(points):,} trials."
+    summary = f"{leader} matters most, with {ranked[leader]:.0%} of {effect}, judging by {len(points):,} trials."
     if explained < _WEAK_FIT:
         summary += " The parameters predict the values poorly so far, so take the order as a guess."
     return Importance(parameters=ranked, trials=len(points), summary=summary)

@@ -6,13 +6,14 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Final
 
 from pydantic import Field
 
 from descant.errors import InvalidRequest
 from descant.wire import limits
-from descant.wire.base import Count, Name, Number, Page, Request, at_most, shown, suggest
+from descant.wire.base import Count, Name, Number, Page, Request, at_most, suggest
 from descant.wire.study import Direction
 from descant.wire.trial import TrialInfo
 from descant_server.engine.comparison import Objective, undominated
@@ -38,22 +39,23 @@ class FrontQuery(Request):
 
 def list_front(study: OpenStudy, query: FrontQuery) -> Page[TrialInfo]:
     """A cursor is the place of the last trial in the order, so a front that changes between pages repeats none."""
-    axes = _axes(study, query)
-    first = 0 if query.by is None else _position(query.by, axes, ["by"])
-    worst = {_position(name, axes, ["within", name]): value for name, value in (query.within or {}).items()}
-    bounds = [(at, axes[at][1].loss(value)) for at, value in worst.items()]
-    front = _against(study, query.against, axes[1][1]) if query.against else _own_front(study)
+    objectives = _objectives(study, query)
+    position = partial(study.definition.position, others=[query.against] if query.against else [])
+    first = 0 if query.by is None else position(query.by, ["by"])
+    worst = {position(name, ["within", name]): value for name, value in (query.within or {}).items()}
+    bounds = [(at, objectives[at].loss(value)) for at, value in worst.items()]
+    front = _against(study, query.against, objectives[1]) if query.against else _own_front(study)
     places = (
         (losses[first], *losses, trial)
         for trial, losses in front.items()
         if all(losses[at] <= bound for at, bound in bounds)
     )
-    after = _after(query.cursor, len(axes) + 2)
+    after = _after(query.cursor, len(objectives) + 2)
     found = heapq.nsmallest(query.limit + 1, (place for place in places if place > after))
     items = _as_points(study, [int(place[-1]) for place in found[: query.limit]])
     if query.against:
         for item in items:
-            item.metrics[query.against] = axes[1][1].value(front[item.number][1])
+            item.metrics[query.against] = objectives[1].value(front[item.number][1])
     return Page[TrialInfo](items=items, next="_".join(map(repr, found[-2])) if len(found) > query.limit else None)
 
 
@@ -70,23 +72,13 @@ def _own_front(study: OpenStudy) -> Losses:
     return {standing.trial: standing.losses[: len(definition.objectives)] for standing in study.front.stored.front()}
 
 
-def _axes(study: OpenStudy, query: FrontQuery) -> list[tuple[str, Objective]]:
-    definition = study.definition
-    axes = list(zip(definition.names, definition.objectives, strict=True))
+def _objectives(study: OpenStudy, query: FrontQuery) -> list[Objective]:
+    own = study.definition.objectives
     if query.against is None and query.direction is not None:
         raise InvalidRequest.at(["direction"], "is that of the metric in against; give both, or neither")
-    if query.against is None:
-        return axes
-    if len(axes) > 1:
+    if query.against is not None and len(own) > 1:
         raise InvalidRequest.at(["against"], "is for a study with one objective, and this has several; leave it out")
-    return [*axes, (query.against, Objective(query.direction or "minimize"))]
-
-
-def _position(name: str, axes: Sequence[tuple[str, Objective]], field: list[str]) -> int:
-    names = [known for known, _ in axes]
-    if name not in names and name != "value":
-        raise InvalidRequest.at(field, f"{shown(name)} is not an objective; {suggest(name, names)}")
-    return names.index(name) if name in names else 0
+    return own if query.against is None else [*own, Objective(query.direction or "minimize")]
 
 
 def _after(cursor: str | None, length: int) -> tuple[float, ...]:

@@ -16,7 +16,7 @@ from descant_server.engine.proposers.proposer import FitJob
 from descant_server.service import views
 from descant_server.service.lifecycle import OPEN, Event, Hold, Rank, TrialState
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.status import explain_status, worst_rank
+from descant_server.service.status import explain_status, gains_too_little, worst_rank
 from descant_server.service.trials import leases
 from descant_server.service.trials.fidelities import set_out
 from descant_server.service.trials.grouping import Grouping
@@ -113,6 +113,8 @@ def _next_trial(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnswer | 
         return _lease_queued(study, queued, asking.request)
     if (owing := study.trials.first_owing()) is not None:
         return _lease_repeat(study, owing, asking.request)
+    if gains_too_little(record, study.definition):
+        return _refuse(study, "draining", "More trials promise too little gain, but some are still running.")
     return _lease_new_point(study, asking)
 
 
