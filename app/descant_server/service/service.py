@@ -27,6 +27,7 @@ from descant.wire.study import (
     StudyInfo,
     UpdateStudy,
 )
+from descant.wire.suggestions import Suggest, Suggested
 from descant.wire.trial import (
     AddTrials,
     Ask,
@@ -65,6 +66,7 @@ from descant_server.service.trials import (
     confirming,
     invalidating,
     leases,
+    suggesting,
     telling,
 )
 from descant_server.store import schema
@@ -209,10 +211,12 @@ class Service:
     def ask_for_old_worker(self, study: str, request: Ask) -> AskAnswer:
         """For one from release 1. It tells one value, and its full trainings would pass for cheap or free ones."""
         with self._database.read() as transaction:
-            spec = load_definition(require_study(transaction, study).spec).spec
-        if spec.objectives or spec.fidelity or spec.cost_unit not in (TRAININGS, SECONDS):
+            definition = load_definition(require_study(transaction, study).spec)
+        spec = definition.spec
+        if definition.by_run or spec.objectives or spec.fidelity or spec.cost_unit not in (TRAININGS, SECONDS):
             needs = "a fidelity" if spec.fidelity else f"costs in {spec.cost_unit}"
             needs = f"several objectives ({', '.join(spec.objectives)})" if spec.objectives else needs
+            needs = "a space that is defined by running" if definition.by_run else needs
             raise Conflict(
                 f"worker: the study has {needs}, which this worker's descant predates; upgrade descant there"
             )
@@ -225,7 +229,11 @@ class Service:
 
     def heartbeat(self, study: str, number: int, request: Heartbeat) -> HeartbeatAnswer:
         with self.gateway.changing(study) as opened:
-            return leases.heartbeat(opened, number, request)
+            return suggesting.heartbeat(opened, number, request)
+
+    def suggest(self, study: str, number: int, request: Suggest) -> Suggested:
+        with self.gateway.changing(study) as opened:
+            return suggesting.suggest(opened, number, request)
 
     def release(self, study: str, number: int, request: Release) -> TrialInfo:
         with self.gateway.changing(study) as opened:

@@ -13,6 +13,7 @@ from descant.wire.study import StudyInfo
 from descant.wire.trial import LeasedTrial, TrialInfo
 from descant_server.engine.methods import options_json
 from descant_server.service.budget import rate, rounded
+from descant_server.service.by_run import presets_of
 from descant_server.service.definition import load_definition
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.status import explain_status, warnings
@@ -30,6 +31,7 @@ def study_info(record: StudyRecord) -> StudyInfo:
         **definition.settings,
         "direction": definition.directions[0],
         "directions": definition.directions,
+        "by_run": definition.by_run is not None,
         "best": None if definition.spec.objectives else record.best,
         "options": options_json(definition.setup),
         "detail": explain_status(record, definition),
@@ -53,7 +55,14 @@ def trial_infos(study: OpenStudy, trials: Sequence[TrialRecord], *, whole: bool 
 
 def leased_trials(study: OpenStudy, trials: Sequence[TrialRecord]) -> list[LeasedTrial]:
     return [
-        LeasedTrial.model_validate(fields | {"lease": trial.token, "lease_expires_at": as_time(trial.deadline)})
+        LeasedTrial.model_validate(
+            fields
+            | {
+                "lease": trial.token,
+                "lease_expires_at": as_time(trial.deadline),
+                "presets": presets_of(trial, study.definition.spec),
+            }
+        )
         for trial, fields in zip(trials, _trial_fields(study, trials), strict=True)
     ]
 

@@ -145,6 +145,7 @@ class TrialRecord:
     expected_price: float = 1.0  # with what the search knows of its point
     told_cost: float | None = None
     cost: float | None = None
+    drawing: dict[str, Any] | None = None  # in a study that is defined by running: how it gets its values
     # Of the last attempt:
     listener: str | None = None  # the service that hears its heartbeats
     unanswered: bool = False  # set aside by an ask that has not answered yet

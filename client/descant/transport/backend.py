@@ -20,6 +20,7 @@ from descant.wire.study import (
     StudyInfo,
     UpdateStudy,
 )
+from descant.wire.suggestions import Suggest, Suggested
 from descant.wire.trial import (
     AddTrials,
     Ask,
@@ -64,6 +65,8 @@ class Backend(Protocol):
     def tell(self, study: str, number: int, request: Tell) -> TrialInfo: ...
 
     def heartbeat(self, study: str, number: int, request: Heartbeat) -> HeartbeatAnswer: ...
+
+    def suggest(self, study: str, number: int, request: Suggest) -> Suggested: ...
 
     def release(self, study: str, number: int, request: Release) -> TrialInfo: ...
 

@@ -53,6 +53,7 @@ _ROUTES: Final = {
     "list_interims": ("GET", "/trials/{number}/interim", None),
     "tell": ("POST", "/trials/{number}/tell", _USUAL),
     "heartbeat": ("POST", "/trials/{number}/heartbeat", _QUICK),
+    "suggest": ("POST", "/trials/{number}/suggest", _USUAL),
     "release": ("POST", "/trials/{number}/release", _QUICK),
     "invalidate": ("POST", "/trials/{number}/invalidate", _BULK),
 }

@@ -30,7 +30,8 @@ from descant.wire.base import (
     at_most,
     shown,
 )
-from descant.wire.space import SpaceSpec
+from descant.wire.rules import RuleTexts, parse_rules
+from descant.wire.space import GrowingSpace, SpaceSpec
 from descant.wire.trial import Attrs
 
 ID_PREFIX = "st_"
@@ -195,7 +196,8 @@ class StudySpec(Limits):
     """What defines a study."""
 
     name: StudyName | None = None
-    space: SpaceSpec
+    space: GrowingSpace = Field({}, description="Without it, the study learns it from its trials' `suggest` calls.")
+    require: RuleTexts | None = Field(None, description="Rules that every point keeps, such as `a + b <= 1`.")
     direction: Direction = "minimize"
     objectives: Objectives | None = Field(None, description="Two to six by name, in order, in place of `direction`.")
     directions: Directions | None = Field(None, description="`objectives` with the names `value_0`, `value_1`, ….")
@@ -249,6 +251,12 @@ class StudySpec(Limits):
         return self
 
     @model_validator(mode="after")
+    def _check_rules(self) -> Any:
+        parse_rules(self.require, self.space)
+        self.__dict__["require"] = self.require or None
+        return self
+
+    @model_validator(mode="after")
     def _check_radius(self) -> Any:
         if self.start_radius is not None and not self.start:
             raise BadField(["start_radius"], "needs start, the point that it lies around; give both, or neither")
@@ -258,6 +266,15 @@ class StudySpec(Limits):
 class CreateStudy(StudySpec):
     if_exists: IfExists = "join"
     request_id: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_space(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if given.get("space") == {}:
+            raise BadField(["space"], "is empty; give at least 1 parameter, or leave it out and call trial.suggest_*")
+        return {name: value for name, value in given.items() if name != "space" or value is not None}
 
 
 class UpdateStudy(Limits):
@@ -295,6 +312,8 @@ class StudyInfo(Answer):
     attrs: dict[str, Any] = {}
     created_by: str | None = Field(None, description="The name of the token that created the study.")
     space: dict[str, dict[str, Any]]
+    by_run: bool = Field(False, description="Whether `space` was not declared, and holds what trials have asked for.")
+    require: list[str] | None = None
     direction: str = Field(description="With several objectives, that of the first.")
     objectives: dict[str, dict[str, Any]] | None = Field(None, description="Each one's `direction` and `worst`.")
     directions: list[str] = Field([], description="One for each objective, also if there is only one.")

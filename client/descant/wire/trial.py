@@ -40,6 +40,7 @@ from descant.wire.base import (
     shown,
     storable,
 )
+from descant.wire.suggestions import AskedValues, Presets
 
 TrialState = Literal["queued", "running", "complete", "failed", "pruned", "invalid"]
 
@@ -233,6 +234,7 @@ class Tell(_Result):
     pruned: Flag = False
     checkpoint: Flag = Field(True, description="False if the training left nothing to go on from.")
     continued: Flag = Field(True, description="False if it was to continue another, and had to begin from nothing.")
+    asked: AskedValues | None = Field(None, description="What was taken from `presets`, with no call of `suggest`.")
     _warnings: list[str] = PrivateAttr(default_factory=list)
 
     @property
@@ -265,6 +267,7 @@ class Heartbeat(Request):
     step: Natural | None = Field(None, description="The epoch or iteration of an interim result.")
     value: Reading = Field(default_factory=lambda: math.nan)
     attrs: Attrs | None = None
+    asked: AskedValues | None = Field(None, description="As in a tell.")
 
     @model_validator(mode="after")
     def _check_interim(self) -> Heartbeat:
@@ -372,6 +375,7 @@ class TrialInfo(Answer):
 class LeasedTrial(TrialInfo):
     lease: str = Field(repr=False)
     lease_expires_at: Time
+    presets: Presets | None = Field(None, description="Only in a study that is defined by running.")
 
 
 class AskAnswer(Answer):

@@ -24,6 +24,7 @@ def upgrade() -> None:
         sa.Column("told_cost", sa.Double()),
         sa.Column("cost", sa.Double()),
         sa.Column("curve", sa.Text()),
+        sa.Column("drawing", sa.Text()),
         sa.Column("listener", sa.Text()),
         sa.Column("unanswered", sa.Boolean(), nullable=False, server_default=sa.false()),
         sa.Column("excused", sa.Double(), nullable=False, server_default="0"),

@@ -7,6 +7,7 @@ from typing import Final
 from fastapi import APIRouter, Request, Response
 
 from descant.wire.base import Page
+from descant.wire.suggestions import Suggest, Suggested
 from descant.wire.trial import (
     AddTrials,
     Ask,
@@ -67,6 +68,11 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
     async def heartbeat(study: Study, number: TrialNumber, body: Heartbeat) -> Response:
         """Renew a lease, or revive it if nobody has taken the trial. It may carry an interim result."""
         return answer(await calls.write.in_turn(service.heartbeat, study, number, body))
+
+    @router.post("/v1/studies/{study}/trials/{number}/suggest", response_model=Suggested)
+    async def suggest(study: Study, number: TrialNumber, body: Suggest) -> Response:
+        """Get the trial's value for a name, within a range. Asked again, it gives the same."""
+        return answer(await calls.write.in_turn(service.suggest, study, number, body))
 
     @router.post("/v1/studies/{study}/trials/{number}/release", response_model=TrialInfo)
     async def release(study: Study, number: TrialNumber, body: Release) -> Response:

@@ -39,7 +39,7 @@ class Importances:
                 return cached[1].model_copy(deep=True)
             points, values = _sample(study, at)
         effect = f"the effect on {study.definition.names[at]}" if study.definition.spec.objectives else "the effect"
-        importance = _importance(study.definition.space, points, values, effect)
+        importance = _importance(study.definition.shown_space, points, values, effect)
         if len(self._latest) >= _CACHED_STUDIES:
             self._latest.clear()
         self._latest[study.record.id, at] = (version, importance)

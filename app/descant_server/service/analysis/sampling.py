@@ -26,7 +26,7 @@ def spread(total: int, limit: int) -> list[int]:
 
 
 def affordable_points(study: OpenStudy) -> int:
-    return _MOST_VALUES // len(study.definition.spec.space)
+    return _MOST_VALUES // max(1, len(study.definition.spec.space))
 
 
 def is_feasible(trial: TrialRecord | TrialSummary, constraint_names: Collection[str]) -> bool:

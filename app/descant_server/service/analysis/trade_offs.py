@@ -130,6 +130,7 @@ def _as_points(study: OpenStudy, numbers: Sequence[int]) -> list[TrialInfo]:
     for trial in trials.values():
         point = points[trial.point or 0]
         seen = point.at(None)
-        trial.params, trial.constraints = study.definition.space.filled(point.params), seen.get("constraints", {})
+        trial.params = trial.params if study.definition.by_run else study.definition.space.filled(point.params)
+        trial.constraints = seen.get("constraints", {})
         trial.value, trial.values = seen["values"][0], seen["values"] if trial.values else None
     return views.trial_infos(study, [trials[number] for number in numbers])

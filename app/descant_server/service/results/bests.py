@@ -98,9 +98,11 @@ class BestPoints:
     def _set_best(self, best: BestRecord, at_hand: Iterable[PointRecord]) -> None:
         point = next((point for point in at_hand if point.at(None).get("trial") == best.trial), None)
         point = point or self._points.numbered([self._trials.require(best.trial).point or 0])[0]
+        definition = self._row.definition
+        params = self._trials.require(best.trial).params if definition.by_run else definition.space.filled(point.params)
         self._row.record.best = {
             "number": best.trial,
-            "params": self._row.definition.space.filled(point.params),
+            "params": params,
             "value": best.value,
             "standard_error": point.at(None).get("standard_error"),
             "point": point.number,

@@ -8,6 +8,7 @@ from typing import Final, NamedTuple
 
 from descant_server.engine.comparison import violation
 from descant_server.engine.history import Fate, Observation, Point
+from descant_server.service.by_run import STRAY
 from descant_server.service.lifecycle import TrialState
 from descant_server.service.row import StudyRow
 from descant_server.store.points import Points
@@ -79,6 +80,8 @@ class StoredHistory:
 
     def point(self, record: PointRecord) -> Point:
         observations = tuple(self._observation(seen) for seen in record.observations if "fate" in seen)
+        if record.key.startswith(STRAY):
+            observations = tuple(Observation(Fate.LOST, fidelity=seen.fidelity) for seen in observations)
         out = tuple(seen.get("fidelity") for seen in record.observations if "fate" not in seen)
         return Point(record.number, record.key, self._row.definition.space.filled(record.params), observations, out)
 

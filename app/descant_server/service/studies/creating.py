@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import secrets
 
-from descant.errors import StudyExists
+from descant.errors import InvalidRequest, StudyExists
 from descant.wire import strict_json
 from descant.wire.base import shown
 from descant.wire.study import ID_PREFIX, CreateStudy, Joined
@@ -95,8 +95,11 @@ def name_taken(name: str) -> StudyExists:
 
 def _define(request: CreateStudy, earlier: tuple[Earlier, ...]) -> Definition:
     seed = secrets.randbelow(2**31) if request.seed is None else request.seed
-    if request.start is not None:  # a definition forgives a start that does not fit, as it must after a new space
-        set_up(Space(request.space), request.method, request.options, request.start, seed)
+    if not request.space and isinstance(request.options.get("directions"), list):
+        raise InvalidRequest.at(["options", "directions"], "as vectors need a declared space; give space, or a name")
+    if request.start is not None and request.space:
+        # A definition forgives a start that does not fit, as it must after a new space.
+        set_up(Space(request.space, require=request.require), request.method, request.options, request.start, seed)
     spec = request.model_copy(update={"seed": seed, "learn_from": [each.name for each in earlier] or None})
     definition = Definition(spec, {}, earlier=earlier)
     earlier_studies.check(definition.setup)

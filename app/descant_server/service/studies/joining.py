@@ -22,6 +22,11 @@ def check_joining(study: OpenStudy, request: StudySpec) -> dict[str, Any]:
             continue
         if name == "direction" and spec.objectives and "objectives" not in request.model_fields_set:
             name = "objectives"
+        if name == "space" and study.definition.by_run:
+            differences.append(
+                FieldError(("space",), "the study's is defined by running; leave it out, or use another name")
+            )
+            continue
         had = [comparable(spec, name), *former.get(name, ())]
         if comparable(request, name) in had or _means_the_same(study.definition, request, name):
             continue

@@ -102,6 +102,7 @@ def _json_chunks(study: OpenStudy) -> Iterator[bytes]:
         "most_to_gain": record.most_to_gain,
         "confirmed": record.confirmed,
         "earlier": [earlier.json for earlier in study.definition.earlier],
+        "by_run": study.definition.by_run and study.definition.by_run.json,
         "engine": record.engine,
         "engine_stale": record.engine_stale,
         "engine_checksum": strict_json.fingerprint(record.engine),

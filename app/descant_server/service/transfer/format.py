@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Final, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from descant.wire import limits, strict_json
 from descant.wire.base import Flag, Moment, Name, NamedValues, Natural, NonNegative, Number, Positive, Seconds, at_most
 from descant.wire.study import StudyName
 from descant.wire.trial import Attrs, Cost, ErrorText, Metrics, TrialState
+from descant_server.service.by_run import Drawing
 from descant_server.service.lifecycle import Ending, Hold
 from descant_server.store.records import TrialRecord
 
@@ -51,6 +52,7 @@ class TrialResume(_Part):
     price: Annotated[Positive, Field(le=1)] = 1.0
     expected_price: Cost = 1.0
     told_cost: Cost | None = None
+    drawing: Annotated[Drawing, AfterValidator(Drawing.as_json)] | None = None
     holders: list[ExportedLease] = Field(fail_fast=True)
 
 
@@ -101,6 +103,7 @@ class StudyResume(_Part):
     most_to_gain: Number | None = None
     confirmed: list[Small] = Field([], max_length=limits.CONFIRMED_POINTS)
     earlier: list[Any] = Field([], max_length=limits.EARLIER_STUDIES)  # the digests of the studies in `learn_from`
+    by_run: Any = None  # what the search knows of a space that is defined by running
     engine: str
     engine_stale: Flag
     engine_checksum: str

@@ -17,6 +17,7 @@ from descant_server.engine.direct.resuming import renew_keys
 from descant_server.engine.earlier import Earlier
 from descant_server.engine.engine import Engine
 from descant_server.service import views
+from descant_server.service.by_run import RunSpace
 from descant_server.service.definition import Definition
 from descant_server.service.digests import store_digests
 from descant_server.service.gateway import Gateway
@@ -122,7 +123,8 @@ def _define(study: dict[str, Any], resume: format.StudyResume, name: str) -> Def
     if isinstance(space := settings.get("space"), dict):
         settings["space"] = {key: space[key] for key in resume.parameters if key in space} | space
     spec = parse(StudySpec, settings | {"name": name, "options": resume.options})
-    definition = Definition(spec, resume.defaults, earlier=_digests(spec, resume))
+    by_run = RunSpace.from_json(resume.by_run) if resume.by_run or not spec.space else None
+    definition = Definition(spec, resume.defaults, earlier=_digests(spec, resume), by_run=by_run)
     if strict_json.fingerprint(resume.engine) != resume.engine_checksum:
         raise InvalidRequest.at(["resume", "engine"], f"is damaged; {_AGAIN}")
     if not all(budget is None or isinstance(budget, int) for budget in resume.former.get("max_trials", ())):
@@ -158,6 +160,8 @@ def _store(study: OpenStudy, batch: list[_Trial]) -> None:
         needs_all = trial.values or TrialState.COMPLETE in (trial.state, trial.result)
         if needs_all and len(trial.all_values) != len(study.definition.objectives):
             raise InvalidRequest.at(["trials", trial.number, "values"], f"must be one for each objective; {_AGAIN}")
+        if (trial.drawing is None) != (study.definition.by_run is None):
+            raise InvalidRequest.at(["trials", trial.number, "resume", "drawing"], f"is damaged; {_AGAIN}")
         study.trials.enter(trial)
         interims += as_interims(study, trial, curve)
     study.trials.add([trial for trial, _ in batch])

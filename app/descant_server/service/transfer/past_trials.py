@@ -37,7 +37,7 @@ def import_history(gateway: Gateway, reference: str, file: IO[bytes], *, skip_un
             cure = "Nothing was imported; mend these rows, or leave them out with skip_unfit"
             raise InvalidRequest(". ".join([*map(str, unfit.first), cure]), unfit.first)
         with gateway.changing(reference) as study:
-            if study.definition.settings["space"] != definition.settings["space"]:
+            if study.definition.space.fingerprint != definition.space.fingerprint:
                 raise Conflict("space: it was replaced during the import; send the history again")
             before = study.trials.total
             known = add_unknown_results(study, batches)

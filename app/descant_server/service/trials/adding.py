@@ -9,6 +9,7 @@ from descant.errors import InvalidRequest
 from descant.wire.base import Params
 from descant.wire.study import TRAININGS
 from descant.wire.trial import AddTrials, NewTrial
+from descant_server.service.by_run import Drawing
 from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
@@ -33,6 +34,9 @@ class Row(NamedTuple):
 
 
 def fit_row(definition: Definition, trial: NewTrial) -> Row:
+    if definition.by_run:
+        key, params = definition.by_run.locate_given(trial.params, is_complete=trial.is_history)
+        return Row(trial, params, key, level_of(trial, definition), read_result(trial, definition))
     try:
         params = definition.space.fit(trial.params) if trial.is_history else definition.setup.complete(trial.params)
     except InvalidRequest as error:
@@ -127,6 +131,8 @@ def _enqueue(study: OpenStudy, grouping: Grouping, point: PointRecord, row: Row)
     tolerance = study.definition.tolerance_at(row.fidelity) if new.tolerance is None else new.tolerance
     trial = grouping.new_trial(point, "user", tolerance, fidelity=row.fidelity)
     trial.attrs = new.attrs or {}
+    if study.definition.by_run and len(grouping.trials_of(point)) == 1:
+        Drawing.given(new.params).store(trial)
     return trial
 
 
@@ -142,6 +148,9 @@ def _record(study: OpenStudy, grouping: Grouping, point: PointRecord, row: Row) 
         trial.state, trial.told_cost = result.state.value, past.cost
     result.write_to(trial)
     trial.params, trial.metrics, trial.attrs = row.params, past.metrics, past.attrs or {}
+    if study.definition.by_run:
+        trial.params = past.params
+        Drawing.given(past.params).store(trial, fixed={})
     trial.started_at = past.started_at.timestamp() if past.started_at else None
     trial.finished_at = past.finished_at.timestamp() if past.finished_at else study.now
     return trial

@@ -11,7 +11,7 @@ from typing import Any, Final
 
 from descant.wire.base import Params
 from descant.wire.trial import Ask, AskAnswer
-from descant_server.engine.engine import Proposal, Wait
+from descant_server.engine.engine import Proposal, Stop, Wait
 from descant_server.engine.proposers.proposer import FitJob
 from descant_server.service import views
 from descant_server.service.lifecycle import OPEN, Event, Hold, Rank, TrialState
@@ -144,6 +144,8 @@ def _lease_new_point(study: OpenStudy, asking: _Asking) -> TrialRecord | AskAnsw
     proposal = study.search.ask()
     if isinstance(proposal, Wait):
         return _wait_for(study, proposal, asking.request)
+    if study.definition.by_run and proposal == Stop("exhausted"):
+        return _refuse(study, "poll", "Every known point is tried, but a running trial may yet ask for a new name.")
     if not isinstance(proposal, Proposal):
         ended = "The budget is taken" if proposal.reason == "budget" else f"The search is {proposal.reason}"
         return _refuse(study, "draining", f"{ended}, but some trials are still running.")
@@ -167,7 +169,8 @@ def _wait_for(study: OpenStudy, wait: Wait, request: Ask) -> TrialRecord | AskAn
 
 
 def _lease(study: OpenStudy, trial: TrialRecord, request: Ask) -> None:
-    trial.near = _near(study, trial.params)
+    by_run = study.definition.by_run
+    trial.near = _near(study, by_run.locate(trial, study.definition.seed).params if by_run else trial.params)
     leases.grant(study, trial, request)
 
 

@@ -76,6 +76,8 @@ class Grouping:
         trial = TrialRecord(study.trials.total, point.number, params, origin, repeat, tolerance, study.now)
         trial.fidelity = fidelity
         set_out(trial, () if origin == "import" else self.trials_of(point), study.definition)
+        if by_run := study.definition.by_run:
+            by_run.prepare(trial, point, self.trials_of(point), study.definition.setup, study.definition.spec.start)
         study.trials.enter(trial)
         self._new_trials.append(trial)
         self._touched.add(point.number)
@@ -112,11 +114,11 @@ def regroup(study: OpenStudy) -> bool:
     """
     definition, moved = study.definition, dict[int, int | None]()
     groups: dict[str, tuple[int, list[int]]] = {}  # by key: the point's number, and its trials
-    study.record.unfit = 0
+    study.record.unfit, locate = 0, definition.locator()
     for trial in itertools.chain.from_iterable(study.trials.scan()):
         number = None
-        if (params := definition.refit(trial.params)) is not None:
-            number, members = groups.setdefault(definition.space.key(params), (len(groups), []))
+        if (location := locate(trial)) is not None:
+            number, members = groups.setdefault(location.key, (len(groups), []))
             members.append(trial.number)
         study.record.unfit += number is None
         if number != trial.point:
@@ -127,7 +129,7 @@ def regroup(study: OpenStudy) -> bool:
             found = {trial.number: trial for trial in study.trials.numbered(n for _, (_, ns) in batch for n in ns)}
             for key, (number, members) in batch:
                 trials = [found[member] for member in members]
-                point = PointRecord(number, key, definition.refit(trials[0].params) or {})
+                point = PointRecord(number, key, first.params if (first := locate(trials[0])) else {})
                 yield observe(point, trials, definition, study.interims)
 
     with spooled(derived()) as points:

@@ -7,9 +7,11 @@ from descant.wire.trial import Tell, merged_attrs
 from descant_server.service import status
 from descant_server.service.lifecycle import Ending, Event, TrialState
 from descant_server.service.open_study import OpenStudy
+from descant_server.service.studies.inferring import learn_from_result
 from descant_server.service.trials import leases, pruning
 from descant_server.service.trials.fidelities import compare_levels, set_out
 from descant_server.service.trials.outcomes import read_result
+from descant_server.service.trials.suggesting import take_asked
 from descant_server.store.records import Lease, TrialRecord
 
 _EVENTS = {TrialState.COMPLETE: Event.COMPLETE, TrialState.FAILED: Event.FAIL, TrialState.PRUNED: Event.PRUNE}
@@ -37,6 +39,7 @@ def tell(study: OpenStudy, number: int, request: Tell) -> tuple[TrialRecord, lis
         _note_cost(study, trial, lease, request)
     study.trials.move(trial, _EVENTS[result.state])
     result.write_to(trial)
+    take_asked(study, trial, request)
     trial.metrics, trial.worker, trial.started_at = request.metrics, lease["worker"], lease["started_at"]
     trial.finished_at = study.now
     trial.checkpoint_lost = not request.checkpoint
@@ -52,6 +55,7 @@ def tell(study: OpenStudy, number: int, request: Tell) -> tuple[TrialRecord, lis
     study.save_trial(trial)
     study.gains.count(trial)
     compare_levels(study, trial)
+    learn_from_result(study, trial)
     about_study = pruning.warn_of_no_steps(study, trial) + status.warnings(study.record, study.definition)
     return trial, request.warnings + left_out + unpriced + about_study
 
