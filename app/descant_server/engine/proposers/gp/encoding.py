@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from descant.wire.base import Params
 from descant_server.engine.history import Point
 from descant_server.engine.proposers.gp import tuning
-from descant_server.engine.space.parameters import Discrete, LogStepped, UnboundedReal
+from descant_server.engine.space.parameters import Discrete, UnboundedReal
 from descant_server.engine.space.space import Space, Values
 
 Array = NDArray[np.float64]
@@ -58,9 +57,8 @@ class Encoding:
         discretes = {column: kind for column, kind in enumerate(self.kinds) if isinstance(kind, Discrete)}
         self._discrete = np.array(list(discretes), int)
         self._top_levels = np.array([kind.count - 1 for kind in discretes.values()], float)
-        self._logarithmic = np.array([isinstance(kind, LogStepped) for kind in discretes.values()], bool)
-        ends = [(kind.value(0), kind.value(kind.count - 1)) for kind in discretes.values() if type(kind) is LogStepped]
-        self._log_widths = np.array([math.log1p((high - low) / low) for low, high in ends]).clip(max=700)
+        self._logarithmic = np.array([kind.bend > 0 for kind in discretes.values()], bool)
+        self._log_widths = np.array([kind.bend for kind in discretes.values() if kind.bend > 0])
         self._columns = {kind.name: column for column, kind in enumerate(self.kinds)}
         self._rows: dict[str, Array] = {}
 

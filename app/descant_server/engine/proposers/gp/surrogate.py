@@ -15,6 +15,7 @@ from descant_server.engine.proposers.gp.acquisition import Region, best_candidat
 from descant_server.engine.proposers.gp.discrepancy import doubted
 from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window
 from descant_server.engine.proposers.gp.fitting import Claim, Fit, is_noisy
+from descant_server.engine.proposers.gp.lawful import keeping_rules
 from descant_server.engine.proposers.gp.outlook import Outlook
 from descant_server.engine.proposers.gp.posterior import Posterior, log_chance_below, log_expected_improvement
 from descant_server.engine.proposers.gp.readings import Reading
@@ -69,7 +70,7 @@ class Surrogate:
             reach = np.exp(random.uniform(*np.log(tuning.LOCAL_REACH))) if view == LOCAL else 1.0
             leaders, merit = self._leaders(loss), self._merit(loss)
             region = Region(leaders[0], reach, self._encoding.unordered, random)
-            rows = best_candidates(lambda rows: merit(self._encoding.settle(rows)), region, leaders)
+            rows = best_candidates(keeping_rules(self._window, merit), region, leaders)
         return (self._encoding.params(self._window.outside(row), self._centre) for row in rows)
 
     def rank(self, candidates: Sequence[Params], view: str = LOCAL, known_too: bool = False) -> list[int]:
