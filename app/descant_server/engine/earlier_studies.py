@@ -50,7 +50,7 @@ def check(setup: Setup) -> None:
         why = f"needs a model, which the method {setup.method} lacks; use auto, or {cure}"
         raise InvalidRequest.at(["start_radius"], why)
     for at, earlier in enumerate(setup.earlier):
-        if setup.space.parameters and not earlier.shares_any(setup.space.parameters):
+        if not setup.space.is_open and not earlier.shares_any(setup.space.parameters):
             theirs = shown(list(earlier.space.parameters), 200)
             why = f"{earlier.name} has no parameter in common with this study; name some as it does: {theirs}"
             raise InvalidRequest.at(["learn_from", at], why)
