@@ -37,6 +37,7 @@ class Posterior:
         vector = np.array(settings) if settings else Prior(inputs).mean
         self.kernel = kernel = Kernel(vector[: inputs.kernel_settings], inputs.axes.shape[1])
         self._discrepancy = None if inputs.depths is None else Discrepancy(vector, inputs)
+        self.target = target
         order = np.argsort(~target.known, kind="stable")
         self._inputs = inputs[order]
         known = len(target.values)
