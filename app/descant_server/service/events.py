@@ -33,7 +33,9 @@ def implied_by(before: Mapping[str, Any], changed: Mapping[str, Any]) -> Iterato
     old, new = ({name: row[name] for name in columns} for row in (before, changed))
     if "spec" in changed:
         old |= json.loads(before["spec"])["settings"]
-        new |= json.loads(changed["spec"])["settings"]
+        new |= (stored := json.loads(changed["spec"]))["settings"]
+        if "by_run" in stored:  # its space only follows what trials ask for
+            new.pop("space", None)
     if fields := {name: _change(old[name], new[name]) for name in new if name in old and old[name] != new[name]}:
         yield "changed", fields
     if changed.get("hold") == Hold.FAILURES:
