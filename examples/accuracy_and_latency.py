@@ -1,5 +1,6 @@
 """Two objectives: trade a random forest's accuracy against its measured latency, then pick one that is fast enough."""
 
+import statistics
 import timeit
 
 from sklearn.datasets import load_digits
@@ -25,12 +26,12 @@ def objective(trial: descant.Trial) -> dict[str, float]:
 
 
 objectives = {"accuracy": {"direction": "maximize", "worst": 0.8}, "latency_ms": "minimize"}
-study = descant.create_study("forest", space, objectives=objectives, max_trials=20, seed=0)
+study = descant.create_study("forest", space, objectives=objectives, max_trials=16, seed=0)
 study.optimize(objective)
 
 for trial in study.best_trials:
     print("accuracy {:.3f} in {:5.2f} ms".format(*trial.values), trial.params)
 
-limit = 4 * study.pick("latency_ms").values[1]  # a service would have a limit of its own, such as 2 ms
+limit = statistics.median(trial.values[1] for trial in study.trials)  # a service would have its own, such as 2 ms
 picked = study.pick("accuracy", within={"latency_ms": limit})
 print(f"within {limit:.2f} ms, best error {1 - picked.values[0]:.4f} in {picked.values[1]:.2f} ms with {picked.params}")

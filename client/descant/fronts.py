@@ -45,8 +45,13 @@ def front_query(
 
 def pick(backend: Backend, study: StudyInfo, query: Mapping[str, Any]) -> TrialInfo:
     """The first trial of the front that `query` describes. If there is none, the error says how near one comes."""
-    for trial in backend.list_front(study.id, **query, limit=1).items:
-        return trial
+    try:
+        for trial in backend.list_front(study.id, **query, limit=1).items:
+            return trial
+    except InvalidRequest as error:
+        if query["against"] and error.fields and error.fields[0].path == ("against",):  # the user never wrote that
+            raise InvalidRequest(f"{shown(query['against'])}: {error.fields[0].message}") from None
+        raise
     nearest = []
     for name in query["within"]:
         for trial in backend.list_front(study.id, **{**query, "by": name, "within": None}, limit=1).items:

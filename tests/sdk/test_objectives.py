@@ -103,6 +103,8 @@ def test_one_objective_has_a_front_against_a_metric():
     assert numbers(study.front("latency")) == numbers(study.front("speed", "maximize")) == [1, 2, 0]
     assert study.pick(within={"latency": 3}).number == 2
     assert study.pick("latency", within={"value": 0.85}).number == 1
+    with pytest.raises(descant.InvalidRequest, match=r'^"latancy": .*did you mean latency'):
+        study.pick(within={"latancy": 3})
     with pytest.raises(descant.InvalidRequest, match="against one metric"):
         study.pick(within={"latency": 3, "speed": 1})
 

@@ -74,6 +74,13 @@ def test_the_next_worker_tells_all_of_any_result_before_it_asks(
     assert [(entry.step, entry.value) for entry in told.interim] == [(1, 0.9)]
 
 
+def test_several_values_are_kept_and_told(server, network):
+    study = new_study(server.url, transport=network, retry_seconds=0, max_trials=1, objectives=helpers.TRADE)
+    assert "gave the values [0.5, 2.0]" in fail_to_tell(study, network, value=(0.5, 2))
+    (next_worker := descant.load_study(study.id, url=server.url)).optimize(never)
+    assert next_worker.get_trial(0).values == [0.5, 2]
+
+
 @pytest.mark.parametrize("state", RESULTS)
 def test_a_worker_that_is_handed_the_trial_again_tells_it_instead(study, network, next_worker, state):
     assert next_worker.ask(heartbeat=False, lease_seconds=0.001).number == 0

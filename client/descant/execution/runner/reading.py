@@ -168,6 +168,8 @@ class MetricReader:
         if "value" in written and "value" not in names:
             values = written["value"]
             values = values if isinstance(values, list | dict) and len(names) > 1 else {names[0]: values}
+        elif len(names) == 1 and names[0] in written:
+            values = None  # it is something else of the program's
         if isinstance(values, list) and len(values) == len(names):
             values = dict(zip(names, values, strict=True))
         elif isinstance(values, list) and len(names) > 1:
