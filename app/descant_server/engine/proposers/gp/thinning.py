@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,13 +15,23 @@ def is_informative(point: Point) -> bool:
     return any(seen.fate is not Fate.LOST for seen in point.observations)
 
 
-def thinned(points: Sequence[Point], encoding: Encoding, share: float = 1.0) -> list[Point]:
+def lowest(points: Sequence[Point], count: int) -> list[int]:
+    """The positions of the best few."""
+    scored = sorted((score, at) for at, point in enumerate(points) if (score := point.score))
+    return [at for _, at in scored[:count]]
+
+
+def thinned(
+    points: Sequence[Point],
+    encoding: Encoding,
+    share: float = 1.0,
+    best_of: Callable[[Sequence[Point], int], list[int]] = lowest,
+) -> list[Point]:
     """The best, the newest, and then one by one whichever lies farthest from those kept. The order stays."""
     size, best, newest = (int(share * count) for count in (tuning.KEPT_POINTS, tuning.KEPT_BEST, tuning.KEPT_NEWEST))
     if len(points) <= size:
         return list(points)
-    scored = sorted((score, at) for at, point in enumerate(points) if (score := point.score))
-    kept = {at for _, at in scored[:best]} | set(range(len(points))[-newest:])
+    kept = {*best_of(points, best), *range(len(points))[-newest:]}
     rows = np.nan_to_num(encoding.rows(points), nan=0.5)
     gaps = np.full(len(points), np.inf)
 
