@@ -52,9 +52,12 @@ def create_study(
     transport: httpx2.BaseTransport | None = None,
     **study_fields: Any,
 ) -> Study:
-    """Make a study, or join the one of this name. `study_fields` are `max_trials`, `direction`, `method` and so on."""
-    if space is None:
-        raise InvalidRequest.at(["space"], 'is required; write create_study("name", {"x": descant.Float(0, 1)})')
+    """Make a study, or join the one of this name. `study_fields` are `max_trials`, `direction`, `method` and so on.
+
+    With no `space`, the study learns it from the objective's `trial.suggest_*` calls.
+    """
+    if space is not None:
+        study_fields["space"] = space_json(space)
     if isinstance(location := plain(study_fields.get("checkpoints")), str):
         study_fields["checkpoints"] = checked_location(location)
     if type(pruner := study_fields.get("pruner")).__module__.startswith("optuna."):
@@ -68,7 +71,7 @@ def create_study(
         listed = earlier if isinstance(earlier, list | tuple) else [earlier]
         study_fields["learn_from"] = [each.id if isinstance(each, Study | StudyInfo) else each for each in listed]
     named = {} if name is None else {"name": name}
-    request = parse(CreateStudy, plain({**named, "space": space_json(space), "if_exists": if_exists, **study_fields}))
+    request = parse(CreateStudy, plain({**named, "if_exists": if_exists, **study_fields}))
     backend = connect(url, token, wait_for_server=wait_for_server, retry_seconds=retry_seconds, transport=transport)
     joined = backend.create_study(request)
     info = joined.study

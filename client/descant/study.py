@@ -32,11 +32,12 @@ from descant.support.measurements import (
 from descant.support.optuna_names import comparable, refusing, word_of
 from descant.support.plain import duration, plain, whole
 from descant.transport.connection import Connection
-from descant.transport.paging import all_trials
+from descant.transport.paging import all_events, all_trials
 from descant.transport.retries import BRIEF_SECONDS, Stop
 from descant.trial import Trial, given_cost, lease_of, refresh
 from descant.wire.base import printable, shown
 from descant.wire.confirmation import Confirm, Confirmed
+from descant.wire.events import Event
 from descant.wire.forecast import HORIZON, Forecast
 from descant.wire.parsing import parse
 from descant.wire.study import Best, Certificate, Importance, ImportReport, SearchState, StudyInfo, UpdateStudy
@@ -361,9 +362,13 @@ class Study:
         """A pandas DataFrame with one row for each trial."""
         return views.dataframe(self.info, all_trials(self.backend, self.id))
 
-    def importance(self) -> Importance:
-        """Each parameter's share of the variation in the loss."""
-        return self.backend.get_importance(self.id)
+    def importance(self, objective: str | None = None) -> Importance:
+        """Each parameter's share of the variation in the loss, or in one `objective`: by default the first."""
+        return self.backend.get_importance(self.id, objective=objective)
+
+    def events(self) -> list[Event]:
+        """Who created, changed, paused, invalidated or imported what, and when; oldest first."""
+        return list(all_events(self.backend, self.id))
 
     def plots(self) -> dict[str, Any]:
         """The dashboard's plots, as Plotly figures by name."""

@@ -5,17 +5,17 @@ from __future__ import annotations
 import copy
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
-from descant.errors import CheckpointError, InvalidRequest, LeaseLost
+from descant.errors import CheckpointError, LeaseLost
 from descant.execution.checkpoints.attempt import Checkpoint
 from descant.execution.lease import Lease
 from descant.fronts import duration_of
+from descant.suggesting import Suggesting
 from descant.support.logs import log
 from descant.support.measurements import checked_attrs, checked_constraints, usable_attrs, usable_cost, usable_metrics
 from descant.support.optuna_names import comparable
 from descant.support.plain import number, whole
-from descant.wire.base import shown
 from descant.wire.parsing import parse
 from descant.wire.trial import Continued, Heartbeat, Interim, TrialInfo
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from descant.study import Study
 
 
-class Trial:
+class Trial(Suggesting):
     """From `Study.ask`, a trial to train and tell; from anywhere else, a record of one."""
 
     info: TrialInfo
@@ -214,17 +214,6 @@ class Trial:
         except (CheckpointError, OSError) as error:
             log.warning("trial %d goes on without this checkpoint: %s", self.number, error)
             return False
-
-    def suggest_float(self, name: object = "x", *args: object, **kwargs: object) -> NoReturn:
-        """Not in descant, where the space is declared up front. The error shows how."""
-        raise InvalidRequest(
-            "descant has no trial.suggest_* calls. Declare the parameter in create_study's space, as in "
-            f"{{{shown(name)}: descant.Float(low, high)}} (or Int, Categorical, Ordinal), and read "
-            f"trial.params[{shown(name)}]. To keep an Optuna objective as it is, give the Optuna study "
-            "sampler=descant.integrations.optuna.DescantSampler()"
-        )
-
-    suggest_int = suggest_categorical = suggest_uniform = suggest_loguniform = suggest_discrete_uniform = suggest_float
 
     @property
     def _identity(self) -> tuple[int, datetime]:

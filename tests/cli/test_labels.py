@@ -9,6 +9,16 @@ def test_joining_with_another_command_warns_and_the_command_is_not_stored(descan
     assert "train.sh" not in descant("export", "s").out
 
 
+def test_the_log_says_what_was_done(descant, study_file, on_server):
+    descant("create", study_file())
+    descant("update", "s", "--max-trials", 7)
+    descant("update", "s", "--pause")
+    events = descant.json("log", "s")["items"]
+    assert [event["action"] for event in events] == ["created", "changed", "paused"]
+    lines = descant("log", "s").out.splitlines()[1:]
+    assert [line.partition(" UTC  -")[2].strip() for line in lines] == [event["summary"] for event in events]
+
+
 def test_projects_and_attrs_are_set_listed_and_shown(descant, study_file):
     descant("create", study_file(name="plain"))
     assert "PROJECT" not in descant("list").out

@@ -227,6 +227,7 @@ def test_huge_and_binary_output_takes_bounded_memory(result_file):
         ('\ufeff{"value": 0.25}\r\n', {"value": 0.25}),
         ("0.25\n", {"value": 0.25}),
         ('{"loss": 0.25, "acc": 0.9}', {"value": 0.25, "metrics": {"acc": 0.9}}),
+        ('{"loss": 0.25, "values": [3]}', {"value": 0.25}),
         ('{"value": 0, "error": null, "pruned": false}', {"value": 0, "error": None, "pruned": False}),
         ('{"constraints": {"ms": -1}, "attrs": {"a": 1}}', {"value": 9, "constraints": {"ms": -1}, "attrs": {"a": 1}}),
         ('{"error": "diverged"}', {"error": "diverged"}),

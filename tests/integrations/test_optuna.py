@@ -35,8 +35,10 @@ def points(study):
 @pytest.fixture
 def reads(monkeypatch):
     """How many trials were read each time that the space was learnt."""
-    reads, original = [], _mirror.InferredSpace
-    monkeypatch.setattr(_mirror, "InferredSpace", lambda past, *rest: reads.append(len(past)) or original(past, *rest))
+    reads, original = [], _mirror.LearnedSpace.of
+    monkeypatch.setattr(
+        _mirror.LearnedSpace, "of", lambda past, *rest: reads.append(len(past)) or original(past, *rest)
+    )
     return reads
 
 

@@ -90,8 +90,6 @@ def test_none_and_nan_fail_their_trials_aloud_and_the_search_goes_on(caplog):
     ("objective", "cure"),
     [
         (lambda trial: (0.25, 31.0), r"0\.25, 31\.0.*one objective"),
-        (lambda trial: trial.suggest_float("lr", 0, 1, log=True), r'trial\.params\["lr"\]'),
-        (lambda trial: trial.suggest_categorical("b", ["a"]), "DescantSampler"),
         (lambda trial: trial.set_attr("model", object()), "not JSON"),
     ],
 )

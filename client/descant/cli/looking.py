@@ -20,7 +20,7 @@ from descant.cli.tables import say_fields, say_table
 from descant.errors import InvalidRequest, NoBestTrial, NotFound
 from descant.execution.workers.progress import forecast_sentence
 from descant.transport.connection import Connection
-from descant.transport.paging import all_studies, all_trials
+from descant.transport.paging import all_events, all_studies, all_trials
 from descant.wire.base import shown, suggest
 from descant.wire.costs import amount, cost_note, counts_cost
 from descant.wire.space import parse_space
@@ -185,6 +185,20 @@ def trials(
             table.say(listed, errors=state == "failed", wide=wide)
         else:
             note(f"{info.name} has no {f'{state} ' if state else ''}trials")
+
+
+@commands.command(epilog=examples("descant log mnist"))
+def log(study: StudyArgument, url: Url = None, as_json: AsJson = False) -> None:
+    """List who did what to a study, and when."""
+    with connected(url) as backend:
+        info = backend.get_study(study)
+        events = list(all_events(backend, info.id))
+    if as_json:
+        say_json_page(events)
+    elif events:
+        say_table(["WHEN", "WHO", "WHAT"], [[wording.moment(e.at), e.by or "-", e.summary] for e in events], whole=True)
+    else:
+        note(f"{info.name} has no events")
 
 
 def _say_study(backend: Connection, study: StudyInfo) -> None:

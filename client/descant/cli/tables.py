@@ -16,11 +16,13 @@ _GAP: Final = "  "
 _NARROWEST: Final = 12
 
 
-def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, numeric: Collection[int] = ()) -> None:
-    """Print a table. A terminal gets it cut to its width; a pipe gets all of it."""
+def say_table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], *, numeric: Collection[int] = (), whole: bool = False
+) -> None:
+    """Print a table. A terminal gets it cut to its width, unless it is to be `whole`; a pipe gets all of it."""
     table = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
-    if sys.stdout.isatty():
+    if sys.stdout.isatty() and not whole:
         widths = _fit(widths, shutil.get_terminal_size().columns)
     for row in table:
         cells = (_pad(row[index], width, index in numeric) for index, width in enumerate(widths))

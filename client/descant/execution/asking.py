@@ -14,6 +14,7 @@ from descant.execution.checkpoints.attempt import Checkpoint
 from descant.execution.checkpoints.store import Store
 from descant.execution.heartbeats import keeper
 from descant.execution.lease import Lease, recover_study
+from descant.execution.suggestions import Suggestions
 from descant.transport import urls
 from descant.transport.connection import Connection
 from descant.transport.retries import LEASE_SECONDS, Stop, is_stopped, jittered, pause
@@ -141,6 +142,7 @@ class Asker:
         continues = leased.continues.number if leased.continues else None
         checkpoint = Checkpoint(self._store, leased.number, leased.starts, continues) if self._store else None
         lease = Lease(self.connection, self.study.id, leased.number, leased.lease, checkpoint)
+        lease.suggestions = Suggestions(leased.presets, self.study.space)
         info = TrialInfo.model_construct(**{name: getattr(leased, name) for name in TrialInfo.model_fields})
         trial = Trial(info, lease)
         self._out[info.number] = (info, lease)

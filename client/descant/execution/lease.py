@@ -14,6 +14,7 @@ from typing import Any, Final
 from descant.errors import AlreadyFinished, Conflict, DescantError, InvalidRequest, LeaseLost, NotFound, Unavailable
 from descant.execution import unsaved
 from descant.execution.checkpoints.attempt import Checkpoint
+from descant.execution.suggestions import Suggestions
 from descant.execution.unsaved import UnsavedResult
 from descant.support.logs import log, warn_once
 from descant.transport import urls
@@ -33,6 +34,7 @@ class Lease:
         self.connection, self.study_id, self.number, self.token = connection, study_id, number, token
         self.checkpoint = checkpoint  # None in a study with no `checkpoints`
         self.has_shown_fidelity = False
+        self.suggestions = Suggestions()
         self.stop_reason: str | None = None
         self.has_ended = False
         self.unsent: deque[Heartbeat] = deque()
@@ -43,7 +45,8 @@ class Lease:
 
     def __reduce__(self) -> tuple[Any, ...]:
         self.has_shown_fidelity = True  # a copy may show it, unseen from here
-        return Lease, (self.connection, self.study_id, self.number, self.token, self.checkpoint)
+        arguments = self.connection, self.study_id, self.number, self.token, self.checkpoint
+        return Lease, arguments, {"suggestions": self.suggestions}
 
     @property
     def is_held(self) -> bool:
@@ -86,6 +89,8 @@ class Lease:
 
     def tell(self, connection: Connection, result: Tell, params: Params) -> TrialInfo:
         """Store the checkpoint, and then the result, with what became of the checkpoints."""
+        if asked := self.suggestions.asked:
+            result = result.model_copy(update={"asked": dict(asked)})
         if (checkpoint := self.checkpoint) is None:
             return self._tell(connection, result, params)
         flags = {"checkpoint": False} | ({"continued": False} if checkpoint.began_afresh else {})
@@ -133,6 +138,8 @@ class Lease:
         """Hand the trial back, and return it; None if that failed, in which case the lease runs out by itself."""
         request, connection = Release(lease=self.token, error=error), connection.within(BRIEF_SECONDS)
         self.has_ended = True
+        if self.suggestions.unstored() and not self.unsent:
+            self.unsent.append(Heartbeat(lease=self.token))
         if self._untold is not None:  # handed back, it would be trained again
             with contextlib.suppress(DescantError):
                 return self._tell(connection, *self._untold)
@@ -181,7 +188,10 @@ class Lease:
 
     def _send(self, connection: Connection, heartbeat: Heartbeat) -> None:
         try:
+            if asked := self.suggestions.unstored():
+                heartbeat = heartbeat.model_copy(update={"asked": asked})
             answer = connection.heartbeat(self.study_id, self.number, heartbeat)
+            self.suggestions.note_stored(asked)
             reason = (answer.reason or "lease_lost") if answer.stop else None
             for warning in answer.warnings:
                 warn_once(self.study_id, printable(warning))

@@ -8,6 +8,7 @@ from functools import partial
 from descant.transport.backend import Backend
 from descant.wire import limits
 from descant.wire.base import Item, Page
+from descant.wire.events import Event
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo, TrialState
 
@@ -22,6 +23,10 @@ def all_trials(
     """A caller that will stop after `expected` trials is spared a larger page."""
     size = min(expected or limits.PAGE_SIZE, limits.PAGE_SIZE)
     return all_items(partial(backend.list_trials, study, state=state, limit=size))
+
+
+def all_events(backend: Backend, study: str) -> Iterator[Event]:
+    return all_items(partial(backend.list_events, study, limit=limits.PAGE_SIZE))
 
 
 def all_items(fetch: Callable[..., Page[Item]]) -> Iterator[Item]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from descant.errors import CheckpointError, DescantError, InvalidRequest, TrialPruned
+from descant.execution.suggestions import Suggestions
 from descant.execution.workers.interrupts import Interrupts
 from descant.support.measurements import checked_constraints, checked_values, error_text, usable_attrs, usable_metrics
 from descant.transport.pools import lend_credentials
@@ -31,13 +32,14 @@ class Gathered:
     cost: float | None
     has_shown_fidelity: bool
     checkpoint: tuple[bool | None, bool] | None  # whether it is stored, and whether its training began afresh
+    suggestions: Suggestions
 
     def add_to(self, trial: Trial) -> None:
         trial.constraints, trial.metrics, trial.attrs = dict(self.constraints), self.metrics, self.attrs
         trial.set_cost(self.cost)
         lease = lease_of(trial)
         lease.adopt(self.unsent)
-        lease.has_shown_fidelity = self.has_shown_fidelity
+        lease.has_shown_fidelity, lease.suggestions = self.has_shown_fidelity, self.suggestions
         if lease.checkpoint and self.checkpoint:
             lease.checkpoint.is_stored, lease.checkpoint.began_afresh = self.checkpoint
 
@@ -104,6 +106,7 @@ class Task:
             given_cost(trial),
             lease.has_shown_fidelity,
             (checkpoint.is_stored, checkpoint.began_afresh) if checkpoint else None,
+            lease.suggestions,
         )
         return end
 

@@ -10,7 +10,7 @@ from descant.files.history.objectives import split
 from descant.files.history.optuna_storage import OptunaStudy, OptunaTrial
 from descant.files.history.rows import LOCAL_TIMES, PastTrial, SourceNotes, state_of
 from descant.wire.base import printable, shown, suggest
-from descant.wire.inference import Draws, InferredSpace, Range
+from descant.wire.inference import Draws, LearnedSpace, Range, ranges_by_name
 
 _CONSTRAINT_PREFIX: Final = "constraints:"
 
@@ -58,14 +58,15 @@ def _row(trial: OptunaTrial, objectives: list[str], taken: list[str]) -> PastTri
 def space_of(source: OptunaStudy, notes: SourceNotes) -> dict[str, Range]:
     draws = [Draws(trial.ranges, trial.params, trial.state == "COMPLETE") for trial in source.trials]
     try:
-        inferred = InferredSpace(draws, keep_all=True)
+        inferred = LearnedSpace.of(draws, keep_all=True)
     except InvalidRequest as error:
         cure = "Create the study with a space of your own, then import into it"
         raise InvalidRequest(f"{notes.label}: {error.detail}. {cure}") from None
     if not inferred.space:
         raise InvalidRequest(f"{notes.label}: the study has no trial with parameters; nothing to import")
+    ranges = ranges_by_name(draws)
     for name, spec in inferred.space.items():
-        if "low" in spec and any(each != inferred.ranges[name][0] for each in inferred.ranges[name]):
+        if "low" in spec and any(each != ranges[name][0] for each in ranges[name]):
             notes.note(
                 f"{name} had several ranges, so it gets one that holds them all: {spec['low']} to {spec['high']}"
             )

@@ -23,7 +23,7 @@ from descant.transport.urls import checked_location
 from descant.wire import limits
 from descant.wire.base import Name, printable, shown, suggest
 from descant.wire.parsing import parse
-from descant.wire.space import PARAMETER_TYPES, ParameterSpec, dump_space
+from descant.wire.space import PARAMETER_TYPES, ParameterSpec, SpaceSpec, dump_space
 from descant.wire.strict_json import canonical
 from descant.wire.study import ID_PREFIX, CreateStudy, Direction, Method, StudySpec
 
@@ -33,6 +33,7 @@ _PLACEHOLDER: Final = re.compile(r"(?:[^\s={}]+=)?\{([^\W\d][\w./-]*)\}")
 
 
 class _Fields(StudySpec):
+    space: SpaceSpec  # a command is given its parameters, and cannot ask for them
     command: list[Annotated[str, Field(strict=True)]] = []
     args: ArgsStyle = "flags"
     groups: list[Name] = []

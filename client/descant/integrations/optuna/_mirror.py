@@ -19,7 +19,7 @@ from descant.support.logs import log
 from descant.support.measurements import as_result
 from descant.wire import limits
 from descant.wire.base import Params
-from descant.wire.inference import InferredSpace
+from descant.wire.inference import LearnedSpace
 from descant.wire.outline import outline
 from descant.wire.strict_json import canonical
 
@@ -37,19 +37,19 @@ class Mirror:
         self._owner = study.study_name, os.getpid()
         self._directions = [direction.name.lower() for direction in study.directions]
         self._declared, self._seed, self._draws = declared, seed, partial(draws_of, declared=declared)
-        self._inferred = InferredSpace([])
+        self._inferred = LearnedSpace.of([])
         self._search: Search | None = None
         self._is_stale, self._reads = True, 0
         self._seen = 0
         self._unfinished: set[int] = set()
         self._valued: set[str] = set()  # the points that the search has a value for
-        self._chosen: dict[int, tuple[InferredSpace, Params]] = {}
+        self._chosen: dict[int, tuple[LearnedSpace, Params]] = {}
         self._has_warned = False
 
     def follows(self, study: Study) -> bool:
         return self._storage.is_of(study) and (study.study_name, os.getpid()) == self._owner
 
-    def point_for(self, trial: FrozenTrial) -> tuple[InferredSpace, Params]:
+    def point_for(self, trial: FrozenTrial) -> tuple[LearnedSpace, Params]:
         """The trial's point, chosen on the first call. It is empty if no space is known yet, or no point is left."""
         if trial.number not in self._chosen:
             self._catch_up(trial.number)
@@ -77,7 +77,7 @@ class Mirror:
     def _learn_space(self, finished: Sequence[FrozenTrial]) -> bool:
         """Whether the space has changed, so that a new search must hear of every trial."""
         declared = {name: dimension.spec for name, dimension in self._declared.items()}
-        before, self._inferred = self._inferred, InferredSpace(list(map(self._draws, finished)), declared)
+        before, self._inferred = self._inferred, LearnedSpace.of(list(map(self._draws, finished)), declared)
         self._is_stale, self._reads = False, self._reads + len(finished)
         if self._inferred.is_like(before):
             return False
