@@ -19,6 +19,7 @@ MARKS: Final = (10, 25, 50, 100)
 RIVALS: Final = ("optuna_tpe", "optuna_gp")
 LOOKS: Final = {
     "descant": ("descant", "#d1342f"),
+    "descant_by_run": ("descant, defined by running", "#e8908d"),
     "optuna_gp": ("Optuna GP", "#1f5fa8"),
     "optuna_tpe": ("Optuna TPE", "#55a5d9"),
     "ax": ("Ax", "#3a9a5c"),

@@ -33,7 +33,7 @@ def random(task: Task, trials: int, seed: int, batch: int) -> None:
         task.loss(decode(task.space, point))
 
 
-def suggest(trial: optuna.Trial, space: Space) -> Params:
+def suggest(trial: optuna.Trial | sdk.Trial, space: Space) -> Params:
     params: Params = {}
     for name, spec in space.items():
         if any(params[parent] not in values for parent, values in spec.get("when", {}).items()):
@@ -43,6 +43,15 @@ def suggest(trial: optuna.Trial, space: Space) -> Params:
         else:
             params[name] = getattr(trial, f"suggest_{spec['type']}")(name, spec["low"], spec["high"], log=spec["log"])
     return params
+
+
+def descant_by_run(task: Task, trials: int, seed: int, batch: int) -> None:
+    """The study is given no space, and learns it from the calls that an objective for Optuna makes."""
+    study = sdk.create_study("arena", url="sqlite://", max_trials=trials, seed=seed, max_failures=None)
+    while handed_out := study.ask_batch(batch):
+        for trial, params in [(trial, suggest(trial, task.space)) for trial in handed_out]:
+            constraints = {f"c{index}": limit(params) for index, limit in enumerate(task.constraints)}
+            study.tell(trial, task.loss(params), constraints=constraints)
 
 
 def _optuna(sampler: str, task: Task, trials: int, seed: int, batch: int) -> None:
@@ -72,5 +81,6 @@ def optuna_gp(task: Task, trials: int, seed: int, batch: int) -> None:
 
 
 SOLVERS: Final[dict[str, Callable[[Task, int, int, int], None]]] = {
-    solve.__name__: solve for solve in (descant, optuna_gp, optuna_tpe, ax, hebo, smac, nomad, pybads, random)
+    solve.__name__: solve
+    for solve in (descant, descant_by_run, optuna_gp, optuna_tpe, ax, hebo, smac, nomad, pybads, random)
 }

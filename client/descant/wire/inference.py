@@ -44,7 +44,7 @@ class LearnedSpace:
         self._axes = {name: (_ByPlace if name in by_place else _ByValue)(name, spec) for name, spec in space.items()}
         self._fillers = {name: spec["default"] for name, spec in space.items() if "default" in spec}
         for name, asked in latest.items():
-            self._fillers[name] = self._axes[name].encode(at_share(asked, 0.5), asked)
+            self._fillers[name] = self._axes[name].encode(middle_of(asked), asked)
         self._conditions = Conditions(parse_space(self.space))
 
     @classmethod
@@ -282,7 +282,7 @@ def _fitted(spec: ParameterSpec, value: Any) -> Any:
 
 
 def at_share(asked: Range, share: float) -> Any:
-    """The range's quantile. At 0.5 it is where a study with a declared space would start."""
+    """The range's quantile."""
     if "choices" in asked:
         return asked["choices"][min(int(share * levels_of(asked)), len(asked["choices"]) - 1)]
     low, high = _ends(asked)
@@ -291,6 +291,17 @@ def at_share(asked: Range, share: float) -> Any:
     if step := step_of(asked):
         return _on_grid(asked, min(max(math.floor((value - asked["low"]) / step + 0.5), 0), int(levels_of(asked)) - 1))
     return min(max(value, asked["low"]), asked["high"])
+
+
+def middle_of(asked: Range) -> Any:
+    """Where a study with a declared space would start."""
+    if not asked.get("log"):
+        return at_share(asked, 0.5)
+    low, high = asked["low"], asked["high"]
+    middle = math.exp((math.log(low) + math.log(high)) / 2)
+    if step := step_of(asked):
+        return _on_grid(asked, min(max(math.floor((middle - low) / step + 0.5), 0), int(levels_of(asked)) - 1))
+    return min(max(float(f"{middle:.14g}"), low), high)
 
 
 def _on_grid(grid: Range, position: int) -> float:

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from descant.errors import InvalidRequest
 from descant.wire import limits
 from descant.wire.base import Answer, BadField, Json, Name, Params, Request, at_most, shown, suggest
-from descant.wire.inference import Range, at_share, fitted, levels_of
+from descant.wire.inference import Range, at_share, fitted, levels_of, middle_of
 from descant.wire.space import ParameterSpec
 from descant.wire.strict_json import canonical
 
@@ -60,18 +60,18 @@ class Presets(Answer):
     def value(self, name: str, asked: Range) -> Any:
         with suppress(KeyError, ValueError):
             return fitted(asked, self.values[name])
-        return at_share(asked, self.places[name] if name in self.places else self._drawn_share(name))
+        if name in self.places:
+            return at_share(asked, self.places[name])
+        return middle_of(asked) if self.draw is None else at_share(asked, self._drawn_share(name, self.draw))
 
-    def _drawn_share(self, name: str) -> float:
+    def _drawn_share(self, name: str, draw: int) -> float:
         """Trials that meet a name at once get values that spread over its range, with no word between them."""
-        if self.draw is None:
-            return 0.5
-        size, position = _FIRST_STRATA, self.draw - 1
+        size, position = _FIRST_STRATA, draw - 1
         while position >= size and size < _MOST_STRATA:
             position, size = position - size, 2 * size
-        cube = random.Random(f"{self.seed} {name} {self.draw - position % size}")
+        cube = random.Random(f"{self.seed} {name} {draw - position % size}")
         strata = sorted(range(size), key=lambda _: cube.random())  # only `random()` is the same in every Python
-        return (strata[position % size] + random.Random(f"{self.seed} {name} #{self.draw}").random()) / size
+        return (strata[position % size] + random.Random(f"{self.seed} {name} #{draw}").random()) / size
 
 
 NEEDS_DECLARING: Final = "is only for a declared space; leave it out, and give low and high or choices"

@@ -13,7 +13,7 @@ from descant.errors import InvalidRequest
 from descant.wire.base import BadField, Params, shown
 from descant.wire.rules import parse_rules
 from descant.wire.space import ParameterSpec
-from descant_server.engine.space.parameters import Discrete, Parameter
+from descant_server.engine.space.parameters import Discrete, Parameter, UnboundedReal
 
 Values = dict[str, Any]
 
@@ -21,7 +21,8 @@ _MOST_OPERATIONS: Final = 1_500_000  # in one search, however long the rules are
 _MOST_CHECKS: Final = 20_000
 _EVEN_DRAWS: Final = 40  # where rules are easy to keep, these spread points evenly over all that keep them
 _PATIENCE: Final = 40  # moves for each parameter that bring nothing, before a descent starts again elsewhere
-_MIXING: Final = 12  # moves for each parameter that take a point from the edge where a descent ends
+_SHRINKINGS: Final = 16
+_SWEEPS: Final = 6  # draws of each parameter that take a point from the edge where a descent ends
 
 
 class Rules:
@@ -138,9 +139,17 @@ class _Search:
         return None if breach else values
 
     def _mixed(self, values: Values) -> Values:
-        for _ in range(min(_MIXING * len(self._free), self._left)):
-            if not self._breach(other := self.move(values)[1]):
-                values = other
+        """Slice sampling: each parameter in turn is drawn from a stretch that shrinks until the draw is allowed."""
+        for at in self._random.permutation(_SWEEPS * len(self._free)).tolist():
+            kind = self._free[at % len(self._free)]
+            here = kind.to_unit(values[kind.name])
+            low, high = (here - 1, here + 1) if isinstance(kind, UnboundedReal) else (0.0, 1.0)
+            for _ in range(min(_SHRINKINGS, self._left)):
+                unit = self._random.uniform(low, high)
+                if not self._breach(other := values | {kind.name: kind.from_unit(unit)}):
+                    values = other
+                    break
+                low, high = (unit, high) if unit < here else (low, unit)
         return values
 
 

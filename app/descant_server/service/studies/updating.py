@@ -13,6 +13,7 @@ from descant_server.service.requests import already_done, note_done
 from descant_server.service.studies.labelling import relabel
 from descant_server.service.trials.grouping import regroup
 from descant_server.service.trials.leases import apply_timeout, collect_overdue
+from descant_server.service.trials.suggesting import forget_asked
 
 
 def update_study(study: OpenStudy, request: UpdateStudy) -> None:
@@ -27,7 +28,9 @@ def update_study(study: OpenStudy, request: UpdateStudy) -> None:
     if request.space is not None:
         _replace_space(study, request.space)
     if request.retry_failed:
+        failed = study.trials.count(TrialState.FAILED)
         _retry_failed(study)
+        study.row.note("retried", trials=failed - study.trials.count(TrialState.FAILED))
     limit = study.definition.spec.max_failures
     limit_was_lifted = "max_failures" in limits and (limit is None or study.record.failures_in_a_row < limit)
     if request.retry_failed or limit_was_lifted:
@@ -43,6 +46,8 @@ def update_study(study: OpenStudy, request: UpdateStudy) -> None:
 
 def _replace_space(study: OpenStudy, specs: dict[str, ParameterSpec]) -> None:
     old = study.definition
+    if old.by_run:
+        raise InvalidRequest.at(["space"], "is defined by running, so it follows the objective; change that instead")
     if strict_json.dumps(dump_space(specs)) == strict_json.dumps(dump_space(old.spec.space)):
         return
     if removed := [name for name in old.spec.space if name not in specs]:
@@ -76,6 +81,7 @@ def _retry_failed(study: OpenStudy) -> None:
         for trial in trials:
             trial.result = trial.error = trial.last_step = trial.best_interim = trial.curve = None
             trial.interim_count = 0
+            forget_asked(trial)  # the objective may have been mended
             trial.attempts, trial.constraints, trial.metrics = 0, {}, {}
             study.trials.move(trial, Event.RETRY)
             study.save_trial(trial)

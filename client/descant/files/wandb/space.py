@@ -14,6 +14,7 @@ from descant.wire.base import shown
 from descant.wire.strict_json import canonical
 
 _RANGE: Final = ("min", "max")
+_OURS: Final = ("when", "also")
 _KEYS: Final = {
     "constant": ("value",),
     "categorical": ("values",),
@@ -69,7 +70,8 @@ class SweepSpace:
                     inner = self.document.mapping(here, settings, ["parameters"])["parameters"]
                     self.add((*here, "parameters"), inner, f"{name}.")
                     continue
-                self.space[name] = _parameter(self.document, here, settings)
+                own = {k: v for k, v in settings.items() if k not in _OURS} if isinstance(settings, dict) else settings
+                self.space[name] = _parameter(self.document, here, own) | _additions(self.document, here, settings)
             except InvalidRequest as error:
                 self.faults += error.fields
                 continue
@@ -102,6 +104,17 @@ def _parameter(document: Document, path: FieldPath, settings: Any) -> dict[str, 
     return {"type": "float", "low": float(low), "high": float(high), **log}
 
 
+def _additions(document: Document, path: FieldPath, settings: dict[str, Any]) -> dict[str, Any]:
+    """What descant allows beyond W&B. A parent in a group goes by its full name, and a lone value for its list."""
+    given = {key: settings[key] for key in _OURS if settings.get(key) is not None}
+    if "when" in given:
+        parents = document.mapping((*path, "when"), given["when"])
+        given["when"] = {name: values if isinstance(values, list) else [values] for name, values in parents.items()}
+    if "also" in given and settings.keys() & {"value", "values"}:
+        raise document.error((*path, "also"), "is for a range; add these to values instead")
+    return given
+
+
 def _distribution(document: Document, path: FieldPath, settings: dict[str, Any]) -> str:
     if "probabilities" in settings:
         path, distribution = (*path, "probabilities"), "categorical_w_probabilities"
@@ -110,7 +123,7 @@ def _distribution(document: Document, path: FieldPath, settings: dict[str, Any])
     elif "value" in settings or "values" in settings:
         return "categorical" if "values" in settings else "constant"
     else:
-        document.mapping(path, settings, ["value", "values", *_RANGE, "q", "distribution", "parameters"])
+        document.mapping(path, settings, ["value", "values", *_RANGE, "q", "distribution", "parameters", *_OURS])
         return "int_uniform" if all(isinstance(settings.get(key), int) for key in _RANGE) else "uniform"
     if isinstance(distribution, str) and distribution in _NEAREST:
         mu, sigma = settings.get("mu", 0), settings.get("sigma", 1)
