@@ -21,7 +21,7 @@ from descant.errors import InvalidRequest, NoBestTrial, NotFound
 from descant.execution.workers.progress import forecast_sentence
 from descant.transport.connection import Connection
 from descant.transport.paging import all_events, all_studies, all_trials
-from descant.wire.base import shown, suggest
+from descant.wire.base import printable, shown, suggest
 from descant.wire.costs import amount, cost_note, counts_cost
 from descant.wire.space import parse_space
 from descant.wire.study import Direction, StudyInfo
@@ -226,9 +226,11 @@ def _say_study(backend: Connection, study: StudyInfo) -> None:
             ("created", wording.moment(study.created_at) + (f", by {study.created_by}" if study.created_by else "")),
         ]
     )
-    say("\nSpace")
-    for line in describe_space(parse_space(study.space)):
+    say("\nSpace, as the trials have asked for it so far" if study.by_run else "\nSpace")
+    for line in describe_space(parse_space(study.space)) if study.space else ():
         say(f"  {line}")
+    if study.require:
+        say("\nRules" + "".join(f"\n  {printable(rule)}" for rule in study.require))
     if study.attrs:
         say("\nAttrs")
         say_values(study.attrs)

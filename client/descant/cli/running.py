@@ -194,6 +194,11 @@ def work(
                 if time.monotonic() >= deadline:
                     raise
                 time.sleep(0.5)
+        if info.by_run:
+            cure = "work on it with study.optimize, or declare a space in a study file"
+            raise InvalidRequest(
+                f"{info.name} learns its space from trial.suggest_*, which a command can't call; {cure}"
+            )
         check_runnable(command, declared_names(info.space, info.fidelity))
         work_on(backend, info, options, "Joined", as_json=as_json)
 
