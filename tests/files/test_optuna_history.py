@@ -8,6 +8,7 @@ from contextlib import closing
 import optuna
 import pytest
 
+import descant
 from descant.errors import InvalidRequest, StudyNotFound, Unavailable
 from descant.files.importing import import_file
 from descant.wire.parsing import parse
@@ -101,6 +102,25 @@ def test_one_of_several_objectives_can_be_picked(service, database):
     assert import_file(service, "pair", database, metric="values_1").study.direction == "maximize"
     trial = service.get_trial("pair", 0)
     assert (trial.value, trial.metrics, trial.constraints) == (-2, {"values_0": 2}, {"0": -1, "memory": 2})
+
+
+def test_a_study_defined_by_running_takes_each_trials_own_names(source, tmp_path):
+    path, originals = source
+    study = descant.create_study(url="sqlite://", direction="maximize")
+    study.export(tmp_path / "trials.csv")
+    with pytest.raises(InvalidRequest, match="run one trial first"):
+        study.import_trials(tmp_path / "trials.csv")
+    study.import_trials(path, source_study="svm")
+    complete = [trial for trial in originals if trial.state.name == "COMPLETE" and math.isfinite(trial.value)]
+    assert [trial.params for trial in study.get_trials("complete")] == [trial.params for trial in complete]
+    assert study.best_value == max(trial.value for trial in complete)
+    study.optimize(objective, n_trials=3)
+
+    copy = descant.create_study(url="sqlite://", direction="maximize")
+    copy.optimize(lambda trial: trial.suggest_float("lr", 1e-5, 0.01, log=True), n_trials=1)
+    study.export(tmp_path / "trials.csv")
+    copy.import_trials(tmp_path / "trials.csv")
+    assert copy.best_params == {"lr": study.best_params["lr"]}
 
 
 def test_the_sources_study_must_be_clear(service, database):

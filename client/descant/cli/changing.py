@@ -159,7 +159,7 @@ def enqueue(
         return
     for trial in answer.trials:
         again = "" if trial.state == "queued" else "; add --repeat to train it again"
-        point = wording.assignments(trial.params) + wording.level(info, trial.fidelity)
+        point = wording.assignments(trial.params or params) + wording.level(info, trial.fidelity)
         say(f"Trial {trial.number} is {trial.state}: {point}{again}")
 
 

@@ -96,6 +96,10 @@ class _Import:
         study = self.existing_study()
         if head.startswith("{"):
             return self.add(study, json_rows.from_lines(io.TextIOWrapper(file, encoding)))
+        if not study.space:
+            cure = "run one trial first, or import Optuna's storage or JSON"
+            why = f"no trial of {shown(study.name)} has asked for a parameter yet, so their columns are not known"
+            raise InvalidRequest(f"{label}: {why}; {cure}")
         return self.add(study, csv_rows(file, encoding, study, self.notes, self.metric, self.decimal))
 
     def from_json_list(self, file: IO[bytes], encoding: str) -> Imported:
@@ -145,7 +149,8 @@ class _Import:
         """Read every row before any is stored or a study is made, so that all that don't fit are reported together."""
         is_new = isinstance(to, CreateStudy)
         fidelity = FidelitySpec.model_validate(to.fidelity) if to.fidelity else None
-        fitter = Fitter(parse_space(to.space), fidelity, list(to.objectives or ()), self.notes, self.empty_as_failed)
+        space = None if isinstance(to, StudyInfo) and to.by_run else parse_space(to.space)
+        fitter = Fitter(space, fidelity, list(to.objectives or ()), self.notes, self.empty_as_failed)
         with tempfile.TemporaryFile() as file:
             places, problems = self._write_fitting(rows, fitter, file, total)
             study = self.backend.create_study(to).study if isinstance(to, CreateStudy) else to

@@ -84,13 +84,14 @@ class SourceNotes:
 class Fitter:
     def __init__(
         self,
-        space: Mapping[str, ParameterSpec],
+        space: Mapping[str, ParameterSpec] | None,
         fidelity: FidelitySpec | None,
         objectives: Sequence[str],
         notes: SourceNotes,
         empty_as_failed: bool,
     ) -> None:
-        self._space, self._conditions, self._fidelity = space, Conditions(space), fidelity
+        """A study that is defined by running has no `space` to fit: a trial has whichever names it asked for."""
+        self._space, self._conditions, self._fidelity = space, Conditions(space or {}), fidelity
         self._objectives, self._notes, self._empty_as_failed = objectives, notes, empty_as_failed
 
     def fit(self, row: PastTrial) -> dict[str, Any] | None:
@@ -115,6 +116,10 @@ class Fitter:
         return trial
 
     def _params(self, given: Params, blanks: Mapping[str, Any], notes: list[str], *, may_lack: bool) -> Params | None:
+        if self._space is None:
+            if not given and not may_lack:
+                raise InvalidRequest("no parameter has a value; fill them in")
+            return given or None
         params: Params = {}
         faults = [f"{name}: is not in the study's space; add it there" for name in given if name not in self._space]
         missing: list[str] = []
