@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from decimal import ROUND_CEILING, Context
-from typing import Any
+from typing import Any, Final
 
 from descant.wire.base import printable
 from descant.wire.study import Certificate
@@ -13,6 +13,11 @@ from descant_server.engine.direct.algorithm import DirectSearch
 from descant_server.engine.engine import Engine
 from descant_server.engine.history import History, Point
 from descant_server.engine.space.parameters import Discrete
+
+REFUTED: Final = (
+    "The losses around this point bend or jump more than the declared smoothness and error_bound allow, "
+    "so nothing is certified: declare larger values, or train to a tighter tolerance."
+)
 
 
 def certificate(engine: Engine, history: History) -> Certificate | None:
@@ -25,11 +30,11 @@ def certificate(engine: Engine, history: History) -> Certificate | None:
         params=evidence.centre.params,
         step=evidence.step,
         summary=_summary(engine.direct, evidence, verdict.kind, verdict.gain),
-        neighbours=[_neighbour(evidence, kind, point, error) for kind, point in evidence.by_discrete],
+        neighbours=[neighbour(evidence, kind, point, error) for kind, point in evidence.by_discrete],
     )
 
 
-def _neighbour(evidence: Evidence, kind: Discrete, point: Point, error: float) -> dict[str, Any]:
+def neighbour(evidence: Evidence, kind: Discrete, point: Point, error: float) -> dict[str, Any]:
     here, there, value = evidence.centre.params[kind.name], point.params[kind.name], usable_loss(point)
     return {
         "parameter": kind.name,
@@ -41,15 +46,12 @@ def _neighbour(evidence: Evidence, kind: Discrete, point: Point, error: float) -
 
 def _summary(search: DirectSearch, evidence: Evidence, kind: str, gain: float | None) -> str:
     if kind == "refuted":
-        return (
-            "The losses around this point bend or jump more than the declared smoothness and error_bound allow, "
-            "so nothing is certified: declare larger values, or train to a tighter tolerance."
-        )
+        return REFUTED
     margin = search.rule.clear_margin(evidence.step)
     if better := evidence.better_by(margin):
         change = f"changing {printable(better[0])} gave a better result, by {better[1]:.2g}"
         return f"This point is not yet a local best: {change}, so tune on if that much matters."
-    findings = [finding for finding in (_about_reals(evidence, kind, gain), _about_discretes(evidence)) if finding]
+    findings = [finding for finding in (_about_reals(evidence, kind, gain), about_discretes(evidence)) if finding]
     if not findings:
         return "No parameter can be changed at this point, so there is nothing to tune."
     found = ", and ".join(findings)
@@ -73,11 +75,11 @@ def _about_reals(evidence: Evidence, kind: str, gain: float | None) -> str | Non
         return None
     if gain is None:
         return "no step in a continuous parameter was clearly better, but too few could be measured to give a slope"
-    amount = f"at most {_rounded_up(gain)}" if kind == "bound" else f"an estimated {gain:.2g} at most"
+    amount = f"at most {rounded_up(gain)}" if kind == "bound" else f"an estimated {gain:.2g} at most"
     return f"moving each continuous parameter by up to {REACH:.0%} of its range improves the result by {amount}"
 
 
-def _about_discretes(evidence: Evidence) -> str | None:
+def about_discretes(evidence: Evidence) -> str | None:
     if not (polled := len(evidence.by_discrete)):
         return None
     silent = sum(usable_loss(point) is None for _, point in evidence.by_discrete)
@@ -85,6 +87,6 @@ def _about_discretes(evidence: Evidence) -> str | None:
     return f"no neighbouring level or other choice is clearly better ({counted})"
 
 
-def _rounded_up(number: float) -> str:
+def rounded_up(number: float) -> str:
     """Two digits, and never less than `number`."""
     return f"{Context(prec=2, rounding=ROUND_CEILING).create_decimal(number):g}"
