@@ -105,3 +105,10 @@ def test_any_order_of_events_with_several_objectives(seed, caplog):
     run = live_through(seed, worst=[(None, None), (0.9, None, 1.0)][seed % 2])
     assert isinstance(run.ask(), Point) or run.engine.stop_reason(run.history)
     assert not caplog.records
+
+
+@pytest.mark.parametrize("seed", range(len(SPACES)))
+def test_any_order_of_events_with_several_objectives_and_a_fidelity(seed, caplog):
+    fidelity, worst = Fidelity(1, 27, resumes=seed % 2 == 0), [(None, None), (0.9, None, 1.0)][seed % 3 == 0]
+    live_through(seed, [("auto", {})], (None, 1, 4, 11), fidelity=fidelity, worst=worst, prunes=seed == 1)
+    assert not caplog.records

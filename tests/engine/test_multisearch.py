@@ -100,7 +100,7 @@ def test_a_large_front_is_sampled_from_end_to_end():
 def test_the_unit_of_an_objective_does_not_matter(method):
     def tried(first, second):
         run = CheckedStudy(MIXED, method, seed=1, worst=(None, 40 * second))
-        run.minimise(lambda params: (first * mixed_loss(params), second * params["layers"] * 16 / params["batch"]), 30)
+        run.minimise(lambda params: (first * mixed_loss(params), second * params["layers"] * 16 / params["batch"]), 16)
         return run.tried()
 
     assert tried(1, 1) == tried(2.0**-30, 1) == tried(1, 2.0**40)

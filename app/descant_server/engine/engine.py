@@ -22,6 +22,7 @@ from descant_server.engine.direct.poll import Poll, frame_points
 from descant_server.engine.fidelity import Level
 from descant_server.engine.history import Curve, History, InFull, Point
 from descant_server.engine.methods import METHODS
+from descant_server.engine.proposers.front.proposer import FrontProposer
 from descant_server.engine.proposers.gp import pruning
 from descant_server.engine.proposers.gp.proposer import ModelProposer
 from descant_server.engine.proposers.proposer import Context, FitJob, Training
@@ -54,7 +55,7 @@ class Engine:
         # Whatever learns from results: the proposer, and the `auto` pruner's model if the proposer has none.
         self._learners = [self.proposer]
         if setup.prunes and not isinstance(self.proposer, ModelProposer):
-            self._learners.append(ModelProposer(setup, self.state))
+            self._learners.append((FrontProposer if setup.objectives > 1 else ModelProposer)(setup, self.state))
         if state is None:
             self._begin()
 

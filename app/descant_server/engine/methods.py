@@ -16,6 +16,7 @@ from descant_server.engine.earlier import Earlier
 from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.options import UNBOXED_DEFAULTS, Options
 from descant_server.engine.proposers.baselines import GridProposer
+from descant_server.engine.proposers.front.proposer import FrontLadderProposer, FrontProposer
 from descant_server.engine.proposers.gp.ladder import LadderProposer
 from descant_server.engine.proposers.gp.proposer import ModelProposer
 from descant_server.engine.proposers.proposer import Proposer
@@ -37,7 +38,11 @@ class Method:
     polls: bool = True
 
     def proposer_for(self, setup: Setup) -> type[Proposer]:
-        return LadderProposer if self.proposer is ModelProposer and setup.fidelity else self.proposer or Proposer
+        if self.proposer is not ModelProposer:
+            return self.proposer or Proposer
+        if setup.objectives > 1:
+            return FrontLadderProposer if setup.fidelity else FrontProposer
+        return LadderProposer if setup.fidelity else ModelProposer
 
 
 METHODS: Final[Mapping[str, Method]] = {
@@ -87,7 +92,7 @@ def set_up(
     if method == "grid" and (unbounded := [name for name, real in space.reals.items() if not real.bounded]):
         raise InvalidRequest.at(["method"], f"a grid cannot cover {unbounded[0]}; give it both low and high")
     derives_floor = bool(filled.error_bound) and "min_step" not in given
-    beliefs = tuple(worst), tuple(earlier), start_radius
+    beliefs = tuple(worst), tuple(earlier), start_radius, frozenset(start or ())
     return Setup(space, method, filled, derives_floor, values, bool(start), seed, fidelity, prunes, *beliefs)
 
 

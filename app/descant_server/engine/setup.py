@@ -28,6 +28,7 @@ class Setup:
     worst: tuple[float | None, ...] = (None,)  # for each objective: the loss beyond which no trade-off is wanted
     earlier: tuple[Earlier, ...] = ()  # digests of the studies that it learns from
     start_radius: float | None = None
+    start_names: frozenset[str] = frozenset()  # the parameters that the user's start gave values
 
     @property
     def objectives(self) -> int:

@@ -63,6 +63,14 @@ class LooseState:
 
 
 @dataclass
+class Kernels:
+    """The fit of a further objective. `ModelState` has the same fields for the first."""
+
+    settings: dict[str, list[float]]
+    exactness: float | None
+
+
+@dataclass
 class ModelState:
     """What `auto`'s Gaussian process remembers."""
 
@@ -74,6 +82,7 @@ class ModelState:
     resets: int = 0  # a fit that began before the latest is void
     settings: dict[str, list[float]] = field(default_factory=dict)  # of each kernel, by the name of its model
     exactness: float | None = None  # the log odds that the loss has no noise
+    others: list[Kernels] = field(default_factory=list)
     first_losses: list[float] = field(default_factory=list)
     scale: float | None = None
     has_costs: bool = False  # some result cost more or less than its plain price

@@ -121,12 +121,17 @@ class MultiSearch(DirectSearch):
             for firsts in self.front.first_losses
         ]
 
+    @property
+    def rules(self) -> list[StepRule]:
+        """The step rule in each objective's own unit."""
+        return [type(self.rule)(self.setup, scale) for scale in self.scales]
+
     def _admit(self, score: Score | None, point_id: int, length: float) -> bool:
         """Whether a result joins the list. If that is full, it must displace a member or lie in a wide enough gap."""
         if score is None:
             return False
         state, members, new = self.state, self.front.members, standing(score, self.setup.worst)
-        margins = [type(self.rule)(self.setup, scale).margin(length) for scale in self.scales]
+        margins = [rule.margin(length) for rule in self.rules]
         olds = self._standings(members)
         if any(covers(old, new, margins) for old in olds):
             return False
