@@ -49,6 +49,7 @@ def summaries(http, study=NAME):
 def every_call(app, study, lease):
     """Each route and page, with a body that its own project's token would get past validation."""
     bodies = {
+        "create_study": {"name": "own", "if_exists": "error"},
         "tell": {"lease": lease, "value": 1},
         "heartbeat": {"lease": lease},
         "release": {"lease": lease},

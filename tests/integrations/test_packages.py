@@ -9,12 +9,16 @@ import pytest
 
 import descant
 
+REQUIREMENTS = {"ray": "ray[tune]", "sklearn": "scikit-learn", "hydra": "hydra-core"}
+REQUIREMENTS |= {name: name for name in ("optuna", "keras", "lightgbm", "xgboost")}
 
-@pytest.mark.parametrize(("name", "needed"), [("optuna", "optuna"), ("ray", "ray[tune]"), ("sklearn", "scikit-learn")])
+
+@pytest.mark.parametrize(("name", "needed"), REQUIREMENTS.items())
 def test_a_missing_framework_says_what_to_install(name, needed, monkeypatch):
     for loaded in [name, *(module for module in sys.modules if module.startswith(f"{name}."))]:
         monkeypatch.setitem(sys.modules, loaded, None)
-    monkeypatch.delitem(sys.modules, f"descant.integrations.{name}", raising=False)
+    for loaded in [module for module in sys.modules if module.startswith(f"descant.integrations.{name}")]:
+        monkeypatch.delitem(sys.modules, loaded)
     with pytest.raises(ModuleNotFoundError, match=re.escape(f'pip install "{needed}"')):
         importlib.import_module(f"descant.integrations.{name}")
 
@@ -30,7 +34,7 @@ def private_names(module):
             yield node.attr
 
 
-@pytest.mark.parametrize("name", ["optuna", "ray", "sklearn"])
+@pytest.mark.parametrize("name", ["hydra", "optuna", "ray", "sklearn", "transformers"])
 def test_a_frameworks_private_names_are_used_from_one_module(name):
     modules = (Path(descant.integrations.__file__).parent / name).glob("*.py")
     assert [module.name for module in modules if any(private_names(module))] == ["_private.py"]
@@ -62,4 +66,4 @@ def test_scikit_learns_private_hooks_have_not_moved():
 
 def test_integrations_are_attributes_of_the_package():
     assert descant.integrations.sklearn.DescantSearchCV.__name__ == "DescantSearchCV"
-    assert not hasattr(descant.integrations, "keras")
+    assert not hasattr(descant.integrations, "caffe")
