@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, SupportsFloat, SupportsIndex, TypeVar
@@ -16,7 +15,7 @@ from descant.wire import limits
 from descant.wire.base import plain_json, printable, shown
 from descant.wire.parsing import parse
 from descant.wire.strict_json import canonical
-from descant.wire.suggestions import Suggest, range_of, repeated_value
+from descant.wire.suggestions import Suggest, range_of, range_of_choices, repeated_value
 from descant.wire.trial import TrialInfo
 
 Choice = TypeVar("Choice")
@@ -48,10 +47,8 @@ class Suggesting:
     def suggest_categorical(self, name: str, choices: Iterable[Choice]) -> Choice:
         """One of `choices`. Numbers are searched in order of size. The study stores a label for what is not JSON."""
         labelled = _labelled(name, choices)
-        labels = [label for label, _ in labelled.values()]
-        is_ordered = all(isinstance(label, numbers.Real) and not isinstance(label, bool) for label in labels)
-        kind, labels = ("ordinal", sorted(labels)) if is_ordered else ("categorical", labels)
-        choice: Choice = labelled[canonical(self._suggest(name, {"type": kind, "choices": labels}))][1]
+        label = self._suggest(name, range_of_choices([label for label, _ in labelled.values()]))
+        choice: Choice = labelled[canonical(label)][1]
         self.params[name] = choice
         return choice
 

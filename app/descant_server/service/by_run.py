@@ -7,22 +7,21 @@ One that the space cannot hold is *stray*, and the search learns nothing from it
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Any, Final, NamedTuple
 
-from pydantic import AfterValidator, Field
+from pydantic import Field, PlainValidator, TypeAdapter
 
 from descant.errors import InvalidRequest
-from descant.wire import limits
-from descant.wire.base import Json, Name, Natural, Number, Params, Request, at_most
+from descant.wire.base import Json, Name, Natural, Number, Params, Request
 from descant.wire.inference import Draws, LearnedSpace, Range
 from descant.wire.parsing import parse
 from descant.wire.space import ParameterSpec, parse_space
 from descant.wire.strict_json import canonical
 from descant.wire.study import StudySpec
-from descant.wire.suggestions import NEEDS_DECLARING, Presets, needs_declaring, range_of
+from descant.wire.suggestions import AskedSpecs, Presets, range_of
 from descant_server.engine.setup import Setup
 from descant_server.engine.space.keys import digest
 from descant_server.engine.space.space import Space
@@ -32,19 +31,12 @@ from descant_server.store.records import PointRecord, TrialRecord
 UNKNOWN: Final = "(not yet known)"
 STRAY: Final = "~"  # how the key of a stray point begins
 
+_ASKED: Final = TypeAdapter(AskedSpecs, config={"defer_build": True})
 _MOST_HINTED: Final = 3  # the first trials, which take the best values of an earlier study each
 
-
-def _as_range(spec: ParameterSpec) -> Range:
-    if field := needs_declaring(spec):
-        raise ValueError(f"{field} {NEEDS_DECLARING}")
-    return range_of(spec)
-
-
 _Ranges = Annotated[
-    dict[Name, ParameterSpec],
-    at_most(limits.PARAMETERS),
-    AfterValidator(lambda specs: {name: _as_range(spec) for name, spec in specs.items()}),
+    dict[str, Range],
+    PlainValidator(lambda given: {name: range_of(spec) for name, spec in _ASKED.validate_python(given).items()}),
 ]
 
 
@@ -64,9 +56,11 @@ class Drawing(Request):
         return cls.model_construct(**(trial.drawing or {"family": str(trial.number)}))
 
     @classmethod
-    def given(cls, params: Params) -> Drawing:
-        """For a user's values. What they leave out takes the middle of its range."""
-        return cls.model_construct(family=digest(canonical(params)), fixed=params)
+    def given(cls, params: Params, specs: Mapping[str, ParameterSpec] | None = None) -> Drawing:
+        """For a user's values, and the ranges that they came from. What they leave out takes the middle of its own."""
+        fitting = (name for name, spec in (specs or {}).items() if name in params and not spec.misfit(params[name]))
+        ranges = {name: range_of(specs[name]) for name in fitting} if specs else {}
+        return cls.model_construct(family=digest(canonical(params)), fixed=params, ranges=ranges)
 
     def as_json(self, **changes: Any) -> dict[str, Any]:
         return {name: value for name, value in (vars(self) | changes).items() if value not in (None, {})}
@@ -116,7 +110,7 @@ class RunSpace:
         """Raises `InvalidRequest`."""
         try:
             stored = parse(_Stored, data)
-            return cls(LearnedSpace(stored.space, dict(stored.latest), stored.by_place), stored.generation)  # type: ignore[arg-type]
+            return cls(LearnedSpace(stored.space, stored.latest, stored.by_place), stored.generation)
         except (KeyError, ValueError):
             raise InvalidRequest.at(["resume", "by_run"], "is damaged; export the study again") from None
 
@@ -152,9 +146,11 @@ class RunSpace:
         bests = [lesson.best for earlier in setup.earlier for lesson in earlier.lessons if lesson][:_MOST_HINTED]
         return bests[number] if not self.generation and number < len(bests) else {}
 
-    def locate_given(self, params: Params, *, is_complete: bool) -> Location:
-        drawing = Drawing.given(params)
-        is_known = params.keys() <= self.inferred.latest.keys()
+    def locate_given(
+        self, params: Params, specs: Mapping[str, ParameterSpec] | None = None, *, is_complete: bool
+    ) -> Location:
+        drawing = Drawing.given(params, specs)
+        is_known = params.keys() <= self.inferred.latest.keys() | drawing.ranges.keys()
         return self._located(drawing, self._point(drawing, params, 0, is_complete=is_complete) if is_known else None)
 
     def locate(self, trial: TrialRecord, seed: int, *, as_open: bool = False) -> Location:
@@ -191,7 +187,7 @@ class RunSpace:
             presets, placed = drawing.presets(seed, {}), drawing.places.keys() - drawing.fixed.keys()
             for name in latest.keys() - (placed & proposed.keys()):
                 proposed[name] = inferred.coded(name, presets.value(name, latest[name]))
-        draws = Draws(ranges, {name: params[name] for name in ranges}, is_complete)  # type: ignore[arg-type]
+        draws = Draws(ranges, {name: params[name] for name in ranges}, is_complete)
         point = inferred.point(draws, proposed) if latest else None
         with suppress(InvalidRequest):
             return None if point is None else self.space.fit(point)

@@ -37,6 +37,10 @@ class Suggestions:
         self.asked[name] = Asked(parameter=spec, value=value)
         return value
 
+    @property
+    def knows_no_name(self) -> bool:
+        return self.presets is not None and not self.presets.known and not self.asked
+
     def unstored(self) -> dict[str, Asked]:
         return {name: each for name, each in self.asked.copy().items() if name not in self._stored}
 

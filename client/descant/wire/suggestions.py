@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Annotated, Any, Final
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from descant.errors import InvalidRequest
 from descant.wire import limits
@@ -16,8 +16,23 @@ from descant.wire.inference import Range, at_share, fitted, levels_of, middle_of
 from descant.wire.space import ParameterSpec
 from descant.wire.strict_json import canonical
 
+NOTHING_ASKED: Final = (
+    "the study has no space, and no trial has asked for a parameter, so trial.params is empty. "
+    "Call trial.suggest_float and its kin in the objective, or create the study with a space"
+)
+
 _FIRST_STRATA: Final = 4  # as in the opening of a declared space
 _MOST_STRATA: Final = 64
+
+
+def check_askable(spec: ParameterSpec) -> ParameterSpec:
+    if field := next((field for field in ("when", "scale", "also") if getattr(spec, field, None)), None):
+        raise BadField([field], "is only for a declared space; leave it out, and give low and high, or choices")
+    return spec
+
+
+AskedSpec = Annotated[ParameterSpec, AfterValidator(check_askable)]
+AskedSpecs = Annotated[dict[Name, AskedSpec], at_most(limits.PARAMETERS)]
 
 
 class Suggest(Request):
@@ -33,13 +48,11 @@ class Suggested(Answer):
 class Asked(Request):
     """A name that the worker has answered by itself."""
 
-    parameter: ParameterSpec
+    parameter: AskedSpec
     value: Json
 
     @model_validator(mode="after")
     def _check(self) -> Asked:
-        if field := needs_declaring(self.parameter):
-            raise BadField(["parameter", field], NEEDS_DECLARING)
         if why := self.parameter.misfit(self.value):
             raise BadField(["value"], why)
         return self
@@ -74,17 +87,16 @@ class Presets(Answer):
         return (strata[position % size] + random.Random(f"{self.seed} {name} #{draw}").random()) / size
 
 
-NEEDS_DECLARING: Final = "is only for a declared space; leave it out, and give low and high or choices"
-
-
-def needs_declaring(spec: ParameterSpec) -> str | None:
-    """A field of the spec that a range asked for cannot have."""
-    return next((field for field in ("when", "scale", "also") if getattr(spec, field, None)), None)
-
-
 def range_of(spec: ParameterSpec) -> Range:
     """One spelling for each range."""
     return {"type": spec.type} | spec.model_dump(exclude={"when", "default"}, exclude_defaults=True)
+
+
+def range_of_choices(choices: Sequence[Any]) -> Range:
+    """Numbers are searched in order of size."""
+    if all(type(choice) in (int, float) for choice in choices):
+        return {"type": "ordinal", "choices": sorted(choices)}
+    return {"type": "categorical", "choices": list(choices)}
 
 
 def repeated_value(name: str, asked: Range, value: Any) -> Any:

@@ -18,6 +18,7 @@ from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.trials.grouping import regroup
 from descant_server.store.records import TrialRecord
+from descant_server.store.rows import batches
 
 # Inferring reads every trial. Where a condition cannot be learned, that is done so seldom that it reads so many a tell.
 _READS_PER_TELL: Final = 100
@@ -45,16 +46,34 @@ def learn_from_result(study: OpenStudy, trial: TrialRecord) -> None:
     is_astray = by_run.locate(trial, definition.seed, as_open=True).key != _key_of(study, trial)
     draws, was_proposed = _draws(trial), Drawing.of(trial).generation == by_run.generation
     is_due = not by_run.inferred.knows(draws.ranges) or not trial.number % (1 + study.trials.total // _READS_PER_TELL)
-    if not by_run.inferred.explains(draws) and (is_due or not was_proposed):
-        ended = (each for each in itertools.chain.from_iterable(study.trials.scan()) if each.state in _ENDED)
-        inferred = LearnedSpace.of([_draws(each) for each in ended if each.origin != "import"])
-        if inferred.space and not inferred.is_like(by_run.inferred):
-            _redefine(
-                study, _with_conditions(definition.spec.space, inferred), RunSpace(inferred, by_run.generation + 1)
-            )
-            is_astray = True
-    if is_astray:
+    is_news = not by_run.inferred.explains(draws) and (is_due or not was_proposed)
+    if (is_news and _infer_again(study, by_run)) or is_astray:
         regroup(study)
+
+
+def learn_from_history(study: OpenStudy, first: int) -> None:
+    """After past trials were added, from the number `first` on. Those that name their ranges teach the space."""
+    if (by_run := study.definition.by_run) is None:
+        return
+    has_ranges = False
+    for numbers in batches(range(first, study.trials.total)):
+        for trial in study.trials.numbered(numbers):
+            if trial.origin == "import" and (ranges := _draws(trial).ranges):
+                take_names(study, ranges)
+                has_ranges = True
+    if has_ranges:
+        _infer_again(study, by_run)
+        regroup(study)
+
+
+def _infer_again(study: OpenStudy, by_run: RunSpace) -> bool:
+    """Whether the search's space has changed. A past trial with no ranges says nothing of which names come when."""
+    ended = (each for each in itertools.chain.from_iterable(study.trials.scan()) if each.state in _ENDED)
+    inferred = LearnedSpace.of([draws for draws in map(_draws, ended) if draws.ranges])
+    if not inferred.space or inferred.is_like(by_run.inferred):
+        return False
+    _redefine(study, _with_conditions(study.definition.spec.space, inferred), RunSpace(inferred, by_run.generation + 1))
+    return True
 
 
 def _key_of(study: OpenStudy, trial: TrialRecord) -> str:

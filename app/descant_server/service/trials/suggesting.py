@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from descant.errors import InvalidRequest
+from descant.wire.base import BadField
 from descant.wire.inference import fitted
 from descant.wire.suggestions import (
-    NEEDS_DECLARING,
     Asked,
     Suggest,
     Suggested,
+    check_askable,
     declared_value,
-    needs_declaring,
     range_of,
     repeated_value,
 )
@@ -33,8 +33,10 @@ def suggest(study: OpenStudy, number: int, request: Suggest) -> Suggested:
         raise leases.lease_lost(trial, lease)
     if definition.by_run is None:
         return Suggested(value=declared_value(name, asked, definition.spec.space, trial.params))
-    if field := needs_declaring(request.parameter):
-        raise InvalidRequest.at(["parameter", field], NEEDS_DECLARING)
+    try:
+        check_askable(request.parameter)
+    except BadField as error:
+        raise InvalidRequest.at(["parameter", *error.path], str(error)) from None
     if leases.is_finished(trial):
         if name not in trial.params:
             raise leases.already_finished(trial)
