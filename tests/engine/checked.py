@@ -67,7 +67,9 @@ def bowl(params):
 
 
 def view_of(run):
-    return search_state(run.engine, run.history, Objective(), lambda points: {})
+    return search_state(
+        run.engine, run.history, Objective(), lambda points: {}, [Objective()] * (run.setup.objectives - 1)
+    )
 
 
 class CheckedStudy(MemoryStudy):
