@@ -42,12 +42,14 @@ def describe(spec: Spec) -> str:
     low, high = spec.get("low"), spec.get("high")
     if low is None or high is None:
         return f"from {brief(low)}" if low is not None else f"up to {brief(high)}" if high is not None else "any number"
-    return f"{brief(low)} to {brief(high)}{', log' * bool(spec.get('log'))}"
+    also = "".join(f", or {brief(extra)}" for extra in spec.get("also", ()))
+    return f"{brief(low)} to {brief(high)}{', log' * bool(spec.get('log'))}{also}"
 
 
 def bound_notices(study: StudyInfo) -> list[Notice]:
     params: Params = study.best.params if study.best else {}
-    return [notice for name, value in params.items() if (notice := _notice(name, study.space[name], value))]
+    known = ((name, study.space[name], value) for name, value in params.items() if name in study.space)
+    return [notice for each in known if (notice := _notice(*each))]
 
 
 def _notice(name: str, spec: Spec, value: Any) -> Notice | None:

@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 
 from descant.wire.base import plural, printable
 from descant.wire.forecast import HORIZON
+from descant.wire.suggestions import NOTHING_ASKED
 from descant_server.service.budget import Budget, rounded
 from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import Hold, Rank, TrialState
@@ -108,6 +109,9 @@ def _explain_budget(study: StudyRecord, definition: Definition) -> str:
 
 def warnings(study: StudyRecord, definition: Definition) -> list[str]:
     """What the results say is wrong with the workers."""
+    is_out = study.counts.get(TrialState.RUNNING, 0) + study.counts.get(TrialState.QUEUED, 0)
+    if not definition.spec.space and study.spent > is_out:
+        return [NOTHING_ASKED]
     if not definition.spec.fidelity or (study.level_blind or 0) < _CONVINCING:
         return []
     return [

@@ -40,7 +40,7 @@ from descant.wire.base import (
     shown,
     storable,
 )
-from descant.wire.suggestions import AskedValues, Presets
+from descant.wire.suggestions import AskedSpecs, AskedValues, Presets
 
 TrialState = Literal["queued", "running", "complete", "failed", "pruned", "invalid"]
 
@@ -309,6 +309,9 @@ class NewTrial(_Result):
     started_at: Moment | None = None
     finished_at: Moment | None = None
     interim: list[PastInterim] = Field([], fail_fast=True)
+    ranges: AskedSpecs | None = Field(
+        None, description="What a past trial asked for; it teaches a study with no space."
+    )
 
     @property
     def is_history(self) -> bool:

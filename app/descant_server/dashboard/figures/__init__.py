@@ -49,6 +49,8 @@ def parameter_plots(
 ) -> ParameterPlots:
     """Where no parameter of the space is named, those that matter most are taken."""
     space, sample = overview.study.space, Sample(overview, scale)
+    if not space:  # it is defined by running, and no trial has asked for anything yet
+        return ParameterPlots({}, [], "", "", "")
     ranked = [name for name in importance.parameters or space if name in space]
     wanted = [name for name in show if name in space] or ranked[
         : MOST_SHOWN if len(space) <= MOST_SHOWN else _USUALLY_SHOWN

@@ -13,6 +13,7 @@ from descant_server.service.analysis.outliers import LARGEST
 
 _MOST_TICKS: Final = 12
 _PADDING: Final = 0.04
+_EXTRA_GAP: Final = 0.12  # of a range
 
 
 class NumberAxis:
@@ -23,16 +24,18 @@ class NumberAxis:
         self._bounded = not spec.get("scale")
         ends = (spec["low"], spec["high"]) if self._bounded else (min(tried, default=0), max(tried, default=0))
         self._ends = (max(ends[0], -LARGEST), min(ends[1], LARGEST))
+        self._extras = _places_of_extras(spec)
+        ends = (min([ends[0], *self._extras.values()]), max([ends[1], *self._extras.values()]))
         self._low, self._high = map(self._stretched, ends)
         if self._low == self._high:
             slack = max(abs(self._low), 1) / 2
             self._low, self._high = self._low - slack, self._high + slack
 
     def place(self, value: Any) -> float:
-        return float(value)
+        return float(self._extras.get(value, value))
 
     def share(self, value: Any) -> float:
-        return (self._stretched(value) - self._low) / (self._high - self._low)
+        return (self._stretched(self._extras.get(value, value)) - self._low) / (self._high - self._low)
 
     def grid(self, count: int) -> list[Any]:
         places = (self._low + index / (count - 1) * (self._high - self._low) for index in range(count))
@@ -40,8 +43,11 @@ class NumberAxis:
 
     def ticks(self) -> list[tuple[float, str]]:
         """Shares and their labels."""
+        return [(self.share(value), number(value)) for value in self._labelled()]
+
+    def _labelled(self) -> list[float]:
         values = round_values(*self._ends, log=self._log, whole=self._whole)
-        return [(self.share(value), number(value)) for value in values if value > 0 or not self._log]
+        return [*self._extras, *(value for value in values if value > 0 or not self._log)]
 
     def layout(self) -> Json:
         span = self._high - self._low
@@ -50,10 +56,28 @@ class NumberAxis:
             settings["range"] = [self._low - _PADDING * span, self._high + _PADDING * span]
         if self._whole and not self._log and span < 8:
             settings["dtick"] = 1
+        if self._extras:
+            values = self._labelled()
+            settings |= {"tickvals": list(map(self.place, values)), "ticktext": list(map(number, values))}
         return axis(self.name, **settings)
 
     def _stretched(self, value: float) -> float:
         return math.log10(value) if self._log else max(-LARGEST, min(value, LARGEST))
+
+
+def _places_of_extras(spec: Mapping[str, Any]) -> dict[float, float]:
+    """Exact values beyond a range stand just outside it, as a log scale has no place for 0."""
+    if not (also := sorted(spec.get("also", ()))):
+        return {}
+    low, high = spec["low"], spec["high"]
+    below, above = [each for each in also if each < low], [each for each in also if each > high]
+    ranks = [(low, at - len(below)) for at in range(len(below))] + [(high, at + 1) for at in range(len(above))]
+    if spec.get("log"):
+        factor = math.exp(_EXTRA_GAP * ((math.log(high) - math.log(low)) or 1))
+        places = [min(max(end * factor ** max(-4, min(rank, 4)), 1 / LARGEST), LARGEST) for end, rank in ranks]
+    else:
+        places = [end + rank * _EXTRA_GAP * ((high - low) or 1) for end, rank in ranks]
+    return dict(zip(below + above, places, strict=True))
 
 
 class ChoiceAxis:

@@ -6,6 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from descant.wire.base import Params
 from descant.wire.overview import Overview, TrialMark
+from descant.wire.space import parse_space
 from descant_server.dashboard.figures import style
 from descant_server.dashboard.figures.axes import Axis, ChoiceAxis, NumberAxis
 from descant_server.dashboard.figures.progress import heading, value_axis
@@ -27,6 +28,10 @@ class Sample:
     def __init__(self, overview: Overview, scale: Scale) -> None:
         self.study, self.values = overview.study, value_axis(overview, scale)
         self.view = f"{scale} {self.values.log}"
+        # In a study that is defined by running, a past trial may be best with values that no range holds.
+        best, space = overview.study.best, parse_space(overview.study.space)
+        given = best.params if best else {}
+        self._best = {name: value for name, value in given.items() if name in space and not space[name].misfit(value)}
         complete = [
             Sampled(trial, trial.params, trial.value)
             for trial in overview.trials
@@ -47,7 +52,7 @@ class Sample:
 
     def axis(self, name: str) -> Axis:
         points = [*(result.params for result in self.results), *(trial.params or {} for trial in self.failures)]
-        points += [self.study.best.params] if self.study.best else []
+        points.append(self._best)
         kind = ChoiceAxis if "choices" in self.study.space[name] else NumberAxis
         return kind(name, self.study.space[name], [params[name] for params in points if name in params])
 
@@ -63,7 +68,7 @@ class Sample:
     def best_ring(self, x: Axis, y: Axis | None = None) -> list[Json]:
         """The mark of the best point, against its value or a second parameter."""
         best = self.study.best
-        if best is None or x.name not in best.params or (y is not None and y.name not in best.params):
+        if best is None or x.name not in self._best or (y is not None and y.name not in self._best):
             return []
         height = self.values.place(best.value) if y is None else y.place(best.params[y.name])
         return [style.scatter("best", "markers", [x.place(best.params[x.name])], [height], marker=style.BEST_RING)]

@@ -14,6 +14,7 @@ from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.requests import already_done, note_done
+from descant_server.service.studies.inferring import learn_from_history
 from descant_server.service.trials.fidelities import level_of
 from descant_server.service.trials.grouping import Grouping
 from descant_server.service.trials.outcomes import Result, read_result
@@ -35,7 +36,9 @@ class Row(NamedTuple):
 
 def fit_row(definition: Definition, trial: NewTrial) -> Row:
     if definition.by_run:
-        key, params = definition.by_run.locate_given(trial.params, is_complete=trial.is_history)
+        key, params = definition.by_run.locate_given(
+            trial.params, trial.ranges if trial.is_history else None, is_complete=trial.is_history
+        )
         return Row(trial, params, key, level_of(trial, definition), read_result(trial, definition))
     try:
         params = definition.space.fit(trial.params) if trial.is_history else definition.setup.complete(trial.params)
@@ -59,6 +62,7 @@ def add_trials(study: OpenStudy, request: AddTrials) -> list[TrialRecord]:
     first = study.trials.total
     with Grouping(study, study.points.keyed({row.key for row in rows})) as grouping:
         trials = _add_rows(study, grouping, rows)
+    learn_from_history(study, first)
     if count := study.trials.total - first:
         action = "added" if any(row.trial.is_history for row in rows) else "queued"
         study.row.note(action, **({"trial": first} if count == 1 else {"trials": count, "first": first}))
@@ -79,6 +83,7 @@ def add_unknown_results(study: OpenStudy, batches: Iterable[Sequence[Row]]) -> i
             if unknown and study.trials.total == before:
                 study.history.needs_rescan()
             _add_rows(study, grouping, unknown)
+    learn_from_history(study, before)
     return known
 
 
@@ -150,7 +155,7 @@ def _record(study: OpenStudy, grouping: Grouping, point: PointRecord, row: Row) 
     trial.params, trial.metrics, trial.attrs = row.params, past.metrics, past.attrs or {}
     if study.definition.by_run:
         trial.params = past.params
-        Drawing.given(past.params).store(trial, fixed={})
+        Drawing.given(past.params, past.ranges).store(trial, fixed={})
     trial.started_at = past.started_at.timestamp() if past.started_at else None
     trial.finished_at = past.finished_at.timestamp() if past.finished_at else study.now
     return trial
