@@ -30,6 +30,12 @@ def _surrogate(scenario: str) -> tuple[Any, dict[str, dict[str, int]]]:
     return session, json.loads((folder / "encoding.json").read_text())
 
 
+def instances(scenario: str) -> list[str]:
+    """Every data set that a surrogate knows."""
+    codes = _surrogate(scenario)[1]
+    return [name for name in codes.get("task_id") or codes["OpenML_task_id"] if name != "#na#"]
+
+
 def _predict(scenario: str, categories: list[str], numbers: list[str], values: Params) -> np.ndarray:
     session, codes = _surrogate(scenario)
     first, second = (tensor.name for tensor in session.get_inputs())
