@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 from descant.errors import InvalidRequest
 from descant.wire.base import BadField
@@ -78,6 +79,9 @@ def forget_asked(trial: TrialRecord) -> None:
 def _note(study: OpenStudy, trial: TrialRecord, asked: Mapping[str, Asked]) -> None:
     ranges, drawing = {name: range_of(each.parameter) for name, each in asked.items()}, Drawing.of(trial)
     take_names(study, ranges)
-    trial.params = trial.params | {name: fitted(ranges[name], each.value) for name, each in asked.items()}
-    fixed = {name: value for name, value in drawing.fixed.items() if name not in asked}
-    drawing.store(trial, ranges=drawing.ranges | ranges, fixed=fixed)
+
+    def others(by_name: Mapping[str, Any]) -> dict[str, Any]:  # so that names end up in the order of asking
+        return {name: value for name, value in by_name.items() if name not in asked}
+
+    trial.params = others(trial.params) | {name: fitted(ranges[name], each.value) for name, each in asked.items()}
+    drawing.store(trial, ranges=others(drawing.ranges) | ranges, fixed=others(drawing.fixed))
