@@ -131,11 +131,6 @@ class LearnedSpace:
         return point
 
 
-class InferredSpace(LearnedSpace):
-    def __init__(self, trials: Sequence[Draws], declared: Mapping[str, Range] = {}, *, keep_all: bool = False) -> None:
-        vars(self).update(vars(LearnedSpace.of(trials, declared, keep_all=keep_all)), ranges=ranges_by_name(trials))
-
-
 def ranges_by_name(trials: Sequence[Draws], apart: Collection[str] = ()) -> dict[str, list[Range]]:
     ranges: dict[str, list[Range]] = {}
     for trial in trials:

@@ -98,7 +98,7 @@ class Rule:
 
     def _parsed(self) -> ast.expr:
         """Python's parser sees each name and text as underscores, so any name will do and positions stay true."""
-        masked = []
+        masked: list[str] = []
         for token in _TOKEN.finditer(self.text):
             if token["other"]:
                 self._refuse(token.start(), f"{shown(token[0])} is not allowed; {_CURES.get(token[0], _GRAMMAR)}")

@@ -21,8 +21,8 @@ from descant.wire.trial import Heartbeat, HeartbeatAnswer, Tell
 from descant_server.service.by_run import Drawing
 from descant_server.service.lifecycle import Ending, TrialState
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.studies.inferring import take_names
 from descant_server.service.trials import leases
+from descant_server.service.trials.inferring import take_names
 from descant_server.store.records import TrialRecord
 
 
