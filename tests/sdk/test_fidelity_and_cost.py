@@ -78,7 +78,7 @@ def test_many_jobs_spend_a_budget_of_money_and_progress_shows_it(capsys):
     study = new_study(cost_unit="usd", max_cost=11)
     study.optimize(objective, n_jobs=4, progress=True)
     assert (states(study), study.reason) == (["complete"] * 5, "budget")
-    assert "5 trials, 10 of 11 usd spent, 1 left, best" in capsys.readouterr().err.splitlines()[-1]
+    assert "5 trials, 10 of 11 usd spent, 1 left, best" in capsys.readouterr().err.splitlines()[-2]
 
 
 @pytest.mark.parametrize("n_jobs", [1, 3])
