@@ -80,6 +80,11 @@ def square(trial):
     return trial.params["x"] ** 2
 
 
+def layered(trial):
+    layers = trial.suggest_int("layers", 1, 3)
+    return sum(trial.suggest_float(f"width{layer}", 0, 1) for layer in range(layers))
+
+
 def trade(trial):
     return {"accuracy": trial.params["x"], "latency": square(trial)}
 

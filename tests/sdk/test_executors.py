@@ -170,6 +170,14 @@ def test_a_broken_pool_releases_its_trials_and_raises(tmp_path):
     assert states(study) == ["complete"] * 6
 
 
+def test_a_space_is_defined_by_running_wherever_the_objective_runs(executor, server):
+    study = new_study(server.url, space=None, max_trials=8, seed=0)
+    study.optimize(helpers.layered, n_jobs=2, executor=executor)
+    for trial in study.trials:
+        assert list(trial.params) == ["layers", *(f"width{layer}" for layer in range(trial.params["layers"]))]
+        assert trial.value == helpers.layered(trial)
+
+
 def test_dask_gives_each_trial_its_resources_and_runs_every_repeat(client):
     study = new_study(space={"x": descant.Int(1, 1)}, repeats=4)
     executor = client.get_executor(resources={"GPU": 1})

@@ -21,6 +21,7 @@ from descant.transport import urls
 from descant.transport.connection import Connection
 from descant.transport.retries import BRIEF_SECONDS
 from descant.wire.base import Params, printable
+from descant.wire.suggestions import NOTHING_ASKED
 from descant.wire.trial import Heartbeat, Release, Tell, TrialInfo
 
 # After a failed report the next ones only queue up, so that an outage takes at most this share of a training's time.
@@ -138,6 +139,8 @@ class Lease:
         """Hand the trial back, and return it; None if that failed, in which case the lease runs out by itself."""
         request, connection = Release(lease=self.token, error=error), connection.within(BRIEF_SECONDS)
         self.has_ended = True
+        if self.suggestions.knows_no_name and "KeyError" in (error or ""):
+            warn_once(self.study_id, NOTHING_ASKED)
         if self.suggestions.unstored() and not self.unsent:
             self.unsent.append(Heartbeat(lease=self.token))
         if self._untold is not None:  # handed back, it would be trained again

@@ -129,7 +129,7 @@ class _Import:
         with suppress(StudyNotFound):
             study = self.backend.get_study(self.study)
         taken = matched(objectives, study, self.metric, label)
-        rows = optuna_rows.from_study(source, taken, self.notes)
+        rows = optuna_rows.from_study(source, taken, self.notes, with_ranges=study is not None and study.by_run)
         if study is not None:
             return self.add(study, rows, len(rows))
         goals = {name: objectives[name] for name in taken}

@@ -11,6 +11,7 @@ from descant.files.history.optuna_storage import OptunaStudy, OptunaTrial
 from descant.files.history.rows import LOCAL_TIMES, PastTrial, SourceNotes, state_of
 from descant.wire.base import printable, shown, suggest
 from descant.wire.inference import Draws, LearnedSpace, Range, ranges_by_name
+from descant.wire.suggestions import range_of_choices
 
 _CONSTRAINT_PREFIX: Final = "constraints:"
 
@@ -32,14 +33,15 @@ def objectives_of(source: OptunaStudy) -> dict[str, str]:
     return dict(zip(names, source.directions, strict=True))
 
 
-def from_study(source: OptunaStudy, taken: list[str], notes: SourceNotes) -> list[PastTrial]:
+def from_study(source: OptunaStudy, taken: list[str], notes: SourceNotes, *, with_ranges: bool) -> list[PastTrial]:
+    """`with_ranges` for a study that is defined by running, which learns its space from them."""
     if source.has_local_times:
         notes.note(LOCAL_TIMES)
     names = list(objectives_of(source))
-    return [_row(trial, names, taken) for trial in source.trials]
+    return [_row(trial, names, taken, with_ranges) for trial in source.trials]
 
 
-def _row(trial: OptunaTrial, objectives: list[str], taken: list[str]) -> PastTrial:
+def _row(trial: OptunaTrial, objectives: list[str], taken: list[str], with_ranges: bool) -> PastTrial:
     fields: dict[str, Any] = {"params": trial.params, "state": state_of(trial.state)}
     if fields["state"] == "failed":
         fields["error"] = str(trial.system_attrs.get("fail_reason", "failed in Optuna"))
@@ -48,6 +50,11 @@ def _row(trial: OptunaTrial, objectives: list[str], taken: list[str]) -> PastTri
     optional = {
         "constraints": constraints_of(trial.system_attrs),
         "attrs": trial.user_attrs,
+        "ranges": with_ranges
+        and {
+            name: range_of_choices(asked["choices"]) if "choices" in asked else asked
+            for name, asked in trial.ranges.items()
+        },
         "interim": [{"step": step, "value": value} for step, value in trial.interim.items()],
         "started_at": trial.started and trial.started.isoformat(),
         "finished_at": trial.finished and trial.finished.isoformat(),

@@ -14,7 +14,18 @@ from descant.wire.study import NEEDS_ONE_OBJECTIVE
 
 _METHODS: Final = {"bayes": "auto", "random": "random", "grid": "grid"}
 _DEFAULT_COMMAND: Final = ["${env}", "${interpreter}", "${program}", "${args}"]
-_READ: Final = ("name", "method", "metric", "metrics", "parameters", "early_terminate", "run_cap", "program", "command")
+_AS_IN_A_STUDY: Final = ("name", "require")
+_READ: Final = (
+    *_AS_IN_A_STUDY,
+    "method",
+    "metric",
+    "metrics",
+    "parameters",
+    "early_terminate",
+    "run_cap",
+    "program",
+    "command",
+)
 _LABELS: Final = ("description", "apiVersion", "kind")
 _ACCOUNT: Final = ("entity", "project")
 _REFUSED: Final = {
@@ -48,7 +59,7 @@ def study_fields(document: Document) -> tuple[dict[str, Any], dict[FieldPath, Fi
     """The equivalent study file, and the sweep's field behind each of its own. Reports every fault at once."""
     sweep = {key: value for key, value in as_meant(document.data).items() if value is not None}
     space = SweepSpace(document)
-    fields = {"name": sweep["name"]} if "name" in sweep else {}
+    fields = {key: sweep[key] for key in _AS_IN_A_STUDY if key in sweep}
     faults = _check_keys(document, sweep)
     parts: list[Callable[[Document, dict[str, Any]], dict[str, Any]]] = [_search, _objective, _pruner, _command]
     for part in parts:
