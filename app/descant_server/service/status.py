@@ -92,6 +92,8 @@ def explain_status(study: StudyRecord, definition: Definition) -> str | None:
             )
         case _, "converged":
             return "No step at the smallest size improves on the best point, so the search has converged."
+        case _, "exhausted" if definition.spec.require:
+            return "No untried point was found that keeps the rules in require. Widen the space to go on."
         case _, "exhausted":
             return "Every point of the space has been tried. Widen the space to go on."
     return None

@@ -12,6 +12,7 @@ from descant.wire.base import Params
 from descant.wire.study import Frame, FramePoint, Goldstein, Iterate, SearchState
 from descant_server.engine.comparison import Objective, Score
 from descant_server.engine.constants import LOOKUP_SIZE, SHOWN_POINTS
+from descant_server.engine.direct.multisearch import MultiSearch
 from descant_server.engine.direct.poll import frame_points, point_count
 from descant_server.engine.direct.step_rules import StepRule
 from descant_server.engine.earlier_studies import weights
@@ -19,6 +20,7 @@ from descant_server.engine.engine import Engine
 from descant_server.engine.history import History
 from descant_server.engine.space.untried import look_up
 from descant_server.service.analysis.certificate import certificate
+from descant_server.service.analysis.front_certificate import front_certificate
 from descant_server.service.lifecycle import OPEN
 from descant_server.service.open_study import OpenStudy
 
@@ -33,15 +35,21 @@ def state_of(study: OpenStudy) -> SearchState:
                 numbers[trial.point].append(trial.number)
         return numbers
 
+    definition = study.definition
     state = search_state(
-        study.engine, study.history, study.definition.objective, open_trials, study.definition.objectives[1:]
+        study.engine, study.history, definition.objective, open_trials, definition.objectives[1:], definition.names
     )
     state.learned_from = weights(study.engine, study.history)
     return state
 
 
 def search_state(
-    engine: Engine, history: History, objective: Objective, open_trials: OpenTrials, others: Sequence[Objective] = ()
+    engine: Engine,
+    history: History,
+    objective: Objective,
+    open_trials: OpenTrials,
+    others: Sequence[Objective] = (),
+    names: Sequence[str] = (),
 ) -> SearchState:
     loose = engine.loose_run(history)
     direct, seen = (loose.search, loose.seen) if loose else (engine.direct, history)
@@ -83,7 +91,9 @@ def search_state(
         frame=frame,
         pending=[point for point in frame.points if point.status != "resolved"] if frame else [],
         iteration=state.iteration,
-        certificate=certificate(engine, history),
+        certificate=front_certificate(direct, engine.state, history, names)
+        if isinstance(direct, MultiSearch)
+        else certificate(engine, history),
         goldstein=_goldstein(direct.rule) if engine.setup.options.is_dense else None,
     )
     return deepcopy(answer)  # in process, the caller may change a choice that the cached space shares
