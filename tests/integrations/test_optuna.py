@@ -1,6 +1,8 @@
 import math
 import multiprocessing
 import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import optuna
 import pytest
@@ -277,6 +279,28 @@ def test_two_samplers_that_choose_at_the_same_instant_get_different_points(monke
         monkeypatch.setattr(storage, "set_trial_system_attr", let_the_other_in)
         bowl(one.ask())
     assert len(set(points(one))) == 3
+
+
+def test_of_two_that_see_each_others_claim_the_earlier_keeps_the_point(monkeypatch):
+    storage = optuna.storages.InMemoryStorage()
+    studies = [new_study(study_name="shared", storage=storage, load_if_exists=True) for _ in range(2)]
+    studies[0].optimize(bowl, n_trials=1)
+    trials, claims, both = [study.ask() for study in studies], [], threading.Barrier(2, timeout=120)
+
+    def claim_together(*arguments, claim=storage.set_trial_system_attr):
+        claims.append(arguments[-1])
+        is_first = len(claims) <= 2
+        if is_first:
+            both.wait()
+        claim(*arguments)
+        if is_first:
+            both.wait()
+
+    monkeypatch.setattr(storage, "set_trial_system_attr", claim_together)
+    monkeypatch.setattr(_mirror, "_WAIT_FOR_RIVAL", 120)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(bowl, trials))
+    assert trials[0].params == claims[0] == claims[1] != trials[1].params
 
 
 def test_processes_with_one_seed_share_a_study_without_repeats():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, Final
@@ -25,6 +26,7 @@ from descant.wire.strict_json import canonical
 
 # The system attribute under which a trial shows its whole point to other processes, before it has drawn all of it.
 _CLAIM: Final = "descant:point"
+_WAIT_FOR_RIVAL: Final = 2.0
 
 # Learning the space again reads every trial. These bound the trials read in all, for a space that never settles.
 _FREE_READS: Final = 2_000
@@ -113,16 +115,27 @@ class Mirror:
             return {}
         while (point := search.ask(trial.number)) is not None:
             self._storage.set_system_attr(trial, _CLAIM, point)
-            trials = self._storage.trials()
-            others = {*self._unfinished, *range(self._seen, len(trials))} - {trial.number}
-            rival = next((number for number in others if trials[number].system_attrs.get(_CLAIM) == point), None)
-            if rival is None:
+            if (rival := self._keeper_of(point, trial.number)) is None:
                 return point
             search.hand_over(trial.number, rival)
         if not self._has_warned:
             self._has_warned = True
             log.warning("every point of the space has been tried, so further trials repeat points at random")
         return {}
+
+    def _keeper_of(self, point: Params, own: int) -> int | None:
+        """The other trial that gets this point, if any. Were both to give way, neither search would offer it again."""
+        deadline = time.monotonic() + _WAIT_FOR_RIVAL
+        while True:
+            trials = self._storage.trials()
+            others = sorted({*self._unfinished, *range(self._seen, len(trials))} - {own})
+            rivals = [trials[number] for number in others if trials[number].system_attrs.get(_CLAIM) == point]
+            for rival in rivals:
+                if rival.number < own or rival.params or rival.state.is_finished() or time.monotonic() > deadline:
+                    return rival.number
+            if not rivals:
+                return None
+            time.sleep(0.02)  # a later trial either sees this claim and moves, or begins to draw
 
 
 def _result(trial: FrozenTrial) -> dict[str, Any]:
