@@ -14,9 +14,9 @@ from descant_server.service.definition import Definition
 from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.requests import already_done, note_done
-from descant_server.service.studies.inferring import learn_from_history
 from descant_server.service.trials.fidelities import level_of
 from descant_server.service.trials.grouping import Grouping
+from descant_server.service.trials.inferring import learn_from_history
 from descant_server.service.trials.outcomes import Result, read_result
 from descant_server.service.trials.pruning import as_interims
 from descant_server.store.records import InterimRecord, PointRecord, TrialRecord

@@ -7,9 +7,9 @@ from descant.wire.trial import Tell, merged_attrs
 from descant_server.service import status
 from descant_server.service.lifecycle import Ending, Event, TrialState
 from descant_server.service.open_study import OpenStudy
-from descant_server.service.studies.inferring import learn_from_result
 from descant_server.service.trials import leases, pruning
 from descant_server.service.trials.fidelities import compare_levels, set_out
+from descant_server.service.trials.inferring import learn_from_result
 from descant_server.service.trials.outcomes import read_result
 from descant_server.service.trials.suggesting import take_asked
 from descant_server.store.records import Lease, TrialRecord
