@@ -43,6 +43,8 @@ def tell(*arguments, whole=Connection.tell):
 
 def train(trial):
     global is_doomed
+    x, y = (trial.suggest_float(name, -1, 1) for name in "xy")
+    depth = trial.suggest_int("depth", 1, 3) if info.by_run and trial.suggest_categorical("deep", [False, True]) else 0
     file = trial.checkpoint_dir / "model"
     epochs = json.loads(file.read_text()) if file.exists() else []
     note("began", trial.number, len(epochs))
@@ -55,10 +57,12 @@ def train(trial):
         note("saved", trial.number, len(epochs))
         is_doomed = trial.continues is not None or trial.number % 4 == 3
     trial.set_attr("epochs", [epoch for params, epoch in epochs if params == trial.params])
-    value = sum(value**2 for value in trial.params.values()) + 1 / len(epochs) + random.random() / 1e6
-    note("trained", trial.number, value)
-    return value
+    values = [x**2 + y**2 + 1 / (len(epochs) + depth) + random.random() / 1e6, x - depth / 10][: len(info.directions)]
+    note("trained", trial.number, values)
+    return values
 
 
 archive.pack, Connection.tell = pack, tell
-descant.load_study(name, url=url, wait_for_server=600).optimize(train, progress=False)
+study = descant.load_study(name, url=url, wait_for_server=600)
+info = study.info
+study.optimize(train, progress=False)
