@@ -149,3 +149,22 @@ def test_a_fidelity_and_several_objectives(multirun):
     )
     assert [trial.values for trial in study.trials] == [[each.params["x"], each.fidelity] for each in study.trials]
     assert len(OmegaConf.load("out/optimization_results.yaml").solutions) == len(study.best_trials) > 0
+
+
+def test_a_config_group_is_swept(multirun):
+    Path("opt").mkdir()
+    for name, x in {"adam": 1, "sgd": 2}.items():
+        Path(f"opt/{name}.yaml").write_text(f"x: {x}")
+    study = multirun(lambda config: config.opt.x, "+opt=glob(*)")
+    assert {trial.params["opt"]: trial.value for trial in study.trials} == {"adam": 1, "sgd": 2}
+
+
+@pytest.mark.parametrize(
+    ("override", "said"), [("x=1", "nothing to sweep"), ("+hydra.sweeper.storage=a", "called url")]
+)
+def test_a_wrong_setting_is_a_line_and_no_traceback(multirun, monkeypatch, capsys, override, said):
+    monkeypatch.delenv("HYDRA_FULL_ERROR")
+    with pytest.raises(SystemExit):
+        multirun(lambda config: 0, "x=1,2", override)
+    printed = capsys.readouterr().err
+    assert said in printed and "Traceback" not in printed

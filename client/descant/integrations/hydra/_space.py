@@ -55,7 +55,7 @@ class Overrides:
         elif isinstance(sweep, RangeSweep):
             self.space[name] = _range(name, sweep)
         else:
-            choices = list(override.sweep_iterator(lambda element: (_plain(element), _written(element))))
+            choices = [(_plain(element), _written(element)) for element in override.sweep_iterator()]
             self._choices[name] = Choices(value for value, _ in choices)
             self._spellings[name] = {repr(value): spelling for value, spelling in choices}
             self.space[name] = self._choices[name].spec

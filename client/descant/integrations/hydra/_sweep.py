@@ -10,10 +10,11 @@ from typing import Any, Final
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.utils import JobReturn, JobStatus
+from hydra.errors import CompactHydraException
 from hydra.plugins.sweeper import Sweeper
 from omegaconf import OmegaConf
 
-from descant.errors import Conflict, InvalidRequest
+from descant.errors import Conflict, DescantError, InvalidRequest
 from descant.execution.lease import release_together
 from descant.execution.workers.interrupts import Interrupts
 from descant.execution.workers.task import is_pruning
@@ -40,10 +41,14 @@ def sweep(
     **study_fields: Any,
 ) -> None:
     parser = OverridesParser.create(config_loader=sweeper.hydra_context.config_loader)
-    overrides, n_jobs = Overrides(parser, params or {}, arguments), whole("n_jobs", n_jobs, 1)
-    if not overrides.space:
-        raise InvalidRequest("there is nothing to sweep; add an override such as 'lr=tag(log, interval(1e-5, 1e-1))'")
-    study = create_study(space=overrides.space, **{key: each for key, each in study_fields.items() if each is not None})
+    try:
+        overrides, n_jobs = Overrides(parser, params or {}, arguments), whole("n_jobs", n_jobs, 1)
+        if not overrides.space:
+            raise InvalidRequest("there is nothing to sweep; add an override such as 'lr=interval(0, 1)'")
+        given = {name: value for name, value in study_fields.items() if value is not None}
+        study = create_study(space=overrides.space, **given)
+    except DescantError as error:
+        raise CompactHydraException(f"descant: {error}") from None  # which Hydra prints with no traceback
     folder = Path(sweeper.config.hydra.sweep.dir)
     folder.mkdir(parents=True, exist_ok=True)
     OmegaConf.save(sweeper.config, folder / "multirun.yaml")
