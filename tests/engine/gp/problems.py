@@ -1,8 +1,12 @@
 """What the tests of `auto` share."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from descant_server.engine.engine import Engine
 from descant_server.engine.history import Fate, Observation
+from descant_server.engine.space.space import Space
 from tests.engine.checked import CheckedStudy
 
 
@@ -19,6 +23,12 @@ def constrained(value, **constraints):
 def searched(space, loss, budget, batch=1, **settings):
     run = CheckedStudy(space, **settings)
     run.minimise(loss, budget, batch)
+    return run
+
+
+def with_rules(run, *rules):
+    run.setup = replace(run.setup, space=Space(run.setup.space.specs, require=rules))
+    run.engine = Engine(run.setup)
     return run
 
 

@@ -9,16 +9,27 @@ from numpy.typing import NDArray
 
 from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.encoding import Array
+from descant_server.engine.proposers.gp.vicinity import Vicinity
 
 
 class Region:
-    """The part of the cube within `reach` of a point. Unordered choices are always free."""
+    """The part of the cube within `reach` of a point. Unordered choices are free, unless `within` holds them."""
 
-    def __init__(self, centre: Array, reach: float, unordered: NDArray[np.bool_], random: np.random.Generator) -> None:
+    def __init__(
+        self,
+        centre: Array,
+        reach: float,
+        unordered: NDArray[np.bool_],
+        random: np.random.Generator,
+        within: Vicinity | None = None,
+    ) -> None:
+        centre = within.confined(centre) if within else centre
         self._centre, self._unordered, self._random = centre, unordered, random
         self._choices = int(unordered.sum())
         self._low = np.where(unordered, 0.0, np.maximum(centre - reach, 0.0))
         self._high = np.where(unordered, 1.0, np.minimum(centre + reach, 1.0))
+        if within:
+            self._low, self._high = within.confined(self._low), within.confined(self._high)
 
     def first_candidates(self, leaders: Array) -> Array:
         """Points anywhere, near the centre and near other good points. Many lie on walls, as optima often do."""

@@ -1,18 +1,36 @@
 """The fixed numbers of `learn_from` and `start_radius`. They were chosen with `benchmarks.warm`."""
 
-TEST_AT = 1
-UNHEDGED = 4
-LEAST_OPENING_TRUST = 0.3
-FADING_FROM = 80
-FADED_BY = 160
-LIKENESS = ((0.6, 0.2), (0.85, 0.3), (0.97, 0.2))
-POOLED = 0.5
-SCALE_DEVIATION = 1.0
-LENDING = 0.6
-PESSIMISM = 0.5
-MOST_TEACHERS = 8
-LEAST_TRUST = 0.02
-OWN_SIGNAL = 0.5
-TEMPER = 1.0
-SPREAD = 1.0
-FAVOURITE_VIEW = 1
+from typing import Final
+
+# How alike an earlier study may be, as a correlation, and the chance of each. What is left is the chance of none.
+LIKENESS: Final = ((0.6, 0.2), (0.85, 0.3), (0.97, 0.2))
+# The chance that a study is like all the earlier ones together, rather than like one of them.
+POOLED: Final = 0.3
+# The deviation of the logarithm of the ratio between an earlier study's unit of loss and this one's.
+SCALE_DEVIATION: Final = 1.0
+# The share of the doubt about which study to follow that reaches the prior. With all of it, too many trials test that.
+SPREAD: Final = 0.4
+
+# Which parameters matter carries over even from a misleading study: this share of what it found of their lengths.
+LENDING: Final = 0.4
+# The first point is where the earlier studies expect the least loss, with so many deviations added.
+PESSIMISM: Final = 0.8
+# The start is tried as a test of a lone study, and of several once their weights add up to less than this.
+DOUBTFUL: Final = 0.3
+# With so many trials out and too few results to go by, every other point fills the space instead.
+UNHEDGED: Final = 4
+
+# Only so many earlier studies are asked about candidates, and none with less than this share of the greatest weight.
+MOST_TEACHERS: Final = 8
+LEAST_TRUST: Final = 0.02
+# Between so many results, the weights fall to 0: the study then knows more than any digest holds.
+FADING_FROM: Final = 80
+FADED_BY: Final = 160
+
+# The box around the start has grown to the whole space after so many results, or so many for each parameter if more.
+START_FADED_BY: Final = 12
+START_FADED_BY_EACH: Final = 0.9
+# Cheap results say less, so it then takes this many times as long.
+GRADED_PATIENCE: Final = 2.0
+# The logarithm of its radius shrinks with this power of the share of those results that have come.
+START_FADING_POWER: Final = 3

@@ -27,7 +27,7 @@ class Inputs:
     bendable: NDArray[np.bool_]  # the axes that have two ends
     depths: Array | None = None  # how far short of a full training; None for a model of full ones alone
     units: Array | None = None  # the points in the space's own cube, where earlier studies are asked about them
-    lent: Array | float = 0.0  # what is known beforehand of the lengths, as a change to their logarithms
+    lent: Array | float = 0.0  # what they know of a kernel's settings, as a change to the prior's mean
 
     def __len__(self) -> int:
         return len(self.axes)

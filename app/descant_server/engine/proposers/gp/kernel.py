@@ -75,8 +75,7 @@ class Prior:
         lengths = [(length, spread)] * axes + [tuning.CHOICE_LENGTH_PRIOR] * choices
         priors = [(median * math.sqrt(len(lengths)), deviation) for median, deviation in lengths]
         medians, deviations = np.array([*priors, tuning.SIGNAL_PRIOR, noise, tuning.ROUGHNESS_PRIOR]).T
-        self.mean = np.concatenate([np.log(medians), np.zeros(axes)])
-        self.mean[: len(lengths)] += inputs.lent
+        self.mean = np.concatenate([np.log(medians), np.zeros(axes)]) + inputs.lent
         self.deviation = np.concatenate([deviations, np.full(axes, tuning.BEND_DEVIATION / math.sqrt(crowding))])
         ranges = [tuning.LENGTH_RANGE] * len(lengths)
         ranges += [tuning.SIGNAL_RANGE, tuning.NOISE_RANGE, tuning.ROUGHNESS_RANGE]

@@ -6,7 +6,7 @@ import itertools
 import math
 import statistics
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +20,7 @@ from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window, e
 from descant_server.engine.proposers.gp.readings import Reading
 from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL
 from descant_server.engine.proposers.gp.thinning import is_informative, thinned
+from descant_server.engine.proposers.gp.vicinity import Vicinity
 from descant_server.engine.proposers.proposer import Context, FitJob, Proposer, Training
 from descant_server.engine.randomness import Stream, generator
 from descant_server.engine.space.untried import first_untried
@@ -115,7 +116,7 @@ class ModelProposer(Proposer):
     def propose(self, context: Context, aim: float = 0.0) -> Params:
         """`aim` is the depth at which the point should be good."""
         if not self._is_opening(context) and (surrogate := self._surrogate(context, aim)):
-            found = self._untried(surrogate, self._view, context)
+            found = self._untried(surrogate, self._view_within(surrogate.vicinity), context)
             self.state.model.proposals += 1
             if found:
                 return found
@@ -126,30 +127,40 @@ class ModelProposer(Proposer):
 
     def _opening_point(self, context: Context, aim: float = 0.0) -> Params:
         """For as long as the results alone are too few to go by."""
-        return self._advised(context, aim) or self._space_filling(len(context.history), context)
+        for candidates in self._advice(context, aim):
+            if found := first_untried(self.setup.space, context.history, enumerate(candidates)):
+                return found[1]
+        return self._space_filling(len(context.history), context)
 
-    def _advised(self, context: Context, aim: float) -> Params | None:
-        """The earlier studies' favourite, the start as a test of it, and then their model while it holds."""
-        space, number = self.setup.space, len(context.history)
+    def _advice(self, context: Context, aim: float) -> Iterator[Iterable[Params]]:
+        """With earlier studies or a start's radius to go by, the model need not wait for a spread of results."""
+        space, start, vicinity = self.setup.space, self.setup.start, self._vicinity(context)
         taught = {at: teachers for at in range(self.setup.objectives) if (teachers := self._teachers(at))}
-        if not taught:
+        if not (taught or vicinity):
+            return
+        yield [space.active(start | teachers.favourite) for teachers in taught.values()]
+        out = self._out(context, aim)
+        if not vicinity and len(out) >= beliefs.UNHEDGED and len(context.history) % 2:
+            return
+        if taught and (len(self.setup.earlier) == 1 or sum(self.trust(context)) < beliefs.DOUBTFUL):
+            yield [space.active(start)]
+        surrogate = self._surrogate_for(0, context, out)
+        surrogate.aim, view = aim, self._view_within(vicinity)
+        if surrogate.has_hints(view):
+            self.state.model.proposals += 1
+            yield surrogate.proposals(view, self.new_generator())
+        if vicinity:
+            yield vicinity.corners(context.centre, self.new_generator())
+
+    def _vicinity(self, context: Context) -> Vicinity | None:
+        if self.setup.start_radius is None:
             return None
-        firsts = [space.active(self.setup.start | teachers.favourite) for teachers in taught.values()]
-        if number >= beliefs.TEST_AT:
-            firsts.append(space.active(self.setup.start))
-        if found := first_untried(space, context.history, enumerate(firsts)):
-            return found[1]
-        known, out = self._readings(context), self._out(context, aim)
-        has_hope = not known or any(reading.outcome and reading.outcome.score for reading in known)
-        if not has_hope or (len(out) >= beliefs.UNHEDGED and number % 2) or not (known or out):
-            return None
-        surrogate = self._surrogate_for(min(taught), context, out)
-        surrogate.aim = aim
-        if surrogate.trust().sum() < beliefs.LEAST_OPENING_TRUST:
-            return None
-        found = self._untried(surrogate, self._view, context)
-        self.state.model.proposals += 1
-        return found
+        results = self.state.model.results / (beliefs.GRADED_PATIENCE if self.setup.fidelity else 1)
+        return Vicinity.after(results, self.setup, self._window(context), context.centre)
+
+    def _view_within(self, vicinity: Vicinity | None) -> str:
+        """A small box is local enough."""
+        return GLOBAL if vicinity and vicinity.is_young else self._view
 
     def _teachers(self, objective: int) -> Teachers | None:
         if not self.setup.earlier or self.state.model.results >= beliefs.FADED_BY:
@@ -239,9 +250,11 @@ class ModelProposer(Proposer):
         self, rows: Sequence[Reading], context: Context, objective: int = 0, model: ModelState | None = None
     ) -> Surrogate:
         teachers = self._teachers(objective)
-        return self._surrogate_class(objective)(
+        surrogate = self._surrogate_class(objective)(
             rows, self._window(context), context.centre, model or self.state.model, self._is_graded, teachers
         )
+        surrogate.vicinity = self._vicinity(context)
+        return surrogate
 
     def _surrogate_class(self, objective: int) -> type[Surrogate]:
         from descant_server.engine.proposers.gp.surrogate import Surrogate  # SciPy is slow to import

@@ -23,6 +23,7 @@ from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL, NOISY, lim
 from descant_server.engine.proposers.gp.taught import Taught
 from descant_server.engine.proposers.gp.teachers import Teachers
 from descant_server.engine.proposers.gp.threads import one_thread
+from descant_server.engine.proposers.gp.vicinity import Vicinity
 from descant_server.engine.space.space import Values
 from descant_server.engine.state import ModelState
 
@@ -52,11 +53,13 @@ class Surrogate:
         self.aim = 0.0  # the depth at which to improve
         self.is_sceptical = False  # of cheap results, whatever the fit says
         self.handicap: Callable[[Inputs], Array] | None = None  # taken off a candidate's merit
+        self.vicinity: Vicinity | None = None  # that proposals keep to
 
     def fit_job(self, claim: Claim) -> Fit:
         with np.errstate(all="ignore"):
             losses, limits = losses_of(self._outcomes, self._depths), limit_targets(self._outcomes)
-        return Fit(claim, self._inputs, losses, limits, self._settings, self._exactness)
+        inputs = replace(self._inputs, lent=self._teachers.lent(self.trust())) if self._teachers else self._inputs
+        return Fit(claim, inputs, losses, limits, self._settings, self._exactness)
 
     def has_hints(self, view: str) -> bool:
         with one_thread, np.errstate(all="ignore"):
@@ -69,7 +72,7 @@ class Surrogate:
                 return iter(())
             reach = np.exp(random.uniform(*np.log(tuning.LOCAL_REACH))) if view == LOCAL else 1.0
             leaders, merit = self._leaders(loss), self._merit(loss)
-            region = Region(leaders[0], reach, self._encoding.unordered, random)
+            region = Region(leaders[0], reach, self._encoding.unordered, random, self.vicinity)
             rows = best_candidates(keeping_rules(self._window, merit), region, leaders)
         return (self._encoding.params(self._window.outside(row), self._centre) for row in rows)
 
@@ -109,14 +112,14 @@ class Surrogate:
 
     def trust(self) -> Array:
         """In each of the teachers, from 0 to 1."""
+        assert self._teachers is not None
         with one_thread, np.errstate(all="ignore"):
-            return np.mean(
-                [loss.trust for view in (GLOBAL, LOCAL) if isinstance(loss := self._loss(view), Taught)], axis=0
-            )
+            found = [loss.trust for view in (GLOBAL, LOCAL) if isinstance(loss := self._loss(view), Taught)]
+        return np.mean(found, axis=0) if found else np.zeros(len(self._teachers.positions))
 
     def _inputs_at(self, rows: Array, depths: Array | None) -> Inputs:
         inputs, teachers = self._window.inputs(rows, depths), self._teachers
-        return replace(inputs, units=self._window.outside(rows), lent=teachers.lent) if teachers else inputs
+        return replace(inputs, units=self._window.outside(rows), lent=teachers.lent()) if teachers else inputs
 
     def _aimed(self, rows: Array) -> Inputs:
         return self._inputs_at(rows, None if self._inputs.depths is None else np.full(len(rows), self.aim))
@@ -128,7 +131,8 @@ class Surrogate:
             target = losses and losses.target(magnified=view == LOCAL and not noisy, with_crashes=view != LOCAL)
             settings = self._settings.get(NOISY if noisy else view)
             settings = doubted(settings) if settings and self.is_sceptical else settings
-            if self._teachers:
+            # Where several results are all alike, or all crashes, the teachers have led nowhere.
+            if self._teachers and (target or len(self._latest) < tuning.FEWEST_RESULTS):
                 teachers = self._teachers.of(magnified=view == LOCAL and not noisy)
                 self._losses[view] = Taught(self._inputs, target, settings, teachers, self._results)
             else:

@@ -57,12 +57,12 @@ class Taught(Posterior):
         assert self._inputs.units is not None
         opinions = [teacher.opinion(self._inputs.units) for teacher in self._teachers]
         signals = np.array([teacher.kernel.signal for teacher in self._teachers])
-        signals = signals**beliefs.OWN_SIGNAL * tuning.SIGNAL_PRIOR[0] ** (1 - beliefs.OWN_SIGNAL)
+        signals = np.sqrt(signals * tuning.SIGNAL_PRIOR[0])  # a fitted signal is uncertain, so it is drawn to the prior
         sizes = np.sqrt(self.kernel.signal / signals)  # of each teacher's unit, in the kernel's
         likeness, shares, chances = _hypotheses(len(opinions))
         odds = np.log(chances)[:, None] - (_LOG_SCALES / beliefs.SCALE_DEVIATION) ** 2 / 2
         if len(values):
-            odds = odds + beliefs.TEMPER * self._evidence(values, noise, opinions, sizes, likeness, shares)
+            odds = odds + self._evidence(values, noise, opinions, sizes, likeness, shares)
         joint = softmax(odds)
         chances, likeness = joint.sum(axis=1), self._fading * likeness
 
@@ -74,9 +74,10 @@ class Taught(Posterior):
         scale = float(np.exp(self._fading * joint[1:].sum(axis=0) @ _LOG_SCALES))
         sizes = scale * sizes[heard]
         self._own = scale**2 * max(1 - squares.sum(), 1 - likeness.max() ** 2)
-        self._slopes, self._squares_of = boost * self.trust[heard] * sizes, squares * sizes**2
-        self._spread = beliefs.SPREAD * (np.diag(self._squares_of) - np.outer(self._slopes, self._slopes))
-        self._offset = float(self._squares_of.sum())
+        self._slopes, self._energies = boost * self.trust[heard] * sizes, squares * sizes**2
+        # Not knowing the weights is itself a source of variance, along each teacher's advice.
+        self._spread = beliefs.SPREAD * (np.diag(self._energies) - np.outer(self._slopes, self._slopes))
+        self._offset = float(self._energies.sum())
         self._teachers, self._opinions = [self._teachers[at] for at in heard], [opinions[at] for at in heard]
         self._middles = np.array([opinion.means[: len(values) or None].mean() for opinion in self._opinions])
         self._asked = self._inputs.units, self._opinions
@@ -128,13 +129,13 @@ class Taught(Posterior):
         shared = self._own * super()._shared(candidates, squares) + self._offset
         shared += self._advice(candidates) @ self._spread @ self._advice_at_inputs.T
         for at, opinion in enumerate(self._opinions_on(candidates)):
-            shared += self._squares_of[at] * self._teachers[at].doubt(opinion, self._opinions[at])
+            shared += self._energies[at] * self._teachers[at].doubt(opinion, self._opinions[at])
         return shared
 
     def _shared_variance(self, candidates: Inputs) -> Array:
         advice = self._advice(candidates)
         variance = self._own * super()._shared_variance(candidates) + self._offset
         variance += np.einsum("ij,ij->i", advice @ self._spread, advice)
-        for square, opinion in zip(self._squares_of, self._opinions_on(candidates), strict=True):
+        for square, opinion in zip(self._energies, self._opinions_on(candidates), strict=True):
             variance += square * opinion.variances
         return variance

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,12 @@ from descant_server.engine.proposers.gp import beliefs, tuning
 from descant_server.engine.proposers.gp.acquisition import Region, best_candidates
 from descant_server.engine.proposers.gp.encoding import Array, Encoding, Inputs, Window, encoding_of
 from descant_server.engine.proposers.gp.kernel import Kernel, Prior, inverse_factor
+from descant_server.engine.proposers.gp.lawful import keeping_rules
 from descant_server.engine.proposers.gp.threads import one_thread
 from descant_server.engine.proposers.gp.translation import Translation
 from descant_server.engine.space.space import Space, Values
+
+_LEAST_STRETCH: Final = 0.3
 
 
 def window_around(best: Params, encoding: Encoding) -> Window:
@@ -39,7 +42,10 @@ class Teacher:
     def __init__(self, view: View, rows: Array, window: Window, translation: Translation) -> None:
         self._window, self._translation = window, translation
         self._inputs = inputs = window.inputs(window.inside(rows))
-        self.kernel = kernel = Kernel(np.clip(view.settings, *Prior(inputs).bounds.T), inputs.axes.shape[1])
+        prior = Prior(inputs)
+        settings = np.clip(view.settings, *prior.bounds.T)
+        self.findings = settings - prior.mean
+        self.kernel = kernel = Kernel(settings, inputs.axes.shape[1])
         self._places, losses = kernel.places(inputs.axes), np.array(view.losses)
         ranks = (losses.argsort().argsort() + 0.5) / len(losses)
         noise = kernel.noise + kernel.roughness * ranks**tuning.ROUGHNESS_POWER
@@ -71,16 +77,16 @@ class _Course:
         self.views = [Teacher(view, rows, window, there) for view in (lesson.whole, lesson.magnified)]
         self.rows = back(rows)
 
-        inputs = window.inputs(rows[:1])
-        lengths = np.empty(inputs.width)  # by column, against their prior
-        lengths[np.argsort(theirs.unordered, kind="stable")] = (
-            np.mean([lesson.whole.settings, lesson.magnified.settings], axis=0) - Prior(inputs).mean
-        )[: inputs.width]
-        self.lengths = np.zeros(len(ours.kinds))
+        self.matters = bool(there.stretches)
+
+        findings, width = np.mean([view.findings for view in self.views], axis=0), len(theirs.kinds)
+        places = np.argsort(np.argsort(theirs.unordered, kind="stable"))  # of each column among a kernel's lengths
+        self.lengths, self.bends = np.zeros((2, len(ours.kinds)))  # by our columns, against their priors
         for column, (source, stretch) in there.stretches.items():
             has_scale = ours.bounded[source] and not (ours.unordered[source] or theirs.unordered[column])
-            self.lengths[source] = lengths[column] - (np.log(max(stretch, 0.3)) if has_scale else 0.0)
-        self.matters = bool(there.stretches)
+            self.lengths[source] = findings[places[column]] - (np.log(max(stretch, _LEAST_STRETCH)) if has_scale else 0)
+            if has_scale and ours.kinds[source].spec == theirs.kinds[column].spec:
+                self.bends[source] = findings[width + 3 + places[column]]
 
 
 class Teachers:
@@ -89,7 +95,13 @@ class Teachers:
     def __init__(self, courses: dict[int, _Course], encoding: Encoding) -> None:
         self.positions, self._courses, self._encoding = list(courses), list(courses.values()), encoding
         lengths = np.mean([course.lengths for course in self._courses], axis=0)
-        self.lent = beliefs.LENDING * lengths[np.argsort(encoding.unordered, kind="stable")]
+        self._lengths = beliefs.LENDING * lengths[np.argsort(encoding.unordered, kind="stable")]
+        self._bends = np.array([course.bends[~encoding.unordered] for course in self._courses])
+
+    def lent(self, trust: Array | None = None) -> Array:
+        """A change to the prior of a kernel's settings. A bend has a direction, so it is lent only on trust."""
+        bends = np.zeros(self._bends.shape[1]) if trust is None else trust @ self._bends
+        return np.concatenate([self._lengths, np.zeros(3), bends])
 
     def of(self, magnified: bool) -> list[Teacher]:
         return [course.views[magnified] for course in self._courses]
@@ -109,17 +121,18 @@ class Teachers:
         window = Window(encoding, centre, centre)
 
         def merit(rows: Array) -> Array:
-            units = window.outside(encoding.settle(rows))
-            opinions = [teacher.opinion(units) for teacher in self.of(magnified=bool(beliefs.FAVOURITE_VIEW))]
+            units = window.outside(rows)
+            opinions = [teacher.opinion(units) for teacher in self.of(magnified=True)]
             doubt = np.sqrt(np.mean([opinion.variances for opinion in opinions], axis=0))
             return np.asarray(-np.mean([opinion.means for opinion in opinions], axis=0) - beliefs.PESSIMISM * doubt)
 
+        lawful = keeping_rules(window, merit)
         with one_thread, np.errstate(all="ignore"):
             rows = window.inside(rows).clip(0, 1)
-            leaders = rows[np.argsort(-merit(rows), kind="stable")[: tuning.LEADERS]]
+            leaders = rows[np.argsort(-lawful(rows), kind="stable")[: tuning.LEADERS]]
             region = Region(leaders[0], 1.0, encoding.unordered, np.random.default_rng(0))
-            finalists = np.vstack([leaders[0], best_candidates(merit, region, leaders)[0]])
-            row = window.outside(finalists[merit(finalists).argmax()])
+            finalists = np.vstack([leaders[0], best_candidates(lawful, region, leaders)[0]])
+            row = window.outside(finalists[lawful(finalists).argmax()])
         pairs = zip(encoding.kinds, row.tolist(), is_known, strict=True)
         return {kind.name: kind.from_unit(unit) for kind, unit, known in pairs if known}
 

@@ -7,8 +7,9 @@ from typing import Any, Final
 
 import numpy as np
 
+from descant.wire.space import FloatSpec, IntSpec
 from descant_server.engine.proposers.gp.encoding import Array, Encoding
-from descant_server.engine.space.parameters import Choice, Discrete, LogReal, LogStepped, Parameter, UnboundedReal
+from descant_server.engine.space.parameters import Choice, Discrete, Parameter, UnboundedReal
 
 _KNOTS: Final = 65
 _MOST_LEVELS: Final = 1_000
@@ -29,13 +30,17 @@ def unit_of(kind: Parameter, value: Any) -> float:
         return math.nan if level is None else kind.to_unit(kind.value(level))
     if not _is_number(value):
         return math.nan
-    if isinstance(kind, UnboundedReal):
+    if isinstance(kind, UnboundedReal) or not kind.spec.misfit(value):
         return kind.to_unit(value)
-    scaled = [kind.from_unit(0), kind.from_unit(1), value]
-    if isinstance(kind, LogReal | LogStepped):
+    spec = kind.spec
+    assert isinstance(spec, FloatSpec | IntSpec) and spec.low is not None and spec.high is not None
+    ends = [spec.low, spec.high]
+    scaled = [*ends, value]
+    if spec.log:
         scaled = [math.log(number) if number > 0 else -math.inf for number in scaled]
-    low, high, here = scaled
-    return min(max((here - low) / (high - low), -_OVERHANG), 1 + _OVERHANG) if high > low else 0.5
+    (low, high, here), (first, last) = scaled, map(kind.to_unit, ends)
+    share = min(max((here - low) / (high - low), -_OVERHANG), 1 + _OVERHANG) if high > low else 0.5
+    return first + share * (last - first)
 
 
 def _values(kind: Parameter) -> list[Any]:
