@@ -58,13 +58,17 @@ class LearnedSpace:
         for name, ranges in asked.items():
             axes[name] = _ByValue(name, widest(name, ranges)) if keep_all else _latest(name, ranges)
         coded = [trial._replace(values=_coded(axes, trial, {})) for trial in trials]
+        # A trial outside an edited range may lack the value that switched its names on.
+        coded = [new for old, new in zip(trials, coded, strict=True) if keep_all or _is_within(old, new, declared)]
         complete, space = [trial for trial in coded if trial.is_complete], dict(declared)
         most_levels = 2 * limits.LARGEST_INTEGER if keep_all else _MOST_PARENT_LEVELS
         for name in asked:
-            when = None
+            when, having = None, [trial.values for trial in coded if name in trial.ranges]
+            if not having:
+                continue
             if without := [trial.values for trial in complete if name not in trial.ranges]:
                 parents = [parent for parent in space if axes[parent].levels <= most_levels]
-                when = _condition(parents, [trial.values for trial in coded if name in trial.ranges], without)
+                when = _condition(parents, having, without)
             if when and not keep_all:
                 when = {parent: _extended(space[parent], parent, when, without) for parent in when}
             is_gone = len(without) >= _GONE_AFTER and all(name not in each.ranges for each in complete[-_GONE_AFTER:])
@@ -119,9 +123,8 @@ class LearnedSpace:
             name: coded for name, coded in proposed.items() if name in self._axes and self._axes[name].takes(coded)
         }
         unasked = (self._fillers if trial.is_complete else {}) | proposed
-        values = {name: unasked[name] for name in unasked.keys() - trial.ranges.keys()} | _coded(
-            self._axes, trial, proposed
-        )
+        values = {name: unasked[name] for name in unasked.keys() - trial.ranges.keys()}
+        values |= _coded(self._axes, trial, proposed)
         point: Params = {}
         for name in self._conditions.parents_first:
             if self._conditions.is_active(name, point):
@@ -137,6 +140,10 @@ def ranges_by_name(trials: Sequence[Draws], apart: Collection[str] = ()) -> dict
         for name in (name for name in trial.ranges if name not in apart):
             ranges.setdefault(name, []).append(trial.ranges[name])
     return ranges
+
+
+def _is_within(trial: Draws, coded: Draws, declared: Collection[str]) -> bool:
+    return all(name in coded.values or name in declared for name in trial.values)
 
 
 def _coded(axes: Mapping[str, _ByValue], trial: Draws, proposed: Params) -> Params:
