@@ -43,7 +43,9 @@ def test_four_workers_beat_the_defaults_on_held_out_data(demo, tmp_path):
     process, children = demo
     output, errors = process.communicate(timeout=2 * PATIENCE)
     assert process.returncode == 0, errors
-    assert "60 trials by 4 workers" in output and "gamma" in output and "60/60" in errors
+    trials, in_full = map(int, re.search(r"(\d+) trials by 4 workers, (\d+) of them in full", output).groups())
+    assert in_full < 20 < trials and "of 20 trainings spent" in errors and "20/20 trials" in errors
+    assert all(part in output for part in ("gamma", "Forecast: ", "The front:", "  small "))
     defaults, tuned = (float(re.search(rf"{label} +([\d.]+)", output)[1]) for label in ("defaults", "tuned"))
     assert tuned < 0.9 * defaults
     assert not any(map(is_running, children)) and not list(tmp_path.iterdir())

@@ -5,6 +5,7 @@ Each prints a line when it is ready, and ends when its standard input closes, wh
 
 from __future__ import annotations
 
+import gc
 import os
 import queue
 import sys
@@ -12,6 +13,7 @@ import threading
 
 
 def main(role: str) -> None:
+    gc.set_threshold(50_000)  # as the command line does
     orders: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_follow_parent, args=[orders], daemon=True).start()
     if role == "server":
@@ -21,8 +23,9 @@ def main(role: str) -> None:
 
 
 def _follow_parent(orders: queue.SimpleQueue[bytes]) -> None:
-    while order := os.read(sys.stdin.fileno(), 4096):
-        orders.put(order)
+    while received := os.read(sys.stdin.fileno(), 4096):
+        for order in received.splitlines():
+            orders.put(order)
     os._exit(0)
 
 
@@ -34,11 +37,13 @@ def _serve() -> None:
 
 def _work(orders: queue.SimpleQueue[bytes]) -> None:
     import descant
-    from descant_server.demo.task import objective
+    from descant_server.demo import task
 
     print("ready", flush=True)
-    url, study_id = orders.get().decode().split()
-    descant.load_study(study_id, url=url).optimize(objective, progress=False, leave_when_draining=True)
+    while True:
+        url, study_id = orders.get().decode().split()
+        study = descant.load_study(study_id, url=url)
+        study.optimize(task.error_and_size if study.info.objectives else task.error, progress=False)
 
 
 if __name__ == "__main__":

@@ -33,11 +33,9 @@ class Child:
         except OSError:
             raise self.failure() from None
 
-    def is_running(self) -> bool:
-        """False once it has ended well. If it has ended badly, this raises."""
-        if self._process.poll():
+    def check(self) -> None:
+        if self._process.poll() is not None:
             raise self.failure()
-        return self._process.returncode is None
 
     def failure(self) -> DescantError:
         status = self._process.wait()

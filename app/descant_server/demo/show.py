@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import importlib
 import secrets
 import signal
 import sys
@@ -11,11 +12,14 @@ from typing import Any, Final
 
 import descant
 from descant.execution.workers.progress import show_progress
+from descant.wire.study import StudyInfo
 from descant_server.demo.processes import Child, start
 
 _WORKERS: Final = 4
-_TRIALS: Final = 60
-_REFRESH_SECONDS: Final = 0.1
+_FULL_TRAININGS: Final = 20
+_FRONT_TRIALS: Final = 20
+_SLACK: Final = 0.05  # by this share, the small model's error may pass the lowest
+_REFRESH_SECONDS: Final = 0.2
 
 
 def show() -> int:
@@ -26,44 +30,69 @@ def show() -> int:
         with contextlib.ExitStack() as running:
             server = running.enter_context(start("server", token))
             workers = [running.enter_context(start("worker", token)) for _ in range(_WORKERS)]
-            _report(_tune(server, workers, token), started)
+            _tour(_Team(server, workers, token), started)
     except KeyboardInterrupt:
         print("Interrupted. The server and the workers are stopped.", file=sys.stderr)
         return 128 + signal.SIGINT
     return 0
 
 
-def _tune(server: Child, workers: list[Child], token: str) -> descant.Study:
-    from descant_server.demo import task  # slow, so only now that the children are loading too
+class _Team:
+    def __init__(self, server: Child, workers: list[Child], token: str) -> None:
+        importlib.import_module("descant_server.demo.task")  # slow, so while the children are loading too
+        self._server, self._workers, self._token = server, workers, token
+        self._url = server.ready_line().split()[-1]
+        for worker in workers:
+            worker.ready_line()
 
-    url = server.ready_line().split()[-1]
-    study = descant.create_study("demo", task.SPACE, url=url, token=token, max_trials=_TRIALS, tolerance=task.TOLERANCE)
-    for worker in workers:
-        worker.ready_line()
-    for worker in workers:
-        worker.send(f"{url} {study.id}")
-    with show_progress(study.name, lambda: study.backend.within(0).get_study(study.id)) as progress:
-        while server.is_running() and sum(worker.is_running() for worker in workers):
-            time.sleep(_REFRESH_SECONDS)
-            progress.update()
-    if not server.is_running():
-        raise server.failure()
-    return study
+    def tune(self, name: str, **fields: Any) -> descant.Study:
+        study = descant.create_study(name, url=self._url, token=self._token, **fields)
+        for worker in self._workers:
+            worker.send(f"{self._url} {study.id}\n")
+
+        def read() -> StudyInfo:
+            for child in (self._server, *self._workers):
+                child.check()
+            return study.backend.within(0).get_study(study.id)
+
+        with show_progress(study.name, read) as progress:
+            while (info := read()).status == "active" or info.counts.running:
+                time.sleep(_REFRESH_SECONDS)
+                progress.update()
+        return study
 
 
-def _report(study: descant.Study, started: float) -> None:
+def _tour(team: _Team, started: float) -> None:
     from descant_server.demo import task
 
-    trials, best = study.trials, study.best_params
-    default_error, tuned_error = task.held_out_error({}), task.held_out_error(best)
-    workers = len({trial.worker for trial in trials})
-    print(f"\n{len(trials)} trials by {workers} workers, in {time.monotonic() - started:.0f} s. Best parameters:")
-    for name, value in best.items():
+    print(
+        f"\n1. Spend the cost of {_FULL_TRAININGS} full trainings, trying points on fewer patients first.", flush=True
+    )
+    first = team.tune("demo", space=task.SPACE, fidelity=task.PATIENTS, max_cost=_FULL_TRAININGS)
+    trials = first.trials
+    full, workers = sum(trial.fidelity == task.PATIENTS["full"] for trial in trials), {trial.worker for trial in trials}
+    print(f"\n{len(trials)} trials by {len(workers)} workers, {full} of them in full. Best parameters:")
+    for name, value in first.best_params.items():
         print(f"  {name:<8} {_rounded(value)}")
-    print("\nLoss (mean squared error) on held-out data:")
-    print(f"  defaults {default_error:.0f}")
-    change = f"{abs(1 - tuned_error / default_error):.0%} {'lower' if tuned_error < default_error else 'higher'}"
-    print(f"  tuned    {tuned_error:.0f}  ({change})")
+    print(f"Forecast: {first.forecast().summary}")
+
+    print("\n2. Learn from that study, and trade the error against the model's size.", flush=True)
+    second = team.tune(
+        "front", space=task.SPACE, objectives=task.OBJECTIVES, learn_from=first, max_trials=_FRONT_TRIALS
+    )
+    front = [trial.values or [] for trial in second.best_trials]
+    print("\nThe front:\n  error  support vectors")
+    for error, size in front:
+        print(f"  {error:5.0f}  {size:.0f}")
+    small = second.pick("support_vectors", within={"error": (1 + _SLACK) * front[0][0]})
+
+    print(f"\nDone in {time.monotonic() - started:.0f} s. Loss (mean squared error) on held-out data:")
+    default_error, size = task.held_out({})
+    print(f"  defaults {default_error:.0f}  ({size} support vectors)")
+    for label, params in (("tuned", first.best_params), ("small", small.params)):
+        error, size = task.held_out(params)
+        change = f"{abs(1 - error / default_error):.0%} {'lower' if error < default_error else 'higher'}"
+        print(f"  {label:<8} {error:.0f}  ({change}, {size} support vectors)")
 
 
 def _rounded(value: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from sklearn.datasets import load_diabetes
 from sklearn.metrics import mean_squared_error
-from sklearn.model_selection import cross_val_score, train_test_split
+from sklearn.model_selection import KFold, train_test_split
 from sklearn.svm import SVR
 
 import descant
@@ -19,24 +19,35 @@ SPACE: Final = {
     "kernel": descant.Categorical(["rbf", "poly"]),
     "degree": descant.Int(1, 3, when={"kernel": ["poly"]}),
 }
-TOLERANCE: Final = 1e-3  # SVR's own default, so that its defaults are trained just as far
+PATIENTS: Final = {"name": "patients", "cheapest": 66, "full": 264}  # in full, all that a fold leaves to train on
+OBJECTIVES: Final = {"error": "minimize", "support_vectors": "minimize"}
 
 _HELD_OUT_SHARE: Final = 0.25
 _FOLDS: Final = 5
 
 
-def objective(trial: descant.Trial) -> float:
-    """The cross-validated squared error, with the solver run to the study's tolerance."""
+def error(trial: descant.Trial) -> float:
+    """The cross-validated squared error, training on as many patients as the study says."""
+    return error_and_size(trial)[0]
+
+
+def error_and_size(trial: descant.Trial) -> tuple[float, float]:
+    """A prediction's time and the model's size both grow with its support vectors."""
     features, _, targets, _ = _split()
-    model = SVR(**trial.params, tol=trial.tolerance)
-    return -float(cross_val_score(model, features, targets, cv=_FOLDS, scoring="neg_mean_squared_error").mean())
+    errors, sizes = [], []
+    for train, valid in KFold(_FOLDS).split(features):
+        rows = train[: trial.fidelity]
+        model = SVR(**trial.params).fit(features[rows], targets[rows])
+        errors.append(mean_squared_error(targets[valid], model.predict(features[valid])))
+        sizes.append(len(model.support_))
+    return sum(errors) / _FOLDS, sum(sizes) / _FOLDS
 
 
-def held_out_error(params: dict[str, Any]) -> float:
-    """The squared error on patients that the tuning never saw."""
+def held_out(params: dict[str, Any]) -> tuple[float, int]:
+    """The squared error on patients that the tuning never saw, and the number of support vectors."""
     features, held_out_features, targets, held_out_targets = _split()
-    model = SVR(**params, tol=TOLERANCE).fit(features, targets)
-    return float(mean_squared_error(held_out_targets, model.predict(held_out_features)))
+    model = SVR(**params).fit(features, targets)
+    return float(mean_squared_error(held_out_targets, model.predict(held_out_features))), len(model.support_)
 
 
 @functools.cache
