@@ -486,7 +486,8 @@ class Study:
         self, objective: Objective, timeout: float | None = None, **arguments: Any
     ) -> Callable[[Iterable[TrialInfo]], None]:
         """A function that sees queued trials to their end. A bad argument raises now, before any is queued."""
-        self.optimize(objective, 0, timeout, **arguments | {"progress": False})
+        quietly: dict[str, Any] = {**arguments, "progress": False}
+        self.optimize(objective, 0, timeout, **quietly)
         seconds = math.inf if timeout is None else duration("timeout", timeout)
 
         def train(trials: Iterable[TrialInfo]) -> None:

@@ -59,7 +59,7 @@ def study_fields(document: Document) -> tuple[dict[str, Any], dict[FieldPath, Fi
     """The equivalent study file, and the sweep's field behind each of its own. Reports every fault at once."""
     sweep = {key: value for key, value in as_meant(document.data).items() if value is not None}
     space = SweepSpace(document)
-    fields = {key: sweep[key] for key in _AS_IN_A_STUDY if key in sweep}
+    fields: dict[str, Any] = {key: sweep[key] for key in _AS_IN_A_STUDY if key in sweep}
     faults = _check_keys(document, sweep)
     parts: list[Callable[[Document, dict[str, Any]], dict[str, Any]]] = [_search, _objective, _pruner, _command]
     for part in parts:
