@@ -107,8 +107,9 @@ def _follow(store: Any, study: Study, objective: Callable[[Trial], Any], catch: 
             break
         if isinstance(start, str):
             raise DescantError(start)
+        info, folder = start
         try:
-            objective(_Following(*start, study, messages))
+            objective(_Following(info, folder, study, messages))
         except Exception as error:
             if not (is_pruning(error) or isinstance(error, caught)):
                 raise
