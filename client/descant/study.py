@@ -29,7 +29,7 @@ from descant.support.measurements import (
     usable_attrs,
     usable_metrics,
 )
-from descant.support.optuna_names import comparable, refusing, word_of
+from descant.support.optuna_names import NamingNearest, comparable, refusing, word_of
 from descant.support.plain import duration, plain, whole
 from descant.transport.connection import Connection
 from descant.transport.paging import all_events, all_trials
@@ -46,7 +46,7 @@ from descant.wire.trial import AddTrials, Certify, Invalidate, Tell, TrialInfo, 
 _NO_VALUE: Final[Any] = object()
 
 
-class Study:
+class Study(NamingNearest):
     """Made by `create_study` or `load_study`. Every property reads the study afresh; threads may share the object."""
 
     id: str
@@ -334,7 +334,7 @@ class Study:
         """All, or those in a `state`. `states` and `deepcopy` are Optuna's; every trial here is your own copy."""
         if state is not None and states is not None:
             raise InvalidRequest.at(["states"], "does not go with state; leave out one of them")
-        wanted = [state] if states is None else [states] if isinstance(states, str) else states
+        wanted = [state] if states is None else [states] if isinstance(states, str | int) else states
         found = (all_trials(self.backend, self.id, each) for each in dict.fromkeys(map(word_of, wanted)))
         return list(map(self._record, heapq.merge(*found, key=lambda info: info.number)))
 
@@ -434,6 +434,8 @@ class Study:
         cost: float | None = None,
     ) -> Trial:
         """Record a result from elsewhere. It spends no budget."""
+        if type(params).__name__ == "FrozenTrial":
+            raise InvalidRequest.at(["params"], "is a trial of Optuna's; write add_trial(trial.params, trial.values)")
         row = self._result(value, values, error) or {"state": "complete"}
         if constraints is not None:
             row["constraints"] = checked_constraints(constraints)

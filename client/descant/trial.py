@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from descant.fronts import duration_of
 from descant.suggesting import Suggesting
 from descant.support.logs import log
 from descant.support.measurements import checked_attrs, checked_constraints, usable_attrs, usable_cost, usable_metrics
-from descant.support.optuna_names import comparable
+from descant.support.optuna_names import NamingNearest, comparable
 from descant.support.plain import number, whole
 from descant.wire.parsing import parse
 from descant.wire.trial import Continued, Heartbeat, Interim, TrialInfo
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from descant.study import Study
 
 
-class Trial(Suggesting):
+class Trial(Suggesting, NamingNearest):
     """From `Study.ask`, a trial to train and tell; from anywhere else, a record of one."""
 
     info: TrialInfo
@@ -34,6 +35,7 @@ class Trial(Suggesting):
     metrics: dict[str, float]
     constraints: dict[str, float | None]
     _cost: float | None = None  # as the training gave it
+    _is_replayed = False  # a record that an objective is run on again, as in objective(study.best_trial)
 
     def __init__(self, info: TrialInfo, lease: Lease | None = None) -> None:
         self._lease = lease
@@ -180,17 +182,17 @@ class Trial(Suggesting):
 
     def set_constraint(self, name: str, value: Any) -> None:
         """The trial is feasible if every constraint is at most 0."""
-        lease_of(self)
+        self._check_held()
         self.constraints = dict(checked_constraints({**self.constraints, name: value}))
 
     def set_metric(self, name: str, value: Any) -> None:
         """Record a further number. One that cannot be stored is left out with a warning, and costs nothing else."""
-        lease_of(self)
+        self._check_held()
         self.metrics.update(usable_metrics({name: value}))
 
     def set_attr(self, name: str, value: Any) -> None:
         """Store JSON, such as a checkpoint's path. It is sent at once, so the next attempt at this trial sees it."""
-        lease_of(self)
+        self._check_held()
         self.attrs = checked_attrs({**usable_attrs(self.attrs), name: value})
         self._post(attrs={name: self.attrs[name]})
 
@@ -203,7 +205,7 @@ class Trial(Suggesting):
 
     def set_cost(self, cost: Any) -> None:
         """What this trial has cost in all. It is told with the result, also with a failure or a pruning."""
-        lease_of(self)
+        self._check_held()
         self._cost = usable_cost(cost)
 
     def save_checkpoint(self) -> bool:
@@ -228,9 +230,18 @@ class Trial(Suggesting):
             raise CheckpointError('the study keeps no checkpoints; create it with checkpoints="a folder or a URL"')
         return self._lease.checkpoint
 
+    def _suggest(self, name: str, parameter: Mapping[str, Any]) -> Any:
+        self._is_replayed = self._lease is None
+        return super()._suggest(name, parameter)
+
+    def _check_held(self) -> None:
+        if not self._is_replayed:
+            lease_of(self)
+
     def _post(self, **fields: Any) -> None:
-        lease = lease_of(self)
-        lease.post(parse(Heartbeat, {"lease": lease.token, **fields}))
+        if not self._is_replayed:
+            lease = lease_of(self)
+            lease.post(parse(Heartbeat, {"lease": lease.token, **fields}))
 
 
 # Functions, not methods: the SDK's other modules need them, and every method of `Trial` is promised to users.

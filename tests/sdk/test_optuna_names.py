@@ -37,6 +37,24 @@ def test_an_objective_reaches_its_study_and_keeps_attrs(study):
     assert (first.study, first.duration) == (study, first.finished_at - first.started_at)
 
 
+def test_an_objective_that_reports_can_be_run_again_on_the_best_trial(study):
+    best = study.best_trial
+    with pytest.raises(descant.LeaseLost):
+        best.report(1.0, 9)
+    assert best.suggest_float("x", -1, 1) == study.best_params["x"]
+    best.report(1.0, 9)
+    best.set_user_attr("again", True)
+    assert not best.should_prune()
+    assert (study.best_trial.user_attrs, study.best_trial.intermediate_values) == ({"of": study.name}, {3: 0.5})
+
+
+def test_an_attribute_of_optunas_names_the_nearest_thing(study):
+    with pytest.raises(AttributeError, match="Trial has no datetime_start; read started_at"):
+        _ = study.best_trial.datetime_start
+    with pytest.raises(AttributeError, match="'Study' object has no attribute 'best_parms'"):
+        _ = study.best_parms
+
+
 def test_states_and_directions_equal_optunas_and_their_own_words(study):
     states = [trial.state for trial in study.trials]
     assert states == ["complete", "pruned", "failed", "complete"]
@@ -66,6 +84,7 @@ def test_trials_are_listed_by_optunas_states(study):
         (lambda study: study.optimize(square, show_progress_bar=True), "is called progress"),
         (lambda study: study.optimize(square, gc_after_trial=True), "callbacks="),
         (lambda study: study.tell(0, state=TrialState.PRUNED), "pruned=True"),
+        (lambda study: study.add_trial(optuna.trial.create_trial(value=1)), r"add_trial\(trial.params"),
         (lambda study: study.enqueue_trial({"x": 0}, skip_if_exists=True), "is the default"),
         (lambda study: new_study(directions=["minimize"] * 2).direction, "read directions"),
     ],

@@ -6,7 +6,7 @@ import functools
 import sys
 from collections.abc import Callable
 from enum import Enum
-from typing import Any, Final, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Final, ParamSpec, TypeVar
 
 from descant.errors import InvalidRequest
 
@@ -31,6 +31,29 @@ _NEAREST: Final = {
     "multi_index": "has no equal here; the table's columns have one level, such as params_lr",
     "n_trials": "is called max_trials here",
 }
+_NEAREST_ATTRIBUTES: Final = {
+    "datetime_start": "read started_at",
+    "datetime_complete": "read finished_at",
+    "distributions": "read study.info.space; for Optuna's importance and plots, call study.importance() and plots()",
+    "last_step": "read interim[-1].step",
+    "system_attrs": "read info",
+    "metric_names": "read info.objectives",
+    "set_metric_names": "name them in create_study, with objectives={name: direction, ...} or metric=name",
+    "sampler": "read info.method",
+    "pruner": "read info.pruner",
+    "add_trials": "call add_trial(params, value) for each, or import_trials with Optuna's storage",
+}
+
+
+class NamingNearest:
+    """Answers an attribute of Optuna's with the nearest thing."""
+
+    if not TYPE_CHECKING:  # or a type checker would take any name
+
+        def __getattr__(self, name: str) -> Any:
+            if name in _NEAREST_ATTRIBUTES:
+                raise AttributeError(f"descant's {type(self).__name__} has no {name}; {_NEAREST_ATTRIBUTES[name]}")
+            return object.__getattribute__(self, name)
 
 
 def refusing(*names: str) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
