@@ -123,7 +123,7 @@ def test_a_closed_pipe_ends_the_worker_without_losing_its_trial(descant, study_f
 @pytest.mark.usefixtures("on_server")
 def test_a_terminal_gets_a_live_view_in_which_text_stays_text(descant, study_file, spawn):
     space = {"x": {"type": "categorical", "choices": ["[blink]\x1b]0;pwned\x07", "[/b]"]}}
-    script = "echo loss=0.5; if [ $DESCANT_TRIAL = 1 ]; then until [ -e seen ]; do sleep 0.02; done; fi"
+    script = "echo loss=50%; if [ $DESCANT_TRIAL = 1 ]; then until [ -e seen ]; do sleep 0.02; done; fi"
     file = study_file(script, space=space, max_trials=2, method="grid")
     screen, line = pty.openpty()
     worker = spawn("run", file, stdout=line, stderr=line, env=os.environ | {"TERM": "xterm", "COLUMNS": "100"})
@@ -136,4 +136,5 @@ def test_a_terminal_gets_a_live_view_in_which_text_stays_text(descant, study_fil
                 Path("seen").touch()
     assert worker.wait(60) == 0
     assert b"[blink]\\x1b]0;pwned\\x07" in shown and b"[/b]" in shown and b"\x1b]" not in shown
+    assert b"warning: trial 0: loss was printed as" in shown
     assert shown.rfind(b"\x1b[?25h") > shown.rfind(b"\x1b[?25l")  # the cursor is back

@@ -64,7 +64,8 @@ def _dumped(model: Any) -> Any:
 
 
 def _is_utf8(stream: TextIO) -> bool:
-    return stream.encoding.lower().replace("-", "") == "utf8"
+    """What stands in for standard error during the live view names no encoding."""
+    return (stream.encoding or "utf-8").lower().replace("-", "") == "utf8"
 
 
 def _printable_lines(text: str) -> str:
