@@ -28,13 +28,15 @@ class Inputs:
     depths: Array | None = None  # how far short of a full training; None for a model of full ones alone
     units: Array | None = None  # the points in the space's own cube, where earlier studies are asked about them
     lent: Array | float = 0.0  # what they know of a kernel's settings, as a change to the prior's mean
+    outwardness: Array | None = None  # from a start that is believed to be near the best; None for from the centre
 
     def __len__(self) -> int:
         return len(self.axes)
 
     def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> Inputs:
-        depths, units = (None if part is None else part[rows] for part in (self.depths, self.units))
-        return Inputs(self.axes[rows], self.choices[rows], self.bendable, depths, units, self.lent)
+        parts = self.depths, self.units, self.outwardness
+        depths, units, outwardness = (None if part is None else part[rows] for part in parts)
+        return Inputs(self.axes[rows], self.choices[rows], self.bendable, depths, units, self.lent, outwardness)
 
     @property
     def width(self) -> int:

@@ -20,6 +20,8 @@ _SAME_POINT = 5e-11  # a squared distance
 
 def _outwardness(inputs: Inputs) -> Array:
     """0 at the centre of the space and 1 in its corners, or beyond them, where a point of an earlier space may lie."""
+    if inputs.outwardness is not None:
+        return inputs.outwardness
     squares = np.minimum(np.square(2 * inputs.axes), 1.0)
     return np.asarray(squares @ inputs.bendable / (np.count_nonzero(inputs.bendable) or 1))
 

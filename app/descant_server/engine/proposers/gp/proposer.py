@@ -249,12 +249,10 @@ class ModelProposer(Proposer):
     def _surrogate_on(
         self, rows: Sequence[Reading], context: Context, objective: int = 0, model: ModelState | None = None
     ) -> Surrogate:
-        teachers = self._teachers(objective)
-        surrogate = self._surrogate_class(objective)(
-            rows, self._window(context), context.centre, model or self.state.model, self._is_graded, teachers
+        teachers, vicinity = self._teachers(objective), self._vicinity(context)
+        return self._surrogate_class(objective)(
+            rows, self._window(context), context.centre, model or self.state.model, self._is_graded, teachers, vicinity
         )
-        surrogate.vicinity = self._vicinity(context)
-        return surrogate
 
     def _surrogate_class(self, objective: int) -> type[Surrogate]:
         from descant_server.engine.proposers.gp.surrogate import Surrogate  # SciPy is slow to import

@@ -37,6 +37,7 @@ class Surrogate:
         model: ModelState,
         is_graded: bool,
         teachers: Teachers | None = None,
+        vicinity: Vicinity | None = None,
     ) -> None:
         """`centre` supplies values for the parameters that points lack. `is_graded` if readings can be cheap ones."""
         self._window, self._centre, self._settings = window, centre, model.settings
@@ -47,13 +48,12 @@ class Surrogate:
         self._latest = {reading.point.id: at for at, reading in enumerate(readings) if reading.outcome}
         self._depths = np.array([reading.depth for reading in readings])
         self._rows = window.inside(self._encoding.rows([reading.point for reading in readings]))
-        self._teachers, self._results = teachers, model.results
+        self._teachers, self._results, self.vicinity = teachers, model.results, vicinity
         self._inputs = self._inputs_at(self._rows, self._depths if is_graded else None)
         self._losses: dict[str, Posterior | None] = {}
         self.aim = 0.0  # the depth at which to improve
         self.is_sceptical = False  # of cheap results, whatever the fit says
         self.handicap: Callable[[Inputs], Array] | None = None  # taken off a candidate's merit
-        self.vicinity: Vicinity | None = None  # that proposals keep to
 
     def fit_job(self, claim: Claim) -> Fit:
         with np.errstate(all="ignore"):
@@ -119,6 +119,7 @@ class Surrogate:
 
     def _inputs_at(self, rows: Array, depths: Array | None) -> Inputs:
         inputs, teachers = self._window.inputs(rows, depths), self._teachers
+        inputs = replace(inputs, outwardness=self.vicinity.outwardness(rows)) if self.vicinity else inputs
         return replace(inputs, units=self._window.outside(rows), lent=teachers.lent()) if teachers else inputs
 
     def _aimed(self, rows: Array) -> Inputs:

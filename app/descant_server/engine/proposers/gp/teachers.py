@@ -13,8 +13,10 @@ from descant_server.engine.earlier import Earlier, Lesson, View
 from descant_server.engine.proposers.gp import beliefs, tuning
 from descant_server.engine.proposers.gp.acquisition import Region, best_candidates
 from descant_server.engine.proposers.gp.encoding import Array, Encoding, Inputs, Window, encoding_of
-from descant_server.engine.proposers.gp.kernel import Kernel, Prior, inverse_factor
+from descant_server.engine.proposers.gp.kernel import Prior
 from descant_server.engine.proposers.gp.lawful import keeping_rules
+from descant_server.engine.proposers.gp.posterior import Posterior
+from descant_server.engine.proposers.gp.targets import Target
 from descant_server.engine.proposers.gp.threads import one_thread
 from descant_server.engine.proposers.gp.translation import Translation
 from descant_server.engine.space.space import Space, Values
@@ -36,34 +38,32 @@ class Opinion(NamedTuple):
     whitened: Array  # their covariance with what it has seen
 
 
-class Teacher:
+class Teacher(Posterior):
     """One view of an earlier study's loss."""
 
     def __init__(self, view: View, rows: Array, window: Window, translation: Translation) -> None:
         self._window, self._translation = window, translation
-        self._inputs = inputs = window.inputs(window.inside(rows))
-        prior = Prior(inputs)
+        inputs, losses = window.inputs(window.inside(rows)), np.array(view.losses)
+        prior, ranks = Prior(inputs), (losses.argsort().argsort() + 0.5) / len(losses)
         settings = np.clip(view.settings, *prior.bounds.T)
         self.findings = settings - prior.mean
-        self.kernel = kernel = Kernel(settings, inputs.axes.shape[1])
-        self._places, losses = kernel.places(inputs.axes), np.array(view.losses)
-        ranks = (losses.argsort().argsort() + 0.5) / len(losses)
-        noise = kernel.noise + kernel.roughness * ranks**tuning.ROUGHNESS_POWER
-        self._whitening = inverse_factor(self._covariance(inputs, inputs, self._places), noise).T
-        self._surprises = losses @ self._whitening
-
-    def _covariance(self, ones: Inputs, others: Inputs, places: Array) -> Array:
-        return self.kernel.covariance(self.kernel.squared_distances(ones, others, places))[0]
+        super().__init__(
+            inputs, Target(np.ones(len(losses), bool), losses, ranks**tuning.ROUGHNESS_POWER), settings.tolist()
+        )
 
     def opinion(self, units: Array) -> Opinion:
         inputs = self._window.inputs(self._window.inside(self._translation(units)))
-        whitened = self._covariance(inputs, self._inputs, self._places) @ self._whitening
-        variances = self.kernel.signal + tuning.OFFSET_VARIANCE - np.einsum("ij,ij->i", whitened, whitened)
+        covariance, variances = self._prior(inputs, self._squares(inputs))
+        whitened = covariance @ self._whitening
+        variances -= np.einsum("ij,ij->i", whitened, whitened)
         return Opinion(whitened @ self._surprises, variances.clip(0), inputs, whitened)
 
     def doubt(self, ones: Opinion, others: Opinion) -> Array:
         """The covariance of its errors."""
-        prior = self._covariance(ones.inputs, others.inputs, self.kernel.places(others.inputs.axes))
+        squares = self.kernel.squared_distances(ones.inputs, others.inputs, self.kernel.places(others.inputs.axes))
+        prior = self.kernel.covariance(squares)[0]
+        if self._rise is not None:
+            prior += self._rise_at(ones.inputs)[:, None] * self._rise_at(others.inputs)
         return np.asarray(prior - ones.whitened @ others.whitened.T)
 
 

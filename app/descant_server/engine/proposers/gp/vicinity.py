@@ -24,6 +24,8 @@ class Vicinity:
     window: Window
     low: Array
     high: Array
+    start: Array
+    reach: Array  # 0 or infinite for a parameter that has no radius
     is_young: bool  # the box is still about as the user gave it, and keeps the start's choices
 
     @classmethod
@@ -39,7 +41,13 @@ class Vicinity:
         reach[~is_named] = np.inf
         start, leader = encoding.row(setup.start), encoding.row(best)
         low, high = np.minimum(start - reach, leader), np.maximum(start + reach, leader)
-        return cls(window, window.inside(low).clip(0, 1), window.inside(high).clip(0, 1), is_young)
+        return cls(window, window.inside(low).clip(0, 1), window.inside(high).clip(0, 1), start, reach, is_young)
+
+    def outwardness(self, rows: Array) -> Array:
+        """0 at the start and 1 in the corners. If the best is inside, the loss should rise with it."""
+        held = (self.reach > 0) & (self.reach < np.inf)
+        shares = np.nan_to_num((self.window.outside(rows) - self.start)[:, held] / self.reach[held])
+        return np.asarray(np.minimum(shares**2, 1).sum(axis=1) / max(held.sum(), 1))
 
     def confined(self, rows: Array) -> Array:
         return rows.clip(self.low, self.high)
