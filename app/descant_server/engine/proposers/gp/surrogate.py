@@ -19,7 +19,7 @@ from descant_server.engine.proposers.gp.lawful import keeping_rules
 from descant_server.engine.proposers.gp.outlook import Outlook
 from descant_server.engine.proposers.gp.posterior import Posterior, log_chance_below, log_expected_improvement
 from descant_server.engine.proposers.gp.readings import Reading
-from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL, NOISY, limit_targets, losses_of
+from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL, NOISY, Losses, limit_targets, losses_of
 from descant_server.engine.proposers.gp.taught import Taught
 from descant_server.engine.proposers.gp.teachers import Teachers
 from descant_server.engine.proposers.gp.threads import one_thread
@@ -57,7 +57,7 @@ class Surrogate:
 
     def fit_job(self, claim: Claim) -> Fit:
         with np.errstate(all="ignore"):
-            losses, limits = losses_of(self._outcomes, self._depths), limit_targets(self._outcomes)
+            losses, limits = self._told(), limit_targets(self._outcomes)
         inputs = replace(self._inputs, lent=self._teachers.lent(self.trust())) if self._teachers else self._inputs
         return Fit(claim, inputs, losses, limits, self._settings, self._exactness)
 
@@ -125,10 +125,13 @@ class Surrogate:
     def _aimed(self, rows: Array) -> Inputs:
         return self._inputs_at(rows, None if self._inputs.depths is None else np.full(len(rows), self.aim))
 
+    def _told(self) -> Losses | None:
+        return losses_of(self._outcomes, self._depths)
+
     def _loss(self, view: str) -> Posterior | None:
         """Under noise the local view would only magnify luck."""
         if view not in self._losses:
-            losses, noisy = losses_of(self._outcomes, self._depths), is_noisy(self._exactness)
+            losses, noisy = self._told(), is_noisy(self._exactness)
             target = losses and losses.target(magnified=view == LOCAL and not noisy, with_crashes=view != LOCAL)
             settings = self._settings.get(NOISY if noisy else view)
             settings = doubted(settings) if settings and self.is_sceptical else settings
