@@ -5,6 +5,7 @@ from sklearn.datasets import load_breast_cancer
 from sklearn.model_selection import train_test_split
 
 import descant
+from descant.integrations.lightgbm import DescantCallback
 
 x_train, x_valid, y_train, y_valid = train_test_split(*load_breast_cancer(return_X_y=True), random_state=0)
 
@@ -17,15 +18,9 @@ space = {
 
 
 def objective(trial: descant.Trial) -> float:
-    def prune(progress: lightgbm.callback.CallbackEnv) -> None:
-        rounds = progress.iteration + 1
-        if rounds % 10 == 0:  # each report is a request
-            trial.report(progress.evaluation_result_list[0][2], rounds)
-            if trial.should_prune():
-                raise descant.TrialPruned
-
     settings = {**trial.params, "objective": "binary", "seed": trial.seed, "num_threads": 1, "verbosity": -1}
     train, valid = lightgbm.Dataset(x_train, y_train), lightgbm.Dataset(x_valid, y_valid)
+    prune = DescantCallback(trial, "binary_logloss", every=10)  # each report is a request
     booster = lightgbm.train(settings, train, num_boost_round=60, valid_sets=[valid], callbacks=[prune])
     return booster.best_score["valid_0"]["binary_logloss"]
 
