@@ -1,6 +1,8 @@
-"""Chromium, watched for anything that a page must never do."""
+"""Browsers, watched for anything that a page must never do."""
 
 import shutil
+import ssl
+import subprocess
 import threading
 from contextlib import contextmanager
 from http.client import HTTPConnection
@@ -13,12 +15,35 @@ QUIET = [
     "--disable-quic",
     "--no-first-run",
 ]
+QUIET_FIREFOX = {
+    "network.dns.disabled": True,  # pages are served at an address, so no name need ever be looked up
+    "network.captive-portal-service.enabled": False,
+    "network.connectivity-service.enabled": False,
+    "datareporting.healthreport.uploadEnabled": False,
+    "datareporting.policy.dataSubmissionEnabled": False,
+    "toolkit.telemetry.enabled": False,
+    "app.normandy.enabled": False,
+    "dom.ipc.processPrelaunch.enabled": False,
+}
 PATIENCE_MS = 120_000
+DESKTOP = {"color_scheme": "light"}
+PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True, "color_scheme": "dark"}
 
 
 def find_chromium():
     """The headless shell has the same engine, and does not build a whole window for each test."""
     return shutil.which("chromium-headless-shell") or shutil.which("chromium")
+
+
+def find_firefox():
+    return shutil.which("firefox-esr") or shutil.which("firefox")
+
+
+def launch_firefox(playwright):
+    """That channel speaks WebDriver BiDi, so it needs no build of Playwright's own."""
+    return playwright.firefox.launch(
+        channel="moz-firefox", executable_path=find_firefox(), firefox_user_prefs=QUIET_FIREFOX, timeout=PATIENCE_MS
+    )
 
 
 def launch(playwright):
@@ -49,6 +74,10 @@ def visit(page, url):
     page.wait_for_selector("[data-loaded]")
 
 
+def press(page, name, within="body"):
+    page.locator(within).get_by_role("button", name=name, exact=True).click()
+
+
 def plot(page, key):
     return page.locator(f'[data-plot="{key}"]')
 
@@ -64,9 +93,27 @@ def drag(page, target, start, end):
     page.mouse.up()
 
 
+def _self_signed(folder):
+    key, certificate, context = folder / "key.pem", folder / "certificate.pem", ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    request = [
+        "req",
+        "-x509",
+        "-newkey",
+        "ec",
+        "-pkeyopt",
+        "ec_paramgen_curve:P-256",
+        "-nodes",
+        "-subj",
+        "/CN=127.0.0.1",
+    ]
+    subprocess.run(["openssl", *request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    context.load_cert_chain(certificate, key)
+    return context
+
+
 @contextmanager
-def proxy(port, prefix):
-    """The URL of a proxy that serves a local port under a path prefix."""
+def proxy(port, prefix, folder):
+    """The URL of a proxy that serves a local port over TLS, under a path prefix. Its key goes in `folder`."""
 
     class Forwarder(BaseHTTPRequestHandler):
         def forward(self):
@@ -94,8 +141,11 @@ def proxy(port, prefix):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Forwarder) as listener:
+        listener.socket = _self_signed(folder).wrap_socket(
+            listener.socket, server_side=True, do_handshake_on_connect=False
+        )
         threading.Thread(target=listener.serve_forever, daemon=True).start()
         try:
-            yield f"http://127.0.0.1:{listener.server_port}{prefix}/"
+            yield f"https://127.0.0.1:{listener.server_port}{prefix}/"
         finally:
             listener.shutdown()

@@ -1,12 +1,22 @@
 """Studies to look at."""
 
 import random
+import re
 
 from descant.wire.parsing import parse
 from descant.wire.study import CreateStudy
 from descant.wire.trial import AddTrials, Ask, Heartbeat, Tell
 
 UNIT = {"type": "float", "low": 0, "high": 1}
+PLANE = {"x": UNIT, "y": UNIT}
+
+
+def bowl(params):
+    return 9 * (params["x"] - 0.31) ** 2 + (params["y"] - 0.62) ** 2
+
+
+def text_of(html):
+    return " ".join(re.sub("<[^>]*>", " ", html).split())
 
 
 def create(backend, space, name="study", **fields):

@@ -20,7 +20,7 @@ def test_trials_are_filtered_and_sorted(stored):
         [
             {"params": {ODD: 9, "kind": "größe"}, "value": 0.5, "metrics": {"top1": 0.9}},
             {"params": {ODD: 100, "kind": 1, "extra": 0.5}, "value": -2, "metrics": {"top1": 0.25}},
-            {"params": {ODD: 20, "kind": 10}, "error": "Out of Memory: 100% used"},
+            {"params": {ODD: 20, "kind": 10}, "error": "Out of Memory: 100% used, kind=7 and size > 3"},
             {"params": {ODD: 1, "kind": 1, "extra": 0.25}, "value": 30},
             {"params": {ODD: 30, "kind": True}},
         ],
@@ -46,7 +46,47 @@ def test_trials_are_filtered_and_sorted(stored):
     assert found(f"'{ODD}'>=20 value<0") == found("extra=.5") == [1]
     assert found("kind=1") == found("kind<5") == [1, 3]
     assert found("kind=größe") == found("größe") == [0]
+    assert found("kind=7") == found("size > 3") == found("'and size > 3'") == found("state=failed") == [2]
+    assert found(sort="params.kind")[:4] == [0, 1, 3, 4]
     assert found("it's") == found("nothing<1") == found("value<nan") == found("\0", state="\0") == []
+
+
+def listed(service, study, search="", state="", sort="number"):
+    return browsing.trials(service.gateway, study, search=search, state=state, origin="", sort=sort, page=1)[1]
+
+
+def test_ordinals_objectives_and_feasibility(stored):
+    space = {"size": {"type": "ordinal", "choices": ["small", "medium", [4, 4], "large", 0.5]}}
+    study = create(stored, space, objectives={"a": "minimize", "b": "maximize"})
+    told = [("large", {"c": 0}), ("small", {"c": 1}), (0.5, {}), ("medium", {"c": None}), ([4, 4], {"c": -1})]
+    add(
+        stored,
+        study,
+        ({"params": {"size": size}, "values": [at, -at], "constraints": c} for at, (size, c) in enumerate(told)),
+    )
+
+    def found(**wanted):
+        return [row.trial.number for row in listed(stored, study, **wanted).rows]
+
+    assert found(sort="params.size") == [1, 3, 4, 0, 2]
+    assert found(search="b < -2", sort="values.b") == [4, 3]
+    assert (found(state="feasible"), found(state="infeasible")) == ([0, 4], [1, 2, 3])
+    assert stored.get_overview(study).infeasible == 3
+
+
+@pytest.mark.parametrize(
+    ("search", "doubt"),
+    [
+        ("top2>0", "did you mean top1"),
+        ("kind=grösse", "did you mean größe"),
+        ("value<o.5", "not a number"),
+        ("top1>2", None),
+    ],
+)
+def test_a_filter_that_is_not_understood_says_so(service, search, doubt):
+    study = create(service, SPACE)
+    add(service, study, [{"params": {ODD: 9, "kind": "größe"}, "value": 0.5, "metrics": {"top1": 0.9}}])
+    assert [doubt in each for each in listed(service, study, search).doubts] == [True] * bool(doubt)
 
 
 def test_a_page_beyond_the_end_is_the_last(service):
@@ -63,12 +103,12 @@ def test_studies_are_searched_and_sorted(stored):
             add_values(stored, study, values)
 
     def found(search="", sort="name"):
-        return [row.study.name[0] for row in browsing.studies(stored.gateway, search, sort, 1).rows]
+        return [row.study.name[0] for row in browsing.studies(stored.gateway, search, sort, 1)[1].rows]
 
     assert found() == ["a", "B", "G"]
     assert found(sort="-best") == ["a", "B", "G"]
     assert found(sort="-trials") == found(sort="best") == ["B", "a", "G"]
     assert found("RUN beta") == ["B"]
-    assert browsing.studies(stored.gateway, "beta", "name", 1).rows[0].progress == [(0, 3), (1, 2)]
+    assert browsing.studies(stored.gateway, "beta", "name", 1)[1].rows[0].progress == [(0, 3), (1, 2)]
     with pytest.raises(InvalidRequest, match="did you mean name"):
         found(sort="nme")

@@ -1,11 +1,11 @@
 import re
 
 from descant_server.dashboard.parts import Parts
-from tests.dashboard.studies import UNIT, add, create, lease, marked_up, tell
+from tests.dashboard.studies import UNIT, add, create, lease, marked_up, tell, text_of
 
 
 def text(part):
-    return " ".join(re.sub("<[^>]*>", " ", part["html"]).split())
+    return text_of(part["html"])
 
 
 def test_the_pages_tell_cheap_results_from_full_ones(stored):
@@ -22,7 +22,7 @@ def test_the_pages_tell_cheap_results_from_full_ones(stored):
     for x, level in [(0.1, 9), (0.2, 3), (0.2, 9), (0.3, 3), (0.3, 9)]:
         train(x, level, x)
     page, table = parts.study(study, "auto", ""), parts.trials(study, "", "", "", "value", 1)
-    for words in ("3 of 5 trainings spent, 2 left", "only trials in full", "Warning: each point"):
+    for words in ("3 of 5 trainings spent, 2 left", "Only a result in full", "Warning: each point"):
         assert words in text(page)
     assert not re.search("Thinned|spent, no limit", text(page))
     assert re.findall(r'<tr data-key="(\d)"', table["html"]) == list("135024")

@@ -158,7 +158,16 @@ def test_a_notebook_and_a_report_through_any_backend(backend):
     study = create_marked_up(backend)
     figures = notebook.figures(backend, study)
     slices = {f"slice:{marked_up(word)}" for word in "pk"}
-    assert set(figures) == {"history", "step", "timeline", "interim", "importance", "contour", "parallel", *slices}
+    assert set(figures) - {"against:duration"} == {
+        "history",
+        "step",
+        "timeline",
+        "interim",
+        "importance",
+        "contour",
+        "parallel",
+        *slices,
+    }
     kinds = {trace.type for figure in figures.values() for trace in figure.data}
     assert kinds == {"scatter", "bar", "heatmap"}
     assert not any("<img" in json.dumps(figure.to_plotly_json()) for figure in figures.values())

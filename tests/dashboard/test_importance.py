@@ -73,6 +73,26 @@ def test_a_wild_value_does_not_decide(service, wild):
     assert list(service.get_importance(study).parameters)[:2] == ["first", "second"]
 
 
+@pytest.mark.parametrize(("edge", "fails"), [(0.9, False), (0.65, False), (0.85, True)])
+def test_what_makes_trainings_diverge_or_fail_matters_most(service, edge, fails):
+    study, rows = create(service, SPACE), history(slope, 80)
+    for at, row in enumerate(rows):
+        if row["params"]["idle"] > edge:
+            row["value"] = None if fails else 10.0 ** (4 + at % 9)
+    add(service, study, rows)
+    importance = service.get_importance(study)
+    assert list(importance.parameters)[:2] == ["idle", "first"]
+    assert importance.summary.endswith("failed or gave a wild value, which depends mostly on idle.")
+
+
+def test_failures_by_chance_are_put_down_to_no_parameter(service):
+    study = create(service, SPACE)
+    add(service, study, (row | {"value": None} if at % 7 == 0 else row for at, row in enumerate(history(slope, 80))))
+    importance = service.get_importance(study)
+    assert importance.parameters["first"] > 0.8
+    assert importance.summary.endswith("Another 12 failed or gave a wild value, which no parameter explains.")
+
+
 def test_a_wide_space_is_sampled(service):
     space = SPACE | {f"p{index}": UNIT for index in range(195)}
     study = create(service, space)

@@ -5,77 +5,31 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from descant_server.dashboard.report import report_html
 from descant_server.service import Service
-from tests.dashboard.browser import PATIENCE_MS, drag, launch, plot, proxy, visit, watched_page
-from tests.dashboard.studies import UNIT, add, add_values, create, create_marked_up, lease, marked_up, tell, train
+from tests.dashboard.browser import PHONE, drag, plot, press, proxy, visit, watched_page
+from tests.dashboard.studies import (
+    PLANE,
+    UNIT,
+    add,
+    add_values,
+    bowl,
+    create,
+    create_marked_up,
+    lease,
+    marked_up,
+    tell,
+    train,
+)
 from tests.support.servers import Server, wait_until
 
 pytestmark = pytest.mark.chromium
-expect.set_options(timeout=PATIENCE_MS)
-
-PLANE = {"x": UNIT, "y": UNIT}
-
-
-def bowl(params):
-    return 9 * (params["x"] - 0.31) ** 2 + (params["y"] - 0.62) ** 2
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright, closing(launch(playwright)) as launched:
-        yield launched
-
-
-@pytest.fixture
-def page(browser, server):
-    with watched_page(browser, server.url, permissions=["clipboard-read", "clipboard-write"]) as opened:
-        yield opened
-
-
-@pytest.fixture
-def workers(server):
-    """The server's database, as a worker uses it."""
-    with closing(Service.open(server.database_url)) as service:
-        yield service
-
-
-def press(page, name, within="body"):
-    page.locator(within).get_by_role("button", name=name, exact=True).click()
 
 
 def column(page, index):
     return page.locator(f"#trials tbody tr > :nth-child({index})")
-
-
-def test_a_limit_picks_a_point_of_the_front(page, server, workers):
-    size = marked_up("size")
-    earlier = create(workers, PLANE, marked_up("earlier"))
-    train(workers, earlier, bowl, 5)
-    objectives = {"accuracy": "maximize", "latency": "minimize", size: "minimize"}
-    study = create(workers, PLANE, objectives=objectives, method="auto", learn_from=[earlier])
-    results = [(0.9, 30, 1), (0.8, 10, 1), (0.7, 20, 1), (0.6, 5, 1)]
-    add(workers, study, ({"params": {"x": at / 4, "y": 0.5}, "values": values} for at, values in enumerate(results)))
-    visit(page, f"{server.url}/#/studies/{study}")
-    choices = page.locator("#choice .rows tbody th")
-    expect(choices).to_have_text(["0", "1", "3"])
-    expect(plot(page, "front:0:1").locator(".point")).to_have_count(4)
-    expect(page.locator("#learned")).to_contain_text(marked_up("earlier"))
-    expect(page.locator("#forecast")).to_have_text(workers.get_forecast(study).summary.replace("`", ""))
-    expect(column(page, 4)).to_have_text(["5", "20", "10", "30"])
-
-    page.get_by_label("latency at most").fill("25")
-    expect(choices).to_have_text(["1", "3"])
-    page.reload()
-    expect(choices).to_have_text(["1", "3"])
-    press(page, "Copy as JSON")
-    assert json.loads(page.evaluate("navigator.clipboard.readText()")) == {"x": 0.25, "y": 0.5}
-    page.get_by_label("accuracy at least").fill("0.85")
-    expect(page.locator("#choice")).to_contain_text("No point of the front is within these limits")
-    assert page.locator("main img").count() == 0
-    assert "trial 0 is best in accuracy" in report_html(workers, study)
 
 
 def test_the_list_of_studies(page, server, workers):
@@ -157,10 +111,10 @@ def test_the_table_and_downloads(page, server, workers):
 
     page.locator("#trials").get_by_role("link", name="27").click()
     expect(page.locator("#error pre")).to_have_text("broke\nin run 27")
-    page.go_back()
+    page.get_by_role("link", name="← a/b").click()
     expect(column(page, 1)).to_have_text(["26", "27", "28", "29"])
-    page.locator("#trials [name=state]").select_option("complete")
-    expect(page.locator("#trials")).to_contain_text("No trial matches")
+    page.get_by_label("Filter trials").fill("valeu<1")
+    expect(page.locator("#trials")).to_contain_text("did you mean value?")
 
     for format in ("csv", "json"):
         with page.expect_download() as download:
@@ -201,6 +155,7 @@ def test_every_action(page, server, workers):
     press(page, "Certify")
     press(page, "Queue the poll")
     expect(toast).to_contain_text("The certificate needs 3 trials")
+    expect(page.locator("#certifying")).to_contain_text("waits for 3 trials")
     train(workers, study, lambda params: params["x"], 3)
     expect(page.locator("#certificate")).to_contain_text(workers.get_state(study).certificate.summary)
 
@@ -222,14 +177,14 @@ def test_every_action(page, server, workers):
     assert not workers.list_studies().items
 
 
-def test_tokens_a_proxy_and_an_outage(browser, sqlite_url):
+def test_tokens_a_tls_proxy_two_processes_and_an_outage(browser, sqlite_url, tmp_path):
     with closing(Service.open(sqlite_url)) as service:
         study = create(service, PLANE)
         reader, writer = service.tokens.create("reader", "read"), service.tokens.create("writer", "write")
     with (
-        Server(sqlite_url) as server,
-        proxy(server.port, "/ml/tuning") as home,
-        watched_page(browser, home, expected_errors=["401", "422", "502"]) as page,
+        Server(sqlite_url, "--processes", "2") as server,
+        proxy(server.port, "/ml/tuning", tmp_path) as home,
+        watched_page(browser, home, expected_errors=["401", "502"], ignore_https_errors=True) as page,
     ):
 
         def sign_in(token):
@@ -248,11 +203,11 @@ def test_tokens_a_proxy_and_an_outage(browser, sqlite_url):
         press(page, "Pause")
         expect(page.locator("h1 .pill")).to_have_text("paused")
 
-        press(page, "Enqueue")
-        page.locator('[data-parameter="x"]').fill("7")
-        page.keyboard.press("Enter")
-        expect(page.locator("dialog[open]")).to_contain_text("above the range")
-        press(page, "Cancel", "dialog[open]")
+        press(page, "Limits")
+        with closing(Service.open(sqlite_url)) as service:
+            service.tokens.revoke("writer")
+        sign_in(reader)  # which an open dialog must not keep out of reach
+        expect(page.locator("#read-only")).to_be_visible()
 
         server.kill()
         expect(page.locator("#away")).to_be_visible()
@@ -262,10 +217,11 @@ def test_tokens_a_proxy_and_an_outage(browser, sqlite_url):
 
         page.get_by_role("link", name="API").click()
         page.locator(".btn.authorize").click()
-        page.locator(".modal-ux input").fill(writer)
+        page.locator(".modal-ux input").fill(reader)
         page.keyboard.press("Enter")
         page.locator(".modal-ux .btn-done").click()
         page.locator("#operations-default-list_studies").click()
+        page.get_by_placeholder("name", exact=True).fill("net [v2]")
         page.locator(".btn.execute").click()
         expect(page.locator(".live-responses-table tbody .response-col_status")).to_have_text("200")
 
@@ -295,8 +251,7 @@ def test_odd_studies_on_a_phone_in_the_dark(browser, server, workers):
     add_values(workers, wild, [*range(1, 12), 1e300])
     wide = create(workers, {f"parameter_{index}": UNIT for index in range(200)}, "wide", method="coordinate-ds")
     train(workers, wide, lambda params: sum(params.values()), 5)
-    phone = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True, "color_scheme": "dark"}
-    with watched_page(browser, server.url, **phone) as page:
+    with watched_page(browser, server.url, **PHONE) as page:
         for path, shown in (
             ("#/", "200 parameters"),
             (f"#/studies/{empty}", "No trial has started"),
@@ -319,7 +274,7 @@ def test_a_report_opens_with_no_server(browser, service, tmp_path):
     path.write_text(report_html(service, create_marked_up(service)), encoding="utf-8")
     with watched_page(browser, path.as_uri()) as page:
         page.goto(path.as_uri())
-        expect(page.locator(".js-plotly-plot")).to_have_count(9)
+        expect(page.locator(".js-plotly-plot")).to_have_count(10)
         expect(page.locator("h1")).to_contain_text(marked_up("s"))
         expect(plot(page, "history").locator(".ytitle")).to_have_text(marked_up("m"))
         assert page.locator("main img").count() == 0

@@ -49,7 +49,11 @@ class StrictRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
-        queries = [parameter.alias for parameter in self.dependant.query_params]
+        queries = [  # a model stands for its fields
+            name
+            for parameter in self.dependant.query_params
+            for name in getattr(parameter.field_info.annotation, "model_fields", [parameter.alias])
+        ]
         bodies = [parameter.field_info.annotation for parameter in self.dependant.body_params]
         limit = limits.ADD_TRIALS_BYTES if AddTrials in bodies else limits.BODY_BYTES
         large = Queues(_LARGE_AT_ONCE)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from descant.transport.backend import Backend
+from descant_server.dashboard.choosing import fixed_plots
 from descant_server.dashboard.figures import parameter_plots, progress_plots
 from descant_server.dashboard.figures.style import Plot, label
 from descant_server.dashboard.rendering import render
@@ -13,8 +14,8 @@ from descant_server.dashboard.rendering import render
 def summary_html(backend: Backend, study_id: str) -> str:
     overview = backend.get_overview(study_id)
     bests = list(zip(overview.new_bests.trials, overview.new_bests.values, strict=True))
-    forecast = backend.get_forecast(study_id)
-    return render("notebook.html", overview=overview, study=overview.study, bests=bests, forecast=forecast)
+    answers = {"forecast": backend.get_forecast(study_id), "confirmation": backend.get_confirmation(study_id)}
+    return render("notebook.html", overview=overview, study=overview.study, bests=bests, **answers)
 
 
 def figures(backend: Backend, study_id: str) -> dict[str, Any]:
@@ -22,7 +23,10 @@ def figures(backend: Backend, study_id: str) -> dict[str, Any]:
     overview = backend.get_overview(study_id)
     drawn = parameter_plots(overview, backend.get_importance(study_id))
     sampled = {key: plot._replace(note=plot.note or drawn.note) for key, plot in drawn.plots.items()}
-    return {key: _as_figure(plot) for key, plot in (progress_plots(overview) | sampled).items()}
+    return {
+        key: _as_figure(plot)
+        for key, plot in (fixed_plots(backend, overview) | progress_plots(overview) | sampled).items()
+    }
 
 
 def _as_figure(plot: Plot) -> Any:

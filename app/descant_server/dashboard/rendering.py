@@ -17,7 +17,9 @@ from descant.wire.base import plural, printable
 from descant.wire.study import Frame, FramePoint
 from descant_server.dashboard import ranges, wording
 from descant_server.dashboard.figures.progress import trial_count
+from descant_server.dashboard.limits import limits
 from descant_server.dashboard.sparkline import sparkline
+from descant_server.service.analysis.sampling import generation
 
 
 def render(template: str, **values: Any) -> str:
@@ -45,6 +47,9 @@ def _environment() -> Environment:
     environment.globals |= {
         "costs": costs,
         "duration": wording.duration,
+        "generation": generation,
+        "limits": limits,
+        "measure_title": wording.measure_title,
         "moves": _moves,
         "ranges": ranges,
         "sparkline": sparkline,

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import base64
 import hashlib
+from collections import deque
 from datetime import UTC, datetime
 from typing import Final
 
 from descant.transport.backend import Backend
+from descant.transport.paging import all_events
 from descant_server.dashboard import assets, figures
-from descant_server.dashboard.choosing import choice
-from descant_server.dashboard.figures.sample import Sample
+from descant_server.dashboard.choosing import Wanted, choose, fixed_plots
+from descant_server.dashboard.parts import SHOWN_EVENTS
 from descant_server.dashboard.rendering import render
 
 _STYLES: Final = ("theme.css", "page.css")
@@ -22,8 +24,9 @@ def report_html(backend: Backend, study: str) -> str:
     overview = backend.get_overview(study)
     importance = backend.get_importance(overview.study.id)
     drawn = figures.parameter_plots(overview, importance)
-    plots = figures.progress_plots(overview) | drawn.plots
-    ranked = [result.trial for result in Sample(overview, "auto").results if result.trial.feasible]
+    choice = choose(backend, overview, Wanted())
+    plots = figures.progress_plots(overview) | drawn.plots | (choice.plots or fixed_plots(backend, overview))
+    marks = {trial.number: trial for trial in overview.trials}
     scripts = {"plotly": assets.text(assets.plotly_name()), "module": _joined_modules()}
     return render(
         "report.html",
@@ -34,9 +37,11 @@ def report_html(backend: Backend, study: str) -> str:
         drawn=drawn,
         plots=plots,
         figures={key: plot.figure for key, plot in plots.items()},
-        leaders=[] if overview.study.objectives else ranked[:_LEADERS],
+        leaders=[] if overview.study.objectives else [marks[number] for number in overview.leaders[:_LEADERS]],
         forecast=backend.get_forecast(overview.study.id),
-        **choice(backend, overview.study),
+        confirmation=backend.get_confirmation(overview.study.id),
+        events=list(deque(all_events(backend, overview.study.id), SHOWN_EVENTS)),
+        choice=choice,
         written_at=datetime.now(UTC),
         styles="\n".join(map(assets.text, _STYLES)),
         scripts=scripts,

@@ -5,6 +5,7 @@ Every URL in them is relative, so a proxy's path prefix needs no setting. The /u
 
 import gzip
 import json
+import time
 from collections.abc import Awaitable, Callable
 from typing import Annotated, Any, Final
 
@@ -12,7 +13,9 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import FiniteFloat, create_model
 
 from descant.wire.limits import OBJECTIVES
+from descant.wire.study import Direction
 from descant_server.dashboard import assets
+from descant_server.dashboard.choosing import Wanted
 from descant_server.dashboard.figures.values import Scale
 from descant_server.dashboard.parts import Part, Parts
 from descant_server.dashboard.rendering import render
@@ -21,9 +24,18 @@ from descant_server.service import Service
 Lane = Callable[..., Awaitable[Any]]  # runs a blocking function off the event loop
 Text = Annotated[str, Query(max_length=500)]
 Names = Annotated[list[str], Query(default_factory=list, max_length=200)]
+Numbers = Annotated[list[int], Query(default_factory=list, max_length=200)]
 
 _LIMITS: Final[dict[str, Any]] = {f"limit{at}": (FiniteFloat | None, None) for at in range(OBJECTIVES)}
-Choosing: Any = create_model("Choosing", by=(Text, ""), **_LIMITS)
+Choosing: Any = create_model(
+    "Choosing",
+    by=(Text, ""),
+    against=(Text, ""),
+    direction=(Direction, "minimize"),
+    scale=(Scale, "auto"),
+    trial=(list[int], []),
+    **_LIMITS,
+)
 
 _PAGE_HEADERS: Final = {
     # Plotly adds inline styles, and saves a plot through blob: and data: images.
@@ -42,9 +54,13 @@ def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
 
     async def part(request: Request, build: Callable[..., Part], *arguments: Any) -> Response:
         def answer() -> Response:
+            began = time.thread_time()
             body = json.dumps(build(Parts(service, request.scope["role"]), *arguments), separators=(",", ":")).encode()
             encoded = gzip.compress(body, 4) if _takes_gzip(request) else body
-            return _encoded(request, encoded, "application/json", {"Cache-Control": "no-store"})
+            timing = f"cpu;dur={1e3 * (time.thread_time() - began):.0f}"  # the page rests in proportion to it
+            return _encoded(
+                request, encoded, "application/json", {"Cache-Control": "no-store", "Server-Timing": timing}
+            )
 
         response: Response = await lane(answer)
         return response
@@ -76,35 +92,60 @@ def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
         return await file(request, "icon.svg")
 
     @get("/ui/studies")
-    async def studies_part(request: Request, q: Text = "", sort: Text = "-created", page: int = 1) -> Response:
-        return await part(request, Parts.studies, q, sort, page)
+    async def studies_part(
+        request: Request,
+        study: Names,
+        q: Text = "",
+        sort: Text = "-created",
+        page: int = 1,
+        project: Text = "",
+        creator: Text = "",
+    ) -> Response:
+        return await part(request, Parts.studies, q, sort, page, project, creator, study)
+
+    @get("/ui/compare")
+    async def compared_studies_part(
+        request: Request, study: Names, along: Text = "trial", scale: Scale = "auto"
+    ) -> Response:
+        return await part(request, Parts.compared_studies, study, along, scale)
 
     @get("/ui/studies/{study}")
     async def study_part(request: Request, study: str, scale: Scale = "auto", since: Text = "") -> Response:
         return await part(request, Parts.study, study, scale, since)
 
     @get("/ui/studies/{study}/front")
-    async def front_part(request: Request, study: str, wanted: Annotated[Choosing, Query()]) -> Response:
-        by, *limits = wanted.model_dump().values()
-        return await part(request, Parts.front, study, by, limits)
+    async def front_part(request: Request, study: str, query: Annotated[Choosing, Query()]) -> Response:
+        wanted = Wanted(query.by, [getattr(query, name) for name in _LIMITS], query.against, query.direction)
+        return await part(request, Parts.front, study, wanted, query.scale, query.trial)
+
+    @get("/ui/studies/{study}/compare")
+    async def compared_trials_part(request: Request, study: str, trial: Numbers) -> Response:
+        return await part(request, Parts.compared_trials, study, trial)
 
     @get("/ui/studies/{study}/parameters")
     async def parameters_part(
-        request: Request, study: str, show: Names, scale: Scale = "auto", x: Text = "", y: Text = ""
+        request: Request,
+        study: str,
+        show: Names,
+        scale: Scale = "auto",
+        x: Text = "",
+        y: Text = "",
+        objective: Text = "",
     ) -> Response:
-        return await part(request, Parts.parameters, study, scale, show, x, y)
+        return await part(request, Parts.parameters, study, scale, show, x, y, objective)
 
     @get("/ui/studies/{study}/trials")
     async def trials_part(
         request: Request,
         study: str,
+        trial: Numbers,
         q: Text = "",
         state: Text = "",
         origin: Text = "",
         sort: Text = "-number",
         page: int = 1,
     ) -> Response:
-        return await part(request, Parts.trials, study, q, state, origin, sort, page)
+        return await part(request, Parts.trials, study, q, state, origin, sort, page, trial)
 
     @get("/ui/studies/{study}/trials/{number}")
     async def trial_part(request: Request, study: str, number: int) -> Response:

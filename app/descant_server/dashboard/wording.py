@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime
+from itertools import takewhile
 from typing import Any, Final
 
 from descant.wire.base import plural, printable
@@ -27,11 +29,25 @@ def exact(value: Any) -> str:
     return printable(value if is_plain else json.dumps(value, ensure_ascii=False))
 
 
-def brief(value: Any) -> str:
-    return number(value, 4) if isinstance(value, float) else shorten(exact(value), 40)
+def brief(value: Any, among: Iterable[Any] = ()) -> str:
+    return number(value, 4) if isinstance(value, float) else shorten(exact(value), 40, map(exact, among))
 
 
-def shorten(text: str, width: int) -> str:
+def shorten(text: str, width: int, among: Iterable[str] = ()) -> str:
+    """If the short form would also be that of another `among` these, it shows the part in which they differ."""
+    short = _cut(text, width)
+    twins = [] if short == text else list(dict.fromkeys(other for other in among if _cut(other, width) == short))
+    if len(twins) < 2 or text not in twins:
+        return short
+    head = width // 4
+    shared = len(list(takewhile(lambda letters: len(set(letters)) == 1, zip(*twins, strict=False))))
+    first = max(head, shared - head)
+    windows = [f"{twin[:head]}…{twin[first : first + width - head - 2]}…" for twin in twins]
+    own = windows[at := twins.index(text)]
+    return own if windows.count(own) == 1 else f"{own[:-3]}…#{at + 1}"
+
+
+def _cut(text: str, width: int) -> str:
     """Cut out the middle: long names tend to differ at their ends."""
     return text if len(text) <= width else f"{text[: width // 2]}…{text[width // 2 + 1 - width :]}"
 
@@ -57,6 +73,10 @@ def ago(time: datetime) -> str:
 
 def value_names(study: StudyInfo) -> list[str]:
     return list(study.objectives or [study.metric or "value"])
+
+
+def measure_title(study: StudyInfo, name: str) -> str:
+    return {"cost": f"cost in {study.cost_unit}", "duration": "duration in seconds"}.get(name, name)
 
 
 def aims(study: StudyInfo) -> str:

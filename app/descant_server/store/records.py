@@ -65,6 +65,7 @@ class StudySummary:
     created_at: float
     updated_at: float
     project: str | None
+    created_by: str | None
 
 
 class ObservationRecord(TypedDict, total=False):
@@ -174,6 +175,13 @@ class TrialSummary:
     values: list[float] | None
     constraints: dict[str, float | None]
     step_size: float | None
+    point: int | None
+    fidelity: float | None
+    metrics: dict[str, float]
+    cost: float | None
+    continues: int | None
+    started_at: float | None
+    finished_at: float | None
 
 
 @dataclass(slots=True)

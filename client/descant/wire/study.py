@@ -90,7 +90,20 @@ def _check_several(objectives: dict[str, ObjectiveSpec]) -> dict[str, ObjectiveS
     return objectives
 
 
-Objectives = Annotated[dict[Name, ObjectiveSpec], at_most(limits.OBJECTIVES), AfterValidator(_check_several)]
+def _check_not_bare_names(given: Any) -> Any:
+    if isinstance(given, (list, str)):
+        raise ValueError(
+            'needs a direction for each name; write it like {"accuracy": "maximize", "latency": "minimize"}'
+        )
+    return given
+
+
+Objectives = Annotated[
+    dict[Name, ObjectiveSpec],
+    at_most(limits.OBJECTIVES),
+    BeforeValidator(_check_not_bare_names),
+    AfterValidator(_check_several),
+]
 Directions = Annotated[list[Direction], Field(min_length=1, max_length=limits.OBJECTIVES, fail_fast=True)]
 EarlierStudies = Annotated[
     list[StudyReference],

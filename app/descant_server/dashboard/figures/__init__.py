@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Final, NamedTuple
 
-from descant.wire.overview import Overview
+from descant.wire.overview import NewBests, Overview
 from descant.wire.study import Importance
-from descant_server.dashboard.figures import activity, effects, progress
+from descant_server.dashboard.figures import activity, bests, effects, progress
 from descant_server.dashboard.figures.contour import contour
-from descant_server.dashboard.figures.front import trade_offs
+from descant_server.dashboard.figures.fidelity import by_fidelity
 from descant_server.dashboard.figures.parallel import parallel
 from descant_server.dashboard.figures.sample import Sample
 from descant_server.dashboard.figures.style import Plot
@@ -30,8 +30,9 @@ class ParameterPlots(NamedTuple):
 def progress_plots(overview: Overview, scale: Scale = "auto") -> dict[str, Plot]:
     return _drawn(
         {
-            **trade_offs(overview, scale),
             "history": progress.history(overview, scale),
+            "cost": bests.against_cost(overview, scale),
+            "fidelity": by_fidelity(overview, scale),
             "step": progress.steps(overview),
             "timeline": activity.timeline(overview),
             "interim": activity.interim_curves(overview.study, overview.curves, scale),
@@ -65,6 +66,17 @@ def parameter_plots(
         "parallel": parallel(sample, shown),
     }
     return ParameterPlots(_drawn(plots), shown, x, y, sample.note)
+
+
+def about(overview: Overview, objective: str) -> Overview:
+    """The overview as if this objective came first."""
+    study = overview.study
+    if not study.objectives or objective not in list(study.objectives)[1:]:
+        return overview
+    at, aim = list(study.objectives).index(objective), study.objectives[objective]
+    alone = study.model_copy(update={"objectives": {objective: aim}, "directions": [aim["direction"]]})
+    trials = [trial.model_copy(update={"value": trial.values and trial.values[at]}) for trial in overview.trials]
+    return overview.model_copy(update={"study": alone, "trials": trials, "new_bests": NewBests(trials=[], values=[])})
 
 
 def _drawn(plots: Mapping[str, Plot | None]) -> dict[str, Plot]:

@@ -33,7 +33,7 @@ def timeline(overview: Overview) -> Plot | None:
         for span in row:
             by_outcome[span.outcome].append((place, span))
     names = [row[0].worker or "unnamed" for row in shown]
-    texts = ["" if place and name == names[place - 1] else label(name, 22) for place, name in enumerate(names)]
+    texts = ["" if place and name == names[place - 1] else label(name, 22, names) for place, name in enumerate(names)]
     ticks = {"tickvals": list(range(len(names))), "ticktext": texts, "ticklabelstandoff": 6}
     figure = style.figure(
         [_bars(outcome, spans, len(shown)) for outcome, spans in sorted(by_outcome.items())],
@@ -46,16 +46,21 @@ def timeline(overview: Overview) -> Plot | None:
     return Plot("Workers and leases", figure, f"The latest {drawn:,} trials." * (drawn < overview.study.spent))
 
 
-def interim_curves(study: StudyInfo, curves: Sequence[Curve], scale: Scale = "auto") -> Plot | None:
+def interim_curves(
+    study: StudyInfo, curves: Sequence[Curve], scale: Scale = "auto", *, by_trial: bool = False
+) -> Plot | None:
     known = [value for curve in curves for value in curve.values if value is not None]
     if not known:
         return None
     values, traces, named = ValueAxis(study, known, scale), [], set()
     best = study.best.number if study.best else None
     for curve in sorted(curves, key=lambda curve: (curve.trial == best, curve.state == "running", curve.trial)):
-        kind = "best" if curve.trial == best else curve.state
+        kind = "cheap" if curve.is_cheap and curve.state == "complete" else curve.state
+        kind = "best" if curve.trial == best else kind
         colour = style.BEST if kind == "best" else _OUTCOME_COLOURS.get(kind, style.MUTED)
-        stands_out = kind in ("best", "running") or len(curves) == 1
+        if by_trial:
+            kind, colour = f"trial {curve.trial}", style.SERIES[len(traces) % len(style.SERIES)]
+        stands_out = kind in ("best", "running") or len(curves) == 1 or by_trial
         points = list(zip(curve.steps, curve.values, strict=True))
         trace = style.scatter(
             kind,
@@ -63,7 +68,7 @@ def interim_curves(study: StudyInfo, curves: Sequence[Curve], scale: Scale = "au
             curve.steps,
             [None if value is None else values.place(value) for value in curve.values],
             uid=f"trial-{curve.trial}",
-            line={"color": colour, "width": 2.5 if stands_out else 1.2},
+            line={"color": colour, "width": 2.5 if stands_out else 1.2, "dash": "dot" if curve.is_cheap else "solid"},
             opacity=1 if stands_out else 0.55,
             legendgroup=kind,
             showlegend=kind not in named,
@@ -76,7 +81,9 @@ def interim_curves(study: StudyInfo, curves: Sequence[Curve], scale: Scale = "au
     figure = style.figure(
         traces, f"{scale} {values.log}", xaxis=xaxis, yaxis=values.layout(), showlegend=len(curves) > 1
     )
-    return Plot("Interim results", figure, f"The best and the latest trials, {len(curves)} in all." * (len(curves) > 1))
+    notes = [f"The best and the latest trials, {len(curves)} in all."] * (len(curves) > 1 and not by_trial)
+    notes += ["A dotted curve stopped short of full."] * any(curve.is_cheap for curve in curves)
+    return Plot("Interim results", figure, " ".join(notes))
 
 
 def _rows(leases: Sequence[LeaseSpan]) -> list[list[LeaseSpan]]:

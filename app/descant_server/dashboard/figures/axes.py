@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Final
 
 from descant.wire.strict_json import canonical
 from descant_server.dashboard.figures.style import Json, axis, label, log_ticks, round_values
-from descant_server.dashboard.wording import brief, number
+from descant_server.dashboard.wording import exact, number
 from descant_server.service.analysis.outliers import LARGEST
 
 _MOST_TICKS: Final = 12
@@ -19,7 +19,8 @@ _EXTRA_GAP: Final = 0.12  # of a range
 class NumberAxis:
     has_choices = False
 
-    def __init__(self, name: str, spec: Mapping[str, Any], tried: Sequence[Any]) -> None:
+    def __init__(self, name: str, spec: Mapping[str, Any], tried: Sequence[Any], names: Collection[str]) -> None:
+        self._names = names
         self.name, self._log, self._whole = name, bool(spec.get("log")), spec["type"] == "int"
         self._bounded = not spec.get("scale")
         ends = (spec["low"], spec["high"]) if self._bounded else (min(tried, default=0), max(tried, default=0))
@@ -59,7 +60,7 @@ class NumberAxis:
         if self._extras:
             values = self._labelled()
             settings |= {"tickvals": list(map(self.place, values)), "ticktext": list(map(number, values))}
-        return axis(self.name, **settings)
+        return axis(self.name, self._names, **settings)
 
     def _stretched(self, value: float) -> float:
         return math.log10(value) if self._log else max(-LARGEST, min(value, LARGEST))
@@ -85,7 +86,8 @@ class ChoiceAxis:
 
     has_choices = True
 
-    def __init__(self, name: str, spec: Mapping[str, Any], tried: Sequence[Any]) -> None:
+    def __init__(self, name: str, spec: Mapping[str, Any], tried: Sequence[Any], names: Collection[str]) -> None:
+        self._names = names
         self.name, self._choices = name, spec["choices"]
         if len(self._choices) > _MOST_TICKS and tried:
             seen = set(map(canonical, tried))
@@ -102,11 +104,20 @@ class ChoiceAxis:
         return list(self._choices[:: math.ceil(len(self._choices) / count)])
 
     def ticks(self) -> list[tuple[float, str]]:
-        return [(self.share(choice), label(brief(choice), 16)) for choice in self.grid(_MOST_TICKS)]
+        choices = self.grid(_MOST_TICKS)
+        texts = [number(choice, 4) if isinstance(choice, float) else exact(choice) for choice in choices]
+        return [(self.share(choice), label(text, 16, texts)) for choice, text in zip(choices, texts, strict=True)]
 
     def layout(self) -> Json:
         places, texts = [self.place(choice) for choice in self.grid(_MOST_TICKS)], [text for _, text in self.ticks()]
-        return axis(self.name, type="linear", range=[-0.5, len(self._choices) - 0.5], tickvals=places, ticktext=texts)
+        return axis(
+            self.name,
+            self._names,
+            type="linear",
+            range=[-0.5, len(self._choices) - 0.5],
+            tickvals=places,
+            ticktext=texts,
+        )
 
 
 Axis = NumberAxis | ChoiceAxis

@@ -32,7 +32,7 @@ def importance_bars(importance: Importance) -> Plot | None:
         "hovertext": [f"{label(name, 128)}<br>{share:.1%}" for name, share in zip(names, shares, strict=True)],
     }
     xaxis = style.axis(visible=False, fixedrange=True, range=[0, shares[0] * 1.2])
-    ticks = {"tickvals": places, "ticktext": [label(name, 22) for name in names], "ticklabelstandoff": 6}
+    ticks = {"tickvals": places, "ticktext": [label(name, 22, names) for name in names], "ticklabelstandoff": 6}
     yaxis = style.axis(range=[len(names) - 0.5, -0.5], showgrid=False, fixedrange=True, **ticks)
     left_out = len(importance.parameters) - len(names)
     note = importance.summary + f" The other {left_out} parameters matter less." * (left_out > 1)

@@ -1,53 +1,113 @@
-"""The trade-offs between a study's objectives, two at a time."""
+"""Trade-offs, two at a time: between a study's objectives, or between its value and something else that it measured."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Final
+from typing import Final, NamedTuple
 
-from descant.wire.overview import Overview, TrialMark
+from descant.wire.overview import Overview
+from descant.wire.trial import TrialInfo
 from descant_server.dashboard.figures import style
+from descant_server.dashboard.figures.progress import results
 from descant_server.dashboard.figures.style import Json, Plot, label
 from descant_server.dashboard.figures.values import Scale, ValueAxis
-from descant_server.dashboard.wording import number
+from descant_server.dashboard.wording import measure_title, number
 
 _MOST_MARKS: Final = 3_000  # off the front, in all the plots together
+_LOOKS: Final = {
+    "infeasible": style.STATES["infeasible"],
+    "trials": style.STATES["complete"],
+    "dominated": (style.MUTED, "circle"),
+    "front": (style.BEST, "circle"),
+}
 
 
-def trade_offs(overview: Overview, scale: Scale) -> dict[str, Plot]:
-    study, front = overview.study, set(overview.front)
-    results = [trial for trial in overview.trials if trial.state == "complete" and trial.values]
-    if not (study.objectives and results):
-        return {}
-    columns = enumerate(zip(*(trial.values or () for trial in results), strict=True))
-    axes = [ValueAxis(study, values, scale, objective) for objective, values in columns]
-    pairs = list(combinations(range(len(axes)), 2))
-    others = [trial for trial in results if trial.number not in front]
-    others = others[:: 1 + len(others) * len(pairs) // _MOST_MARKS]
-    kinds = {
-        "infeasible": (style.STATES["infeasible"], [trial for trial in others if not trial.feasible]),
-        "dominated": ((style.MUTED, "circle"), [trial for trial in others if trial.feasible]),
-        "front": ((style.BEST, "circle"), [trial for trial in results if trial.number in front]),
-    }
-    plots = {}
-    for x, y in pairs:
-        traces = [
-            _marks(kind, trials, axes, x, y) | {"marker": style.marker(look, len(trials))}
-            for kind, (look, trials) in kinds.items()
-            if trials
-        ]
-        layout = {"xaxis": axes[x].layout(), "yaxis": axes[y].layout(), "showlegend": len(pairs) == 1}
-        figure = style.figure(traces, f"{scale} {axes[x].log} {axes[y].log}", **layout)
-        plots[f"front:{x}:{y}"] = Plot(f"{axes[y].title} against {axes[x].title}", figure)
-    return plots
+class Dot(NamedTuple):
+    trial: int
+    kind: str
+    values: Sequence[float]
 
 
-def _marks(name: str, trials: Sequence[TrialMark], axes: Sequence[ValueAxis], x: int, y: int) -> Json:
-    rows = [list(zip(axes, trial.values or (), strict=True)) for trial in trials]
-    hovers = [
-        f"<b>Trial {trial.number}</b>" + "".join(f"<br>{label(axis.title)} {number(value)}" for axis, value in row)
-        for trial, row in zip(trials, rows, strict=True)
+class Pick(NamedTuple):
+    """The limits that a user has set, by axis, and the point that they leave."""
+
+    limits: Mapping[int, float] = {}
+    values: Sequence[float] = ()
+
+
+_NO_PICK: Final = Pick()
+
+
+def trade_offs(overview: Overview, scale: Scale, pick: Pick = _NO_PICK) -> dict[str, Plot]:
+    front = set(overview.front)
+    dots = [
+        Dot(
+            trial.number,
+            "front" if trial.number in front else "dominated" if trial.feasible else "infeasible",
+            trial.values,
+        )
+        for trial, _ in results(overview.trials)
+        if trial.values
     ]
-    across, up = ([axes[at].place(row[at][1]) for row in rows] for at in (x, y))
-    return style.scatter(name, "markers", across, up, customdata=[trial.number for trial in trials], hovertext=hovers)
+    columns = enumerate(zip(*(dot.values for dot in dots), strict=True))
+    axes = [ValueAxis(overview.study, values, scale, objective) for objective, values in columns]
+    pairs = list(combinations(range(len(axes)), 2))
+    others = [dot for dot in dots if dot.kind != "front"]
+    dots = others[:: 1 + len(others) * len(pairs) // _MOST_MARKS] + [dot for dot in dots if dot.kind == "front"]
+    return {f"front:{x}:{y}": _plot(dots, axes, x, y, pick, scale) for x, y in pairs}
+
+
+def against(
+    overview: Overview, name: str, front: Sequence[TrialInfo], scale: Scale, pick: Pick = _NO_PICK
+) -> dict[str, Plot]:
+    """`front` is that of the value and this measure; empty if nobody has said whether more or less of it is better."""
+    on_front, rest = {trial.number for trial in front}, "dominated" if front else "trials"
+    dots = [
+        Dot(trial.number, rest if trial.feasible else "infeasible", [value, trial.measures[name]])
+        for trial, value in results(overview.trials)
+        if name in trial.measures and trial.number not in on_front
+    ]
+    dots += [Dot(trial.number, "front", [trial.value or 0.0, trial.metrics[name]]) for trial in front]
+    if not dots:
+        return {}
+    titles: list[int | str] = [0, measure_title(overview.study, name)]
+    axes = [
+        ValueAxis(overview.study, [dot.values[at] for dot in dots], scale, title) for at, title in enumerate(titles)
+    ]
+    return {f"against:{name}": _plot(dots, axes, 1, 0, pick, scale)}
+
+
+def _plot(dots: Sequence[Dot], axes: Sequence[ValueAxis], x: int, y: int, pick: Pick, scale: Scale) -> Plot:
+    traces = [
+        _marks(kind, members, axes, x, y) | {"marker": style.marker(look, len(members))}
+        for kind, look in _LOOKS.items()
+        if (members := [dot for dot in dots if dot.kind == kind])
+    ]
+    if pick.values:
+        across, up = ([axes[at].place(pick.values[at])] for at in (x, y))
+        traces.append(style.scatter("picked", "markers", across, up, marker=style.BEST_RING | {"size": 18}))
+    shapes = [
+        _limit(along, other, limit)
+        for along, other, at in (("x", "y", x), ("y", "x", y))
+        if (limit := pick.limits.get(at)) is not None and not axes[at].is_wild(limit)
+    ]
+    layout = {"xaxis": axes[x].layout(), "yaxis": axes[y].layout(), "shapes": shapes, "showlegend": len(axes) == 2}
+    figure = style.figure(traces, f"{scale} {axes[x].log} {axes[y].log}", **layout)
+    return Plot(f"{axes[y].title} against {axes[x].title}", figure)
+
+
+def _limit(along: str, other: str, limit: float) -> Json:
+    ends = {f"{along}0": limit, f"{along}1": limit, f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1}
+    return {"type": "line", "line": {"color": style.ACCENT, "width": 1.5, "dash": "dash"}, **ends}
+
+
+def _marks(name: str, dots: Sequence[Dot], axes: Sequence[ValueAxis], x: int, y: int) -> Json:
+    titles = [label(axis.title) for axis in axes]
+    hovers = [
+        f"<b>Trial {dot.trial}</b>"
+        + "".join(f"<br>{title} {number(v)}" for title, v in zip(titles, dot.values, strict=True))
+        for dot in dots
+    ]
+    across, up = ([axes[at].place(dot.values[at]) for dot in dots] for at in (x, y))
+    return style.scatter(name, "markers", across, up, customdata=[dot.trial for dot in dots], hovertext=hovers)

@@ -31,12 +31,12 @@ def parallel(sample: Sample, names: Sequence[str]) -> Plot | None:
     if sample.study.best is not None:
         best = [result for result in results if result.trial.number == sample.study.best.number]
         traces.insert(0, _lines(sample, "best", best, axes, line={"color": style.BEST, "width": 2.5}))
-    titles = [label(title, 20) for title in (*names, sample.values.title)]
+    titles = [label(title, 20, names) for title in (*names, sample.values.title)]
     places = list(range(len(titles)))
     xaxis = style.axis(tickvals=places, ticktext=titles, range=[-0.3, len(names) + 0.45], fixedrange=True)
     figure = style.figure(
         [*reversed(traces), _ticks(sample, axes)],
-        " ".join(titles),
+        " ".join(label(name, 128) for name in names),
         xaxis=xaxis | {"gridcolor": style.MUTED, "showline": False},
         yaxis={"visible": False, "fixedrange": True},
         showlegend=True,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Final
 
@@ -13,7 +13,6 @@ from descant_server.dashboard.figures import style
 from descant_server.dashboard.figures.style import Json, Plot, label
 from descant_server.dashboard.figures.values import Scale, ValueAxis
 from descant_server.dashboard.wording import brief, number
-from descant_server.service.analysis.overview import WHOLE
 
 _HOVERED_PARAMETERS: Final = 6
 _WITHOUT_VALUE: Final = ("invalid", "pruned", "failed", "running")
@@ -24,23 +23,27 @@ def trial_count(study: StudyInfo) -> int:
     return sum(count for _, count in study.counts)
 
 
-def value_axis(overview: Overview, scale: Scale) -> ValueAxis:
-    values = [trial.value for trial in overview.trials if trial.state == "complete" and trial.value is not None]
+def results(trials: Iterable[TrialMark]) -> list[tuple[TrialMark, float]]:
+    return [(trial, trial.value) for trial in trials if trial.state == "complete" and trial.value is not None]
+
+
+def value_axis(overview: Overview, scale: Scale, *, with_cheap: bool = False) -> ValueAxis:
+    values = [value for _, value in results(overview.trials + overview.cheap * with_cheap)]
     bests = overview.new_bests.values
     return ValueAxis(overview.study, values + bests[:1] + bests[-1:], scale)
 
 
 def history(overview: Overview, scale: Scale = "auto") -> Plot | None:
-    values, total = value_axis(overview, scale), trial_count(overview.study)
-    valued = [
-        (trial, trial.value) for trial in overview.trials if trial.state == "complete" and trial.value is not None
-    ]
-    strip = {state: marks for state in _WITHOUT_VALUE if (marks := [t for t in overview.trials if t.state == state])}
+    values, total = value_axis(overview, scale, with_cheap=True), trial_count(overview.study)
+    valued = results(drawn := overview.trials + overview.cheap)
+    strip = {state: marks for state in _WITHOUT_VALUE if (marks := [t for t in drawn if t.state == state])}
     if not valued and not strip:
         return None
     traces = _best_so_far(overview, values)
-    for kind, look in {**style.ORIGINS, "infeasible": style.STATES["infeasible"]}.items():
-        if members := [(t, value) for t, value in valued if kind == (t.origin if t.feasible else "infeasible")]:
+    for kind, look in (
+        {"cheap": style.STATES["cheap"]} | {**style.ORIGINS, "infeasible": style.STATES["infeasible"]}
+    ).items():
+        if members := [(t, value) for t, value in valued if kind == _kind(t)]:
             marker = values.marker(look, [value for _, value in members], len(valued))
             places = [values.place(value) for _, value in members]
             traces.append(_marks(kind, [trial for trial, _ in members], places, values, marker=marker))
@@ -56,10 +59,11 @@ def history(overview: Overview, scale: Scale = "auto") -> Plot | None:
     }
     notes = []
     if fidelity := overview.study.fidelity:
-        notes.append(f"This draws only trials in full, at {fidelity['name']} {number(fidelity['full'])}.")
-        notes += ["A long history is thinned; the line keeps every new best."] * (total > WHOLE)
-    elif len(overview.trials) < total:
-        notes.append(f"Thinned to {len(overview.trials):,} of {total:,} trials; the line keeps every new best.")
+        notes.append(f"Only a result in full, at {fidelity['name']} {number(fidelity['full'])}, can be best.")
+    if len(drawn) < total:
+        notes.append(f"Thinned to {len(drawn):,} of {total:,} trials; the line keeps every new best.")
+    points = [trial.point for trial, _ in results(overview.trials) if trial.point is not None]
+    notes += ["Of a point that was trained several times, the line takes the mean."] * (len(set(points)) < len(points))
     if wild := sum(values.is_wild(value) for _, value in valued):
         notes.append(f"{plural(wild, 'value')} off the scale, drawn at the edge as a triangle.")
     figure = style.figure(traces, f"{scale} {values.log}", showlegend=bool(valued), **layout)
@@ -84,9 +88,15 @@ def steps(overview: Overview) -> Plot | None:
     return Plot("Step", style.figure(traces, showlegend=True, xaxis=xaxis, yaxis=yaxis))
 
 
+def _kind(trial: TrialMark) -> str:
+    if trial.state != "complete":
+        return trial.state
+    return "cheap" if trial.fidelity is not None else trial.origin if trial.feasible else "infeasible"
+
+
 def heading(trial: TrialMark, values: ValueAxis) -> str:
     """The first lines of a trial's hover box."""
-    kind = trial.state if trial.state != "complete" else trial.origin if trial.feasible else "infeasible"
+    kind = _kind(trial) if trial.fidelity is None else f"{_kind(trial)}, at {number(trial.fidelity)}"
     result = "" if trial.value is None else f"<br>{label(values.title)} {number(trial.value)}"
     return f"<b>Trial {trial.number}</b> · {label(kind)}{result}"
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Final, NamedTuple
 
-from descant.wire.base import Params
+from descant.wire.base import Params, plural
 from descant.wire.overview import Overview, TrialMark
 from descant.wire.space import parse_space
 from descant_server.dashboard.figures import style
@@ -29,7 +29,8 @@ class Sample:
         self.study, self.values = overview.study, value_axis(overview, scale)
         self.view = f"{scale} {self.values.log}"
         # In a study that is defined by running, a past trial may be best with values that no range holds.
-        best, space = overview.study.best, parse_space(overview.study.space)
+        self.space = space = parse_space(overview.study.space)
+        best = overview.study.best
         given = best.params if best else {}
         self._best = {name: value for name, value in given.items() if name in space and not space[name].misfit(value)}
         complete = [
@@ -44,7 +45,9 @@ class Sample:
     @property
     def note(self) -> str:
         drawn, complete = len(self.results), self.study.counts.complete
-        return f"Drawn from {drawn:,} of {complete:,} complete trials, the best among them." * (0 < drawn < complete)
+        notes = [f"Drawn from {drawn:,} of {complete:,} complete trials, the best among them."] * (0 < drawn < complete)
+        pruned = self.study.counts.pruned
+        return " ".join(notes + [f"Left out: {plural(pruned, 'pruned trial')}, with no final value."] * bool(pruned))
 
     def having(self, *names: str) -> list[Sampled]:
         """The results in which these parameters were active."""
@@ -54,7 +57,9 @@ class Sample:
         points = [*(result.params for result in self.results), *(trial.params or {} for trial in self.failures)]
         points.append(self._best)
         kind = ChoiceAxis if "choices" in self.study.space[name] else NumberAxis
-        return kind(name, self.study.space[name], [params[name] for params in points if name in params])
+        return kind(
+            name, self.study.space[name], [params[name] for params in points if name in params], self.study.space
+        )
 
     def hovering(self, trials: list[TrialMark], *names: str) -> Json:
         """What makes a trace's points name their trials, and lead to them."""

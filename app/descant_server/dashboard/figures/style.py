@@ -6,7 +6,7 @@ Only SVG traces are used: Plotly's WebGL traces compile code at run time, which 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Final, NamedTuple
 
 from descant.wire.base import printable
@@ -34,7 +34,9 @@ STATES: Final[Mapping[str, tuple[str, str]]] = {
     "failed": ("#e5484d", "x"),
     "invalid": (MUTED, "x-open"),
     "infeasible": ("#ec7029", "diamond-open"),
+    "cheap": (MUTED, "circle-open"),
 }
+SERIES: Final = (ACCENT, "#14a89a", "#ec7029", BEST, "#0e9fe0", "#8cb83a", "#b45ef0", MUTED)
 BEST_RING: Final = {"color": BEST, "symbol": "circle-open", "size": 14, "line": {"width": 2}}
 
 _MOST_TICKS: Final = 7
@@ -48,9 +50,9 @@ class Plot(NamedTuple):
     note: str = ""
 
 
-def label(text: str, width: int = 32) -> str:
+def label(text: str, width: int = 32, among: Iterable[str] = ()) -> str:
     """A user's text, for Plotly to show as it is."""
-    return shorten(printable(text), width).translate(_ESCAPES)
+    return shorten(printable(text), width, map(printable, among)).translate(_ESCAPES)
 
 
 def figure(traces: list[Json], view: str = "", **layout: Any) -> Json:
@@ -65,7 +67,7 @@ def figure(traces: list[Json], view: str = "", **layout: Any) -> Json:
     return {"data": traces, "layout": shared | layout}
 
 
-def axis(title: str = "", /, **settings: Any) -> Json:
+def axis(title: str = "", among: Iterable[str] = (), /, **settings: Any) -> Json:
     shared = {
         "automargin": True,
         "zeroline": False,
@@ -73,7 +75,7 @@ def axis(title: str = "", /, **settings: Any) -> Json:
         "minexponent": 4,
         "minorloglabels": "complete",
     }
-    return shared | {"title": {"text": label(title), "standoff": 8}} | settings
+    return shared | {"title": {"text": label(title, among=among), "standoff": 8}} | settings
 
 
 def counting_axis(title: str, highest: float) -> Json:

@@ -21,9 +21,13 @@ _EDGE: Final = 0.08  # how far beyond the others a wild value is drawn, as a sha
 class ValueAxis:
     """`auto` draws wild values at the edge, and takes logarithms if the losses crowd near zero."""
 
-    def __init__(self, study: StudyInfo, values: Iterable[float], scale: Scale = "auto", objective: int = 0) -> None:
-        self.title = value_names(study)[objective]
-        self.sign = -1 if study.directions[objective] == "maximize" else 1
+    def __init__(
+        self, study: StudyInfo, values: Iterable[float], scale: Scale = "auto", objective: int | str = 0
+    ) -> None:
+        """In place of an objective's position, `objective` may be the title of another measure."""
+        self._names = value_names(study)
+        self.title = objective if isinstance(objective, str) else self._names[objective]
+        self.sign = -1 if not isinstance(objective, str) and study.directions[objective] == "maximize" else 1
         known = [max(-LARGEST, min(value, LARGEST)) for value in values] or [0.0]
         positive = [value for value in known if value > 0]
         self.log = scale == "log" and bool(positive)
@@ -68,4 +72,8 @@ class ValueAxis:
         return [(self.share(value), number(value)) for value in round_values(self.low, self.high, log=self.log)]
 
     def layout(self, **settings: object) -> Json:
-        return axis(self.title, **(log_ticks(self.low, self.high) if self.log else {"type": "linear"}), **settings)
+        if self.low == self.high and abs(self.low) > 1e-300 and not self.log:  # Plotly would go to ±1 of it
+            settings["range"] = sorted([self.low * 0.8, self.low * 1.2])
+        return axis(
+            self.title, self._names, **(log_ticks(self.low, self.high) if self.log else {"type": "linear"}), **settings
+        )

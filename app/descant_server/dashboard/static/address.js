@@ -7,26 +7,47 @@ export function address() {
   return { path: path || "/", query: new URLSearchParams(query) };
 }
 
-/** The part that makes up the page at this address, and the query fields that it takes. */
-export function pageSource() {
-  const [, study, trial] = address().path.match(/^\/studies\/([\w%-][\w%.-]*)(?:\/trials\/(\d+))?$/) ?? [];
-  if (trial) return { url: `ui/studies/${study}/trials/${trial}`, uses: "" };
-  return study ? { url: `ui/studies/${study}`, uses: "scale" } : { url: "ui/studies", uses: "q sort page" };
+/** A link may hold a name as it was typed, or encoded. */
+function segment(name) {
+  try {
+    return encodeURIComponent(name.replace(/(%[\da-f]{2})+/gi, decodeURIComponent));
+  } catch {
+    return encodeURIComponent(name);
+  }
 }
 
-function valuesOf(control) {
+/** The part that makes up the page at this address, and the query fields that it takes. */
+export function pageSource() {
+  const { path } = address();
+  if (path === "/compare") return { url: "ui/compare", uses: "study along scale" };
+  const [, study, below = ""] = path.match(/^\/studies\/(?!\.\.?(?:\/|$))([^/]+)(\/trials\/\d+|\/compare)?$/) ?? [];
+  if (!study) return { url: "ui/studies", uses: "q sort page project creator study" };
+  return { url: `ui/studies/${segment(study)}${below}`, uses: { "": "scale", "/compare": "trial" }[below] };
+}
+
+function valuesOf(control, query) {
   if (control.type !== "checkbox") return control.value ? [control.value] : [];
+  if ("toggles" in control.dataset) {
+    const others = query.getAll(control.name).filter((value) => value !== control.value); // also on other pages
+    return control.checked ? [...others, control.value] : others;
+  }
   return [...document.getElementsByName(control.name)].filter((box) => box.checked).map((box) => box.value);
 }
 
-/** A control with `data-query` sets the field of its name, and clears the one that the attribute names. */
+/**
+ * A control with `data-query` sets the field of its name, and clears those that the attribute names.
+ * It also writes down the control that `data-with` names, which a link would otherwise leave to the server's choice.
+ */
 export function onQueryChange(refresh) {
   let typing;
   const take = (control) => {
     const { path, query } = address();
-    query.delete(control.name);
-    query.delete(control.dataset.query);
-    for (const value of valuesOf(control)) query.append(control.name, value);
+    for (const name of control.dataset.query.split(" ")) query.delete(name);
+    for (const each of [control, ...document.getElementsByName(control.dataset.with)]) {
+      const values = valuesOf(each, query);
+      query.delete(each.name);
+      for (const value of values) query.append(each.name, value);
+    }
     history.replaceState(null, "", `#${path}${query.size ? `?${query}` : ""}`);
   };
   document.addEventListener("click", ({ target }) => {
@@ -38,6 +59,6 @@ export function onQueryChange(refresh) {
     if (!target.matches("[data-query]")) return;
     take(target);
     clearTimeout(typing);
-    typing = setTimeout(refresh, target.type === "search" ? TYPING_MS : 0);
+    typing = setTimeout(refresh, ["search", "number"].includes(target.type) ? TYPING_MS : 0);
   });
 }

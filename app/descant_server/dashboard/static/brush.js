@@ -25,15 +25,18 @@ export function withBrushes(element, { data, layout }) {
 }
 
 export function listenForBrushes(element, repaint) {
+  const clear = () => {
+    brushesOf(element, element.layout).clear();
+    setTimeout(repaint);
+  };
+  element.closest(".card").querySelector("[data-clears-brushes]").onclick = clear;
+  element.on("plotly_doubleclick", clear);
+  element.on("plotly_deselect", clear);
   element.on("plotly_selected", (selection) => {
     if (!selection?.range) return;
     const [left, right] = selection.range.x;
     const nearest = Math.max(0, Math.min(Math.round((left + right) / 2), element.layout.meta.axes - 1));
     brushesOf(element, element.layout).set(nearest, selection.range.y.toSorted((a, b) => a - b));
-    setTimeout(repaint);
-  });
-  element.on("plotly_doubleclick", () => {
-    brushesOf(element, element.layout).clear();
     setTimeout(repaint);
   });
 }

@@ -14,7 +14,7 @@ function withQuery(url, uses, defaults = []) {
   return `${url}?${new URLSearchParams([...fields, ...defaults.filter(([name]) => !query.has(name))])}`;
 }
 
-/** `onShown` is called as soon as the text stands, which is before the plots do. */
+/** `onShown` is called as soon as the text stands, changed or not, which is before the plots do. */
 export async function loadPart(element, { url, uses = "" }, onShown = () => {}) {
   const source = withQuery(url, uses);
   const last = shown.get(element);
@@ -29,8 +29,8 @@ export async function loadPart(element, { url, uses = "" }, onShown = () => {}) 
     for (const place of element.querySelectorAll("[data-server]:empty")) {
       place.textContent = new URL(".", location).href.slice(0, -1);
     }
-    onShown(part);
   }
+  onShown(part);
   const inner = [...element.querySelectorAll("[data-part]")].map(loadInner);
   await Promise.all([part.unchanged || drawPlots(element, part.figures), ...inner]);
 }

@@ -81,7 +81,9 @@ export async function drawPlots(root, figures) {
     await plotlyLoaded;
     await new Promise((resolve) => setTimeout(resolve)); // input is answered between plots
     if (!element.isConnected || newest.get(root) !== figures) return;
-    const isNew = !drawn.has(element);
+    // Plotly would zoom out to the ranges that it was first given, which other axes may not even reach.
+    const isNew = element.layout?.uirevision !== figures[element.dataset.plot].layout.uirevision;
+    if (isNew) Plotly.purge(element);
     drawn.set(element, text);
     await paint(element);
     if (isNew) listen(element);

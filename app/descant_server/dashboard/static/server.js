@@ -3,12 +3,14 @@
 const TOKEN = `descant token ${location.pathname}`;
 const PATIENCE_MS = 30_000;
 
+export const work = { serverMs: 0 }; // the processor time that this page has cost the server
+
 export class Away extends Error {}
 
 export class Refused extends Error {
-  constructor(status, detail) {
+  constructor(status, { detail, errors = [] }) {
     super(detail);
-    this.status = status;
+    Object.assign(this, { status, errors });
   }
 }
 
@@ -34,6 +36,7 @@ export async function call(url, { method = "GET", body, as = "json" } = {}) {
   } catch {
     throw new Away("The server does not answer."); // or a proxy answers for it, with a page of its own
   }
+  work.serverMs += Number(response.headers.get("Server-Timing")?.match(/cpu;dur=(\d+)/)?.[1] ?? 0);
   if (response.ok) return answer;
-  throw response.status >= 500 ? new Away(answer.detail) : new Refused(response.status, answer.detail);
+  throw response.status >= 500 ? new Away(answer.detail) : new Refused(response.status, answer);
 }

@@ -14,6 +14,7 @@ export function showRole(role) {
 
 export function askForToken() {
   if (!form.hidden) return;
+  document.querySelector("dialog[open]")?.close(); // it would keep all else out of reach
   form.querySelector(".problem").textContent = storedToken() ? "That token is unknown or revoked." : "";
   form.dataset.needed = "";
   forgetToken();

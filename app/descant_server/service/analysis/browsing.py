@@ -3,34 +3,35 @@
 from __future__ import annotations
 
 import math
-import re
-import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Final, Generic, NamedTuple, TypeVar
 
 from descant.errors import InvalidRequest, StudyNotFound
-from descant.wire import strict_json
 from descant.wire.base import storable, suggest
-from descant.wire.overview import Curve, LeaseSpan
+from descant.wire.events import Event
+from descant.wire.overview import Curve, LeaseSpan, NewBests
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo
 from descant_server.service import views
-from descant_server.service.analysis import overview
+from descant_server.service.analysis import filters, overview
 from descant_server.service.analysis.sampling import is_feasible
+from descant_server.service.events import event_info
 from descant_server.service.gateway import Gateway
+from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
+from descant_server.store.events import Events
 from descant_server.store.records import StudySummary, TrialRecord
-from descant_server.store.trial_table import COLUMNS, OPERATORS, Comparison, Field, TrialFilter
+from descant_server.store.trial_table import TrialFilter
 
 Row = TypeVar("Row")
 
 PAGE_ROWS: Final = 25
+MOST_COMPARED: Final = 8
 _PROGRESS_POINTS: Final = 60
 _CURVE_POINTS: Final = 1_000
-_MOST_TERMS: Final = 10
-_TEXT_COLUMNS: Final = ("state", "origin", "worker")
-_SIGNS: Final = re.compile(rf"\s*({'|'.join(OPERATORS)})\s*")
+_FEASIBILITY: Final = {"feasible": True, "infeasible": False}  # chosen like states
 _STUDY_ORDERS: Final[Mapping[str, Callable[[StudySummary], Any]]] = {
     "name": lambda study: study.name.casefold(),
     "status": lambda study: ("active", "paused", "finished").index(study.status),
@@ -45,6 +46,12 @@ class Listing(NamedTuple, Generic[Row]):
     rows: list[Row]
     page: int  # from 1
     matches: int
+    doubts: Sequence[str] = ()  # why nothing may have matched
+
+
+class Owners(NamedTuple):
+    projects: list[str]
+    creators: list[str]
 
 
 class ListedStudy(NamedTuple):
@@ -56,28 +63,41 @@ class ListedStudy(NamedTuple):
 class ListedTrial(NamedTuple):
     trial: TrialInfo
     feasible: bool
+    standing: str | None  # `best`, `best mean` or `front`
 
 
 class TrialPage(NamedTuple):
-    study: StudyInfo
     row: ListedTrial
     leases: list[LeaseSpan]
     curve: Curve
 
 
-def studies(gateway: Gateway, search: str, sort: str, page: int) -> Listing[ListedStudy]:
+def studies(
+    gateway: Gateway, search: str, sort: str, page: int, project: str = "", creator: str = ""
+) -> tuple[Owners, Listing[ListedStudy]]:
     """`sort` names an order, with a leading minus for its reverse."""
     if (key := _STUDY_ORDERS.get(sort.removeprefix("-"))) is None:
         raise InvalidRequest.at(["sort"], f"is not an order; {suggest(sort, _STUDY_ORDERS)}")
     with gateway.database.read() as transaction:
         summaries = transaction.studies.summaries()
-    words = search.casefold().split()
-    found = [s for s in summaries if all(word in s.name.casefold() or word in (s.id, s.status) for word in words)]
+    owned = (study for study in summaries if project in ("", study.project) and creator in ("", study.created_by))
+    found = [study for study in owned if _has_all(study, search.casefold().split())]
     ordered = sorted((study for study in found if key(study) is not None), key=key, reverse=sort.startswith("-"))
     ordered += [study for study in found if key(study) is None]
     page = _existing_page(page, len(found))
     rows = [_study_row(gateway, study.id) for study in ordered[(page - 1) * PAGE_ROWS : page * PAGE_ROWS]]
-    return Listing([row for row in rows if row is not None], page, len(found))
+    projects, creators = ({study.project for study in summaries}, {study.created_by for study in summaries})
+    owners = Owners(sorted(filter(None, projects)), sorted(filter(None, creators)))
+    return owners, Listing([row for row in rows if row is not None], page, len(found))
+
+
+def progress(gateway: Gateway, references: Sequence[str]) -> list[tuple[StudyInfo, NewBests]]:
+    """Of those studies that are still there."""
+    found = {}
+    for reference in references[:MOST_COMPARED]:
+        with suppress(StudyNotFound), gateway.reading(reference) as study:
+            found[study.record.id] = views.study_info(study.record), overview.new_bests(study, with_costs=True)
+    return list(found.values())
 
 
 def trials(
@@ -85,32 +105,50 @@ def trials(
 ) -> tuple[StudyInfo, Listing[ListedTrial]]:
     """`search` holds words to find and comparisons such as `lr<0.01`; `sort` names a field as those do."""
     with gateway.reading(reference) as study:
-        wanted = replace(_read_search(study, search), state=storable(state) or None, origin=storable(origin) or None)
+        wanted = TrialFilter(storable(state) or None, storable(origin) or None, filters.read_terms(study, search))
+        if state in _FEASIBILITY:
+            names = tuple(study.record.constraint_names)
+            wanted = replace(wanted, state=TrialState.COMPLETE.value, feasible=_FEASIBILITY[state], constraints=names)
         return views.study_info(study.record), _trial_listing(study, wanted, sort, page)
 
 
-def trial(gateway: Gateway, reference: str, number: int) -> TrialPage:
+def some_trials(gateway: Gateway, reference: str, numbers: Sequence[int]) -> tuple[StudyInfo, list[TrialPage]]:
     with gateway.reading(reference) as study:
-        record = study.trials.require(number)
-        leases, curve = list(overview.lease_spans(record, study.now)), overview.curve(study, record, _CURVE_POINTS)
-        return TrialPage(views.study_info(study.record), _trial_row(study, record), leases, curve)
+        records = [study.trials.require(number) for number in list(dict.fromkeys(numbers))[:MOST_COMPARED]]
+        pages = [
+            TrialPage(row, list(overview.lease_spans(record, study.now)), overview.curve(study, record, _CURVE_POINTS))
+            for record, row in zip(records, _trial_rows(study, records), strict=True)
+        ]
+        return views.study_info(study.record), pages
+
+
+def latest_events(gateway: Gateway, reference: str, limit: int) -> list[Event]:
+    """Oldest first."""
+    with gateway.reading(reference) as study:
+        events = Events(study.row.transaction.connection, study.record.pk)
+        return [event_info(event) for event in events.page(events.count() - limit - 1, limit)]
+
+
+def _has_all(study: StudySummary, words: Sequence[str]) -> bool:
+    text = f"{study.name} {study.project or ''} {study.created_by or ''}".casefold()
+    return all(word in text or word in (study.id, study.status) for word in words)
 
 
 def _trial_listing(study: OpenStudy, wanted: TrialFilter, sort: str, page: int) -> Listing[ListedTrial]:
-    matches = study.trials.total if wanted == TrialFilter() else study.table.count(wanted)
-    page = _existing_page(page, matches)
-    field = _field(study, sort.removeprefix("-"))
-    offset = (page - 1) * PAGE_ROWS
+    if not (matches := study.trials.total if wanted == TrialFilter() else study.table.count(wanted)):
+        return Listing([], 1, 0, list(filters.doubts(study, wanted.terms, overview.metric_names(study))))
+    page, field = _existing_page(page, matches), filters.field_named(study, sort.removeprefix("-"))
     numbers = study.table.numbers(
         wanted,
         field,
         descending=sort.startswith("-"),
-        offset=offset,
+        offset=(page - 1) * PAGE_ROWS,
         limit=PAGE_ROWS,
         has_fidelity=bool(study.definition.fidelity),
+        choices=filters.choices_of(study, field),
     )
     records = sorted(study.trials.numbered(numbers), key=lambda trial: numbers.index(trial.number))
-    return Listing([_trial_row(study, record) for record in records], page, matches)
+    return Listing(_trial_rows(study, records), page, matches)
 
 
 def _existing_page(page: int, matches: int) -> int:
@@ -126,64 +164,14 @@ def _study_row(gateway: Gateway, study_id: str) -> ListedStudy | None:
         return None
 
 
-def _trial_row(study: OpenStudy, record: TrialRecord) -> ListedTrial:
-    without_curve = views.trial_info(study, replace(record, interim_count=0))
-    return ListedTrial(without_curve, is_feasible(record, study.record.constraint_names))
-
-
-def _field(study: OpenStudy, name: str) -> Field:
-    """A bare name is a column, a parameter, an objective or else a metric.
-
-    `params.NAME`, `values.NAME` and `metrics.NAME` are never mistaken.
-    """
-    name, spec = storable(name), study.definition.spec
-    column, dot, key = name.partition(".")
-    if dot and column in ("params", "metrics"):
-        return Field(column, key)
-    if column == "values" and key in study.definition.names:
-        return _objective(study, key)
-    if name in COLUMNS:
-        return Field(name)
-    if name in spec.space:
-        return Field("params", name)
-    if name not in study.definition.names:
-        return Field("metrics", name)
-    return _objective(study, name)
-
-
-def _objective(study: OpenStudy, name: str) -> Field:
-    at = study.definition.names.index(name)
-    return Field("values", str(at)) if at else Field("value")
-
-
-def _read_search(study: OpenStudy, search: str) -> TrialFilter:
-    tight = _SIGNS.sub(r"\1", storable(search))
-    try:
-        terms = shlex.split(tight)
-    except ValueError:  # a quote that is still being typed, or an apostrophe
-        terms = tight.split()
-    wanted = TrialFilter()
-    for term in terms[:_MOST_TERMS]:
-        name, sign, given = [*_SIGNS.split(term, maxsplit=1), "", ""][:3]
-        field, number = _field(study, name), _as_number(given)
-        choices = _named_choices(study, field, given) if sign == "=" else []
-        if choices:
-            wanted = replace(wanted, choices=(*wanted.choices, (name.removeprefix("params."), choices[0])))
-        elif name and number is not None and field.column not in _TEXT_COLUMNS:
-            wanted = replace(wanted, comparisons=(*wanted.comparisons, Comparison(field, sign, number)))
-        else:
-            wanted = replace(wanted, texts=(*wanted.texts, term))
-    return wanted
-
-
-def _named_choices(study: OpenStudy, field: Field, text: str) -> list[Any]:
-    parameter = study.definition.spec.space.get(field.key or "") if field.column == "params" else None
-    return [choice for choice in getattr(parameter, "choices", ()) if text in (choice, strict_json.dumps(choice))]
-
-
-def _as_number(text: str) -> float | None:
-    try:
-        number = float(text)
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
+def _trial_rows(study: OpenStudy, records: Sequence[TrialRecord]) -> list[ListedTrial]:
+    averaged = overview.averaged(study)
+    standings = dict.fromkeys(averaged, "best" if len(averaged) == 1 else "best mean")
+    if study.definition.spec.objectives:
+        stored = study.front.stored.of_trials(record.number for record in records)
+        standings = {standing.trial: "front" for standing in stored if standing.on_front}
+    without_curves = views.trial_infos(study, [replace(record, interim_count=0) for record in records])
+    return [
+        ListedTrial(info, is_feasible(record, study.record.constraint_names), standings.get(record.number))
+        for record, info in zip(records, without_curves, strict=True)
+    ]

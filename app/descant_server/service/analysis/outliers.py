@@ -10,10 +10,10 @@ LARGEST: Final = 1e300  # differences and sums of anything smaller are finite
 _GAP: Final = 30  # a wild value lies this many times the others' range beyond them
 
 
-def usual_range(values: Iterable[float]) -> tuple[float, float]:
-    """The lowest and the highest value that is not wild. At most a quarter of the distinct values at each end are."""
+def usual_range(values: Iterable[float], share: float = 0.25) -> tuple[float, float]:
+    """The lowest and the highest value that is not wild. At each end, at most a `share` of distinct ones is."""
     ordered = sorted({max(-LARGEST, min(value, LARGEST)) for value in values})
-    spare = len(ordered) // 4
+    spare = int(len(ordered) * share)
     return -_highest_usual([-value for value in reversed(ordered)], spare), _highest_usual(ordered, spare)
 
 

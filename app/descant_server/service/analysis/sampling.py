@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from typing import Final
 
@@ -11,6 +12,8 @@ from descant_server.service.open_study import OpenStudy
 from descant_server.store.records import TrialRecord, TrialSummary
 
 _MOST_VALUES: Final = 60_000  # of parameters, in one sample
+_EVERY_TRIAL_UP_TO: Final = 100
+_GROWTH: Final = 1.05
 _GOLDEN: Final = 0.6180339887498949
 
 
@@ -30,5 +33,13 @@ def affordable_points(study: OpenStudy) -> int:
 
 
 def is_feasible(trial: TrialRecord | TrialSummary, constraint_names: Collection[str]) -> bool:
-    """False for a complete trial that breaks or lacks one of the study's constraints."""
-    return trial.state != TrialState.COMPLETE or not violation(trial.constraints, constraint_names)
+    """False for a complete trial that breaks or lacks one of the study's constraints. A cheap one may lack them."""
+    names = constraint_names if trial.fidelity is None else trial.constraints
+    return trial.state != TrialState.COMPLETE or not violation(trial.constraints, names)
+
+
+def generation(count: int) -> int:
+    """Rises with every trial up to a hundred, and then with every twentieth more: the age of a slow estimate."""
+    if count <= _EVERY_TRIAL_UP_TO:
+        return count
+    return _EVERY_TRIAL_UP_TO + math.ceil(math.log(count / _EVERY_TRIAL_UP_TO, _GROWTH))

@@ -21,11 +21,11 @@ from descant_server.service import views
 from descant_server.service.lifecycle import TrialState
 from descant_server.service.open_study import OpenStudy
 from descant_server.service.results.observations import feasible_results, mean
-from descant_server.store.records import TrialRecord
+from descant_server.store.records import TrialRecord, TrialSummary
 
 Losses = dict[int, tuple[float, ...]]  # by the trial that stands for a point
 
-_BUILT_IN: Final = ("cost", "duration")  # a metric of the same name comes first
+BUILT_IN: Final = ("cost", "duration")  # a metric of the same name comes first
 
 
 class FrontQuery(Request):
@@ -102,10 +102,10 @@ def _against(study: OpenStudy, name: str, second: Objective) -> Losses:
                 names |= dict.fromkeys(trial.metrics)
                 if name in trial.metrics:
                     told[trial.point].append(trial.metrics[name])
-                elif name in _BUILT_IN and (whole := _of_whole_training(study, trial, name)) is not None:
+                elif name in BUILT_IN and (whole := _of_whole_training(study, trial, name)) is not None:
                     built_in[trial.point].append(whole)
-    if not (measured := told or built_in) and name not in _BUILT_IN and study.record.best:
-        raise InvalidRequest.at(["against"], f"no trial has this metric; {suggest(name, [*names, *_BUILT_IN])}")
+    if not (measured := told or built_in) and name not in BUILT_IN and study.record.best:
+        raise InvalidRequest.at(["against"], f"no trial has this metric; {suggest(name, [*names, *BUILT_IN])}")
     results = [
         (seen["trial"], (*study.definition.losses(seen["values"]), second.loss(mean(measured[point.number]))))
         for point, seen in feasible_results(study.points.scan(), study.record.constraint_names)
@@ -114,10 +114,17 @@ def _against(study: OpenStudy, name: str, second: Objective) -> Losses:
     return dict(results[at] for at in undominated([losses for _, losses in results]))
 
 
+def spent(trial: TrialRecord | TrialSummary, name: str) -> float | None:
+    """Its `cost`, or its `duration` in seconds."""
+    if name == "cost":
+        return trial.cost
+    start, end = views.as_time(trial.started_at), views.as_time(trial.finished_at)
+    return (end - start).total_seconds() if start and end else None
+
+
 def _of_whole_training(study: OpenStudy, trial: TrialRecord, name: str) -> float | None:
     """The cost or the seconds of a trial, with those of the trials that it continues."""
-    seconds = None if trial.started_at is None or trial.finished_at is None else trial.finished_at - trial.started_at
-    own = trial.cost if name == "cost" else seconds
+    own = spent(trial, name)
     if own is None or trial.continues is None or trial.continues >= trial.number:
         return own
     return own + (_of_whole_training(study, study.trials.require(trial.continues), name) or 0.0)
