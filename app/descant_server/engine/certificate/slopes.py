@@ -11,7 +11,7 @@ from typing import Final, NamedTuple
 from descant_server.engine.space.parameters import clip
 
 # How wrong rounding may make a loss, relative to the numbers that it is computed from, before anything is refuted.
-_ROUNDING: Final = 64 * sys.float_info.epsilon
+ROUNDING: Final = 64 * sys.float_info.epsilon
 
 
 class Side(NamedTuple):
@@ -55,7 +55,7 @@ class Axis:
 
     def contradicts(self, smoothness: float, error: float) -> bool:
         steepest = max((abs(side.slope) for side in self.sides), default=0.0)
-        low, high = self.slope(smoothness, error + _ROUNDING * (self.magnitude + smoothness + steepest))
+        low, high = self.slope(smoothness, error + ROUNDING * (self.magnitude + smoothness + steepest))
         return low > high
 
 

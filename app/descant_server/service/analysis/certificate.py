@@ -2,17 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from decimal import ROUND_CEILING, Context
 from typing import Any, Final
 
 from descant.wire.base import printable
+from descant.wire.forecast import HORIZON
 from descant.wire.study import Certificate
-from descant_server.engine.certificate.evidence import REACH, Evidence, best_evidence, finite, judge, usable_loss
+from descant_server.engine.certificate.evidence import (
+    REACH,
+    Evidence,
+    Verdict,
+    best_evidence,
+    finite,
+    judge,
+    usable_loss,
+)
+from descant_server.engine.certificate.noise import PollNoise, poll_noise
 from descant_server.engine.comparison import beats
 from descant_server.engine.direct.algorithm import DirectSearch
 from descant_server.engine.engine import Engine
+from descant_server.engine.forecast.prospect import Prospect
+from descant_server.engine.forecast.sample import sample_of
 from descant_server.engine.history import History, Point
 from descant_server.engine.space.parameters import Discrete
+from descant_server.service.analysis.forecast import roughly
 
 REFUTED: Final = (
     "The losses around this point bend or jump more than the declared smoothness and error_bound allow, "
@@ -20,18 +34,35 @@ REFUTED: Final = (
 )
 
 
-def certificate(engine: Engine, history: History) -> Certificate | None:
+def certificate(engine: Engine, history: History, prospect: Callable[[], Prospect] = Prospect) -> Certificate | None:
+    """A poll sees only what is near, so the advice to stop comes from the `prospect` of the whole search."""
     if (evidence := best_evidence(engine.setup.space, engine.state, history)) is None:
         return None
-    verdict, error = judge(evidence, engine.setup.options), engine.setup.options.error_bound or 0.0
+    options, ahead = engine.setup.options, prospect()
+    noise = noise_in(evidence, engine, history, ahead.noise)
+    verdict = judge(evidence, options.model_copy(update={"error_bound": noise.error}) if noise.size else options)
+    if noise.size and verdict.kind != "refuted":  # noise has no bound
+        verdict = Verdict("estimate") if noise.hides_slope else verdict._replace(kind="estimate")
+    error = options.error_bound or noise.error
     return Certificate(
         kind=verdict.kind,
         stationarity=verdict.stationarity,
         params=evidence.centre.params,
         step=evidence.step,
-        summary=_summary(engine.direct, evidence, verdict.kind, verdict.gain),
+        summary=_summary(engine.direct, evidence, verdict, noise, ahead),
         neighbours=[neighbour(evidence, kind, point, error) for kind, point in evidence.by_discrete],
     )
+
+
+def noise_in(
+    evidence: Evidence, engine: Engine, history: History, known: float | None, objective: int = 0
+) -> PollNoise:
+    """A declared error bound stands. `known` is what repeats, or the rest of the search, have shown."""
+    if engine.setup.options.error_bound is not None:
+        return PollNoise()
+    scored = ((point.params, point.score) for point in sample_of(engine, history).points)
+    others = [(params, score.losses[objective]) for params, score in scored if score and score.feasible]
+    return poll_noise(evidence, engine.setup.space, others, known)
 
 
 def neighbour(evidence: Evidence, kind: Discrete, point: Point, error: float) -> dict[str, Any]:
@@ -44,30 +75,51 @@ def neighbour(evidence: Evidence, kind: Discrete, point: Point, error: float) ->
     }
 
 
-def _summary(search: DirectSearch, evidence: Evidence, kind: str, gain: float | None) -> str:
-    if kind == "refuted":
+def _summary(search: DirectSearch, evidence: Evidence, verdict: Verdict, noise: PollNoise, ahead: Prospect) -> str:
+    if verdict.kind == "refuted":
         return REFUTED
-    margin = search.rule.clear_margin(evidence.step)
+    margin = search.rule.clear_margin(evidence.step) + noise.luck
     if better := evidence.better_by(margin):
         change = f"changing {printable(better[0])} gave a better result, by {better[1]:.2g}"
         return f"This point is not yet a local best: {change}, so tune on if that much matters."
-    findings = [finding for finding in (_about_reals(evidence, kind, gain), about_discretes(evidence)) if finding]
-    if not findings:
+    reals = _about_noise(evidence, noise) if noise.hides_slope else _about_reals(evidence, verdict.kind, verdict.gain)
+    if not (found := ", and ".join(filter(None, [reals, about_discretes(evidence)]))):
         return "No parameter can be changed at this point, so there is nothing to tune."
-    found = ", and ".join(findings)
+    if noise.size and (lucky := evidence.better_by(0.0)):
+        found += f", so the gain of {lucky[1]:.2g} from changing {printable(lucky[0])} is no more than luck would give"
     if beats(search.score, evidence.centre.score, margin):
         return f"At an earlier point {found}; the search has since found a better one, so call certify to check that."
-    return f"At this point {found}; {_advice(evidence, gain)}."
+    return f"At this point {found}; {_advice(evidence, verdict.gain, noise, ahead)}."
 
 
-def _advice(evidence: Evidence, gain: float | None) -> str:
-    if not evidence.by_real:
-        return "only changing several parameters at once, or by more, could still help"
+def _advice(evidence: Evidence, gain: float | None, noise: PollNoise, ahead: Prospect) -> str:
     at_limit = (real.name for real, _ in evidence.by_real if 0 in real.room(evidence.centre.params[real.name]))
     widen = next((f"widen the range of {printable(name)}, which is at its limit" for name in at_limit), None)
-    if gain is None:
+    if evidence.by_real and gain is None and not noise.hides_slope:
         return widen or "look into the neighbouring trials that gave no usable value"
-    return "if that is too little to matter, stop tuning near it" + (f", or {widen}" if widen else "")
+    if ahead.at_most is None:
+        advice = "it is too early to tell what lies further off, so tune on"
+    elif not ahead.is_worth_little:
+        advice = (
+            f"but another {HORIZON} trials may gain up to {roughly(ahead.at_most)}, so tune on if that much matters"
+        )
+    elif noise.hides_slope and ahead.ended == "converged":
+        advice = "noise may have stalled the search, so search again with repeats or the method auto"
+    elif noise.hides_slope:
+        advice = (
+            f"another {HORIZON} trials are unlikely to gain more than {roughly(ahead.at_most)}, so confirm and stop"
+        )
+    elif evidence.by_real:
+        advice = "if that is too little to matter, stop tuning near it"
+    else:
+        advice = "only changing several parameters at once, or by more, could still help"
+    return f"{advice}, or {widen}" if widen else advice
+
+
+def _about_noise(evidence: Evidence, noise: PollNoise) -> str:
+    return f"the differences in the poll are within the noise of about {roughly(noise.size)}" + (
+        " and show no slope" if evidence.by_real else ""
+    )
 
 
 def _about_reals(evidence: Evidence, kind: str, gain: float | None) -> str | None:

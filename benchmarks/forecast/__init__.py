@@ -1,0 +1,1 @@
+"""Calibrate the forecast on recorded searches, and check it on others."""
