@@ -1,6 +1,7 @@
-"""How long a study's page takes to load, and how much data it moves, for 1,000 and for 100,000 trials.
+"""How long a study's page takes to load, and how much data it moves, for 1,000 and for 100,000 trials; and how much
+the larger one's page, left open, slows a worker whose trials take no time.
 
-python -m benchmarks.dashboard [--rounds 5] [--improving]
+python -m benchmarks.dashboard [--rounds 5] [--improving] [--seconds 20]
 """
 
 from __future__ import annotations
@@ -18,8 +19,10 @@ from typing import Any, NamedTuple
 
 from playwright.sync_api import Browser, sync_playwright
 
+from descant.transport.http_backend import HttpBackend
 from descant.wire.parsing import parse
 from descant.wire.study import CreateStudy
+from descant.wire.trial import Ask, Tell
 from descant_server.service import Service
 from tests.dashboard.browser import launch, visit, watched_page
 from tests.support.servers import Server
@@ -59,7 +62,7 @@ def build(service: Service, size: int, improving: bool) -> None:
     trials = [past_trial(draws) for _ in range(size)]
     if improving:
         trials.sort(key=lambda trial: -trial.get("value", math.inf))
-    service.create_study(parse(CreateStudy, {"name": str(size), "space": SPACE}))
+    service.create_study(parse(CreateStudy, {"name": str(size), "space": SPACE, "method": "random"}))
     with tempfile.TemporaryFile() as history:
         history.writelines(f"{json.dumps(trial)}\n".encode() for trial in trials)
         service.import_history(str(size), history)
@@ -76,10 +79,30 @@ def load(browser: Browser, server: Server, size: int) -> Load:
     return Load(seconds, *(sum(entry[key] for entry in fetched) for key in ("encodedBodySize", "decodedBodySize")))
 
 
+def trials_a_second(server: Server, seconds: float) -> float:
+    with closing(HttpBackend(server.url)) as backend:
+        study, began, count = str(SIZES[-1]), time.perf_counter(), 0
+        while (taken := time.perf_counter() - began) < seconds:
+            (trial,) = backend.ask(study, Ask()).trials
+            backend.tell(study, trial.number, Tell(lease=trial.lease, value=10 + trial.params["x0"]))
+            count += 1
+    return count / taken
+
+
+def slowing(browser: Browser, server: Server, seconds: float) -> float:
+    """The share of its speed that the worker loses. It is timed alone before and after, in case the machine drifts."""
+    alone = trials_a_second(server, seconds / 2)
+    with watched_page(browser, server.url) as page:
+        visit(page, f"{server.url}/#/studies/{SIZES[-1]}")
+        watched = trials_a_second(server, seconds)
+    return 1 - watched / statistics.mean([alone, trials_a_second(server, seconds / 2)])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--improving", action="store_true", help="the worst case: every trial is a new best")
+    parser.add_argument("--seconds", type=float, default=20, help="for which the page is left open in each round")
     arguments = parser.parse_args()
     loads: dict[int, list[Load]] = {size: [] for size in SIZES}
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
@@ -93,6 +116,8 @@ def main() -> None:
                     load(browser, server, WARM_UP)  # its imports must not count against the first size
                     for size in SIZES[:: -1 if index % 2 else 1]:
                         loads[size].append(load(browser, server, size))
+            with Server(url) as server:
+                shares = sorted(slowing(browser, server, arguments.seconds) for _ in range(arguments.rounds))
     for size, measured in loads.items():
         seconds = sorted(each.seconds for each in measured)
         print(
@@ -101,6 +126,7 @@ def main() -> None:
         )
     ratios = sorted(large.seconds / small.seconds for small, large in zip(*loads.values(), strict=True))
     print(f"ratio: {statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})")
+    print(f"an open page slows a worker by {statistics.median(shares):.1%} ({shares[0]:.1%} to {shares[-1]:.1%})")
 
 
 if __name__ == "__main__":

@@ -15,16 +15,6 @@ QUIET = [
     "--disable-quic",
     "--no-first-run",
 ]
-QUIET_FIREFOX = {
-    "network.dns.disabled": True,  # pages are served at an address, so no name need ever be looked up
-    "network.captive-portal-service.enabled": False,
-    "network.connectivity-service.enabled": False,
-    "datareporting.healthreport.uploadEnabled": False,
-    "datareporting.policy.dataSubmissionEnabled": False,
-    "toolkit.telemetry.enabled": False,
-    "app.normandy.enabled": False,
-    "dom.ipc.processPrelaunch.enabled": False,
-}
 PATIENCE_MS = 120_000
 DESKTOP = {"color_scheme": "light"}
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True, "color_scheme": "dark"}
@@ -33,17 +23,6 @@ PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touc
 def find_chromium():
     """The headless shell has the same engine, and does not build a whole window for each test."""
     return shutil.which("chromium-headless-shell") or shutil.which("chromium")
-
-
-def find_firefox():
-    return shutil.which("firefox-esr") or shutil.which("firefox")
-
-
-def launch_firefox(playwright):
-    """That channel speaks WebDriver BiDi, so it needs no build of Playwright's own."""
-    return playwright.firefox.launch(
-        channel="moz-firefox", executable_path=find_firefox(), firefox_user_prefs=QUIET_FIREFOX, timeout=PATIENCE_MS
-    )
 
 
 def launch(playwright):

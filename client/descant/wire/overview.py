@@ -58,7 +58,6 @@ class Overview(Answer):
     leaders: list[int] = Field([], description="The best feasible trials, in order.")
     averaged: list[int] = Field([], description="The trials whose mean is the best value.")
     measures: list[str] = Field([], description="The metrics, `cost` and `duration`, as far as they vary.")
-    has_constraints: bool = False
     infeasible: int = Field(0, description="Complete trials; estimated if `trials` are thinned.")
     certifying: int = Field(0, description="The trials that a certificate or a confirmation still waits for.")
     workers: int = Field(description="The workers that hold a lease.")

@@ -16,7 +16,7 @@ from descant_server.dashboard.wording import aims, number
 
 def against_cost(overview: Overview, scale: Scale) -> Plot | None:
     study, bests = overview.study, overview.new_bests
-    if not bests.costs:
+    if not (bests.costs and study.cost):
         return None
     values = ValueAxis(study, bests.values, scale)
     line = _staircase("best so far", bests, bests.costs, study.cost, values, style.BEST)

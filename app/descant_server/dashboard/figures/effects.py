@@ -53,6 +53,7 @@ def slice_along(sample: Sample, name: str) -> Plot | None:
             y = [values.place(result.value) for result in members]
             traces.append(style.scatter(kind, "markers", x, y, marker=marker, **hovering))
     layout = {"xaxis": axis.layout() | {"showgrid": False}, "yaxis": values.layout(nticks=5)}
+    layout["yaxis"]["title"]["text"] = label(values.title, 20)
     if failures := [trial for trial in sample.failures if name in (trial.params or ())]:
         x = [axis.place((trial.params or {})[name]) for trial in failures]
         marker, hovering = style.marker(style.STATES["failed"], 200), sample.hovering(failures, name)

@@ -37,7 +37,7 @@ def parallel(sample: Sample, names: Sequence[str]) -> Plot | None:
     figure = style.figure(
         [*reversed(traces), _ticks(sample, axes)],
         " ".join(label(name, 128) for name in names),
-        xaxis=xaxis | {"gridcolor": style.MUTED, "showline": False},
+        xaxis=xaxis | {"gridcolor": style.MUTED, "showline": False, "ticklabeloverflow": "allow"},
         yaxis={"visible": False, "fixedrange": True},
         showlegend=True,
         meta={"axes": len(titles)},

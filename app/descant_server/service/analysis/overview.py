@@ -54,7 +54,6 @@ def overview(study: OpenStudy) -> Overview:
         leaders=leaders,
         averaged=averaged(study),
         measures=[name for name in measures if len({mark.measures.get(name) for mark in marks} - {None}) > 1],
-        has_constraints=bool(study.record.constraint_names),
         infeasible=_infeasible(study, marks),
         certifying=study.record.certifying,
         workers=study.samples.workers(),
@@ -78,9 +77,10 @@ def averaged(study: OpenStudy) -> list[int]:
 
 
 def metric_names(study: OpenStudy) -> list[str]:
-    """Those of the newest results."""
-    newest = study.samples.numbered(study.samples.newest(TrialState.COMPLETE, _NAMING_METRICS))
-    return list({name: None for trial in newest for name in trial.metrics if name not in study.definition.names})
+    """Those of the best and the newest results."""
+    best = [study.record.best["number"]] if study.record.best else []
+    trials = study.samples.numbered(best + study.samples.newest(TrialState.COMPLETE, _NAMING_METRICS))
+    return list({name: None for trial in trials for name in trial.metrics if name not in study.definition.names})
 
 
 def lease_spans(trial: TrialRecord, now: float) -> Iterator[LeaseSpan]:
