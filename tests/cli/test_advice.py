@@ -18,6 +18,11 @@ def test_a_run_learns_from_an_earlier_one_and_both_give_the_forecast(descant, st
     assert "start_radius  0.1" in shown
 
 
+def test_a_run_says_that_its_best_point_presses_on_a_bound(descant, study_file):
+    ended = descant("run", study_file(method="auto", max_trials=12)).out.splitlines()[-1]
+    assert "presses on the lower bound of x" in ended
+
+
 def test_a_run_with_no_new_best_stops_until_the_limit_is_lifted(descant, study_file):
     printed = descant("run", study_file("echo loss=1", max_trials=None, max_stale_trials=2)).out
     assert "s is finished (no_gain): 3 complete" in printed

@@ -27,6 +27,7 @@ def test_the_progress_display_ends_with_the_forecast(capsys):
     study.optimize(lambda trial: trial.params["x"], progress=True)
     forecast = study.forecast()
     assert capsys.readouterr().err.splitlines()[-1] == forecast.summary
+    assert 0 <= forecast.likely <= forecast.at_most
     with pytest.raises(descant.InvalidRequest, match="trials"):
         study.forecast(0)
 
