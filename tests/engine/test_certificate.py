@@ -1,10 +1,13 @@
 import math
 import re
 
+import numpy as np
 import pytest
 
 from descant_server.engine.engine import Stop
+from descant_server.engine.forecast.prospect import Prospect
 from descant_server.engine.history import Fate, Observation
+from descant_server.service.analysis.certificate import certificate as certificate_of
 from tests.engine.checked import METHODS, MIXED, CheckedStudy, bowl, cube, mixed_loss, named, unbounded
 
 EXACT = {"error_bound": 0, "smoothness": 2}
@@ -122,3 +125,58 @@ def test_nonsmooth_variants_report_their_goldstein_limit(method, options, level)
     else:
         assert (goldstein.radius, goldstein.level) == (0.01, pytest.approx(level))
         assert "a finite run does not prove" in goldstein.summary
+
+
+def test_noise_is_not_read_as_slope():
+    summaries = []
+    for seed in range(20):
+        random, run = np.random.default_rng(seed), CheckedStudy(cube(3), "random", seed=seed)
+
+        def loss(params, random=random):
+            return bowl(params) + 0.01 * random.normal()
+
+        run.minimise(loss, 15)
+        summaries.append(certify(run, loss).summary)
+    assert all("within the noise" in summary and "stop" not in summary for summary in summaries)
+    assert any("mere luck" in summary for summary in summaries)
+
+
+@pytest.mark.parametrize("method", ["coordinate-ds", "random"])
+@pytest.mark.parametrize(
+    "loss",
+    [
+        bowl,
+        lambda params: abs(params["x0"] - 0.3) + 3 * abs(params["x1"] - 0.6),
+        lambda params: 100 * (params["x1"] - params["x0"] ** 2) ** 2 + (0.8 - params["x0"]) ** 2,
+        lambda params: params["x0"] - 2 * params["x1"],
+    ],
+    ids=["bowl", "kink", "valley", "corner"],
+)
+def test_an_exact_loss_is_not_read_as_noise(method, loss):
+    run = CheckedStudy(cube(2), method)
+    run.minimise(loss, 60)
+    assert "noise" not in certify(run, loss).summary
+
+
+def test_a_choice_that_is_better_beyond_the_noise_is_progress():
+    space = cube(2) | {"kind": {"type": "categorical", "choices": ["a", "b"]}}
+    random, run = np.random.default_rng(0), CheckedStudy(space, "random")
+
+    def loss(params):
+        return params["x0"] + 0.01 * random.normal() - (params["kind"] == "b")
+
+    for x, y in random.random((8, 2)).tolist():
+        point = run.enqueue({"x0": x, "x1": y, "kind": "a"})
+        run.tell(point, loss(point.params))
+    assert "changing kind gave a better result" in certify(run, loss).summary
+
+
+@pytest.mark.parametrize(
+    ("ahead", "stops"),
+    [(Prospect(), False), (Prospect(at_most=0.3), False), (Prospect(at_most=1e-4, is_worth_little=True), True)],
+)
+def test_only_the_forecast_lets_a_certificate_advise_stopping(ahead, stops):
+    run = CheckedStudy(cube(2), "coordinate-ds")
+    run.minimise(bowl, 100)
+    summary = certificate_of(run.engine, run.history, lambda: ahead).summary
+    assert ("stop" in summary, "tune on" in summary) == (stops, not stops)

@@ -56,11 +56,14 @@ class Evidence:
                 magnitude = max(magnitude, abs(value))
         return slopes.Axis(*real.room(here), tuple(sides), magnitude)
 
+    def moves(self) -> list[tuple[str, Point]]:
+        """Each neighbour, with the parameter that was changed."""
+        moves = [(real.name, point) for real, pair in self.by_real for point in pair]
+        return moves + [(kind.name, point) for kind, point in self.by_discrete]
+
     def better_by(self, margin: float) -> tuple[str, float] | None:
         """The parameter whose change lowers the loss most, and by how much, if that is more than `margin`."""
-        moves = [(real.name, point) for real, pair in self.by_real for point in pair]
-        moves += [(kind.name, point) for kind, point in self.by_discrete]
-        values = ((value, name) for name, point in moves if (value := usable_loss(point)) is not None)
+        values = ((value, name) for name, point in self.moves() if (value := usable_loss(point)) is not None)
         lowest, name = min(values, default=(math.inf, ""))
         return (name, self.value - lowest) if lowest < self.value - margin else None
 

@@ -17,6 +17,7 @@ _FAR: Final = 30  # steps: across so many, noise hides little of a slope
 _FEWEST_FAR: Final = 3
 _NEAREST_FAR: Final = 8
 _STEEPER: Final = 4.0  # a kink between slopes so many times the usual one is taken for noise
+_DIP: Final = 0.2  # of what the usual slope gives over a step; smooth bends are far smaller
 _CLIFF: Final = 10.0  # times the poll's typical difference
 _FALSE_ALARMS: Final = 0.025  # the share of noisy polls in which some neighbour seems clearly better
 
@@ -51,16 +52,15 @@ def _scatter(evidence: Evidence, space: Space, others: Iterable[tuple[Params, fl
     """
     here, value = evidence.centre.params, evidence.value
     gaps = ((math.sqrt(space.squared_distance(here, params)), loss) for params, loss in others)
-    far = sorted(pair for pair in gaps if pair[0] >= _FAR * evidence.step)[:_NEAREST_FAR]
-    axes = [axis for axis in evidence.axes() if len(axis.sides) == 2]
-    if len(far) < _FEWEST_FAR or not axes:
+    slopes = [abs(loss - value) / gap for gap, loss in sorted(gaps) if gap >= _FAR * evidence.step]
+    axes = [axis for axis in evidence.axes() if axis.sides]
+    if len(slopes) < _FEWEST_FAR or not axes:
         return None
-    slope = statistics.median_high(abs(loss - value) / gap for gap, loss in far)
-    explained = _STEEPER * slope * evidence.step + ROUNDING * abs(value)
-    jagged = [axis for axis in axes if _bulge(axis) > explained]
-    has_lucky = any(up.slope < 0 or down.slope > 0 for up, down in (axis.sides for axis in jagged))
-    if 2 * len(jagged) < len(axes) and not has_lucky:
-        return 0.0
+    near, overall = (evidence.step * statistics.median_high(some) for some in (slopes[:_NEAREST_FAR], slopes))
+    jagged = sum(_bulge(axis) > _STEEPER * near + ROUNDING * abs(value) for axis in axes)
+    least_dip = _DIP * max(near, overall) + ROUNDING * abs(value)
+    if 2 * jagged < len(axes) and not any(_has_dip(axis, least_dip) for axis in axes):
+        return 0.0 if any(len(axis.sides) == 2 for axis in axes) else None
     losses = (usable_loss(point) for _, pair in evidence.by_real for point in pair if point.key != evidence.centre.key)
     quarters = [loss / 4 - value / 4 for loss in losses if loss is not None]
     cliff = _CLIFF * statistics.median_low([abs(quarter) for quarter in quarters if quarter] or [0.0])
@@ -68,9 +68,19 @@ def _scatter(evidence: Evidence, space: Space, others: Iterable[tuple[Params, fl
 
 
 def _bulge(axis: Axis) -> float:
-    """How far the centre lies off the line between its neighbours."""
+    """How far the centre lies off the line between its neighbours, or from its only one."""
+    if (curvature := axis.curvature) is None:
+        return abs(axis.sides[0].slope) * axis.sides[0].distance
+    return curvature * axis.sides[0].distance * axis.sides[1].distance / 2
+
+
+def _has_dip(axis: Axis, least: float) -> bool:
+    """Whether a neighbour is better although the other does not continue the slope. A kink seldom falls just so."""
+    if len(axis.sides) < 2:
+        return False
     up, down = axis.sides
-    return (axis.curvature or 0.0) * up.distance * down.distance / 2
+    gain = max(-up.slope * up.distance, down.slope * down.distance)
+    return least < gain < 2 * _bulge(axis)
 
 
 def _is_level(evidence: Evidence, margin: float) -> bool:

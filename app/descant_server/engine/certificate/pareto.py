@@ -83,8 +83,7 @@ def judge_together(evidence: Evidence, options: Options, scales: Sequence[float]
 def dominating_move(evidence: Evidence, margins: Sequence[float]) -> str | None:
     """A parameter whose change made no objective worse, and one better by more than its margin."""
     assert evidence.centre.score is not None
-    moves = [(real.name, point) for real, pair in evidence.by_real for point in pair]
-    for name, point in [*moves, *((kind.name, point) for kind, point in evidence.by_discrete)]:
+    for name, point in evidence.moves():
         if point.score and point.score.feasible:
             gains = list(map(operator.sub, evidence.centre.score.losses, point.score.losses))
             if min(gains) >= 0 and any(map(operator.gt, gains, margins)):

@@ -64,7 +64,7 @@ def survey(sample: Sample) -> Survey:
         age = 1 - np.mean([points[at].id for at in order[:_LEADERS]]) / (sample.points[-1].id + 1)
         signs = Signs._make([*(math.log(size + _SLIGHT) for size in sizes), *map(math.log, counts), float(age)])
         at_bounds = pressed_bounds(space, best.params, model.expected, max(_PRESSURE, (model.noise or 0.0) / 2))
-        room = _room(losses) / unit + 2 * (model.noise or 0.0)  # a lucky best is nearer the limit than the truth is
+        room = _room(losses) / unit
     return Survey(signs, unit, room, model.noise and min(model.noise * unit, sys.float_info.max), at_bounds)
 
 

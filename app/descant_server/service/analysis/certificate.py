@@ -82,11 +82,14 @@ def _summary(search: DirectSearch, evidence: Evidence, verdict: Verdict, noise: 
     if better := evidence.better_by(margin):
         change = f"changing {printable(better[0])} gave a better result, by {better[1]:.2g}"
         return f"This point is not yet a local best: {change}, so tune on if that much matters."
-    reals = _about_noise(evidence, noise) if noise.hides_slope else _about_reals(evidence, verdict.kind, verdict.gain)
-    if not (found := ", and ".join(filter(None, [reals, about_discretes(evidence)]))):
+    if noise.hides_slope:
+        found = about_noise(noise.size)
+    elif not (found := ", and ".join(filter(None, [_about_reals(evidence, verdict), about_discretes(evidence)]))):
         return "No parameter can be changed at this point, so there is nothing to tune."
+    if noise.hides_slope and (worse := _clearly_worse(evidence, margin)):
+        found += f" or clearly for the worse (as in {printable(worse)})"
     if noise.size and (lucky := evidence.better_by(0.0)):
-        found += f", so the gain of {lucky[1]:.2g} from changing {printable(lucky[0])} is no more than luck would give"
+        found += f", and the gain of {roughly(lucky[1])} from changing {printable(lucky[0])} may be mere luck"
     if beats(search.score, evidence.centre.score, margin):
         return f"At an earlier point {found}; the search has since found a better one, so call certify to check that."
     return f"At this point {found}; {_advice(evidence, verdict.gain, noise, ahead)}."
@@ -100,9 +103,7 @@ def _advice(evidence: Evidence, gain: float | None, noise: PollNoise, ahead: Pro
     if ahead.at_most is None:
         advice = "it is too early to tell what lies further off, so tune on"
     elif not ahead.is_worth_little:
-        advice = (
-            f"but another {HORIZON} trials may gain up to {roughly(ahead.at_most)}, so tune on if that much matters"
-        )
+        advice = f"another {HORIZON} trials may gain up to {roughly(ahead.at_most)}, so tune on if that much matters"
     elif noise.hides_slope and ahead.ended == "converged":
         advice = "noise may have stalled the search, so search again with repeats or the method auto"
     elif noise.hides_slope:
@@ -116,13 +117,16 @@ def _advice(evidence: Evidence, gain: float | None, noise: PollNoise, ahead: Pro
     return f"{advice}, or {widen}" if widen else advice
 
 
-def _about_noise(evidence: Evidence, noise: PollNoise) -> str:
-    return f"the differences in the poll are within the noise of about {roughly(noise.size)}" + (
-        " and show no slope" if evidence.by_real else ""
-    )
+def about_noise(size: float) -> str:
+    return f"the differences in the poll are within the noise of about {roughly(size)}"
 
 
-def _about_reals(evidence: Evidence, kind: str, gain: float | None) -> str | None:
+def _clearly_worse(evidence: Evidence, margin: float) -> str | None:
+    return next((name for name, point in evidence.moves() if beats(evidence.centre.score, point.score, margin)), None)
+
+
+def _about_reals(evidence: Evidence, verdict: Verdict) -> str | None:
+    kind, gain = verdict.kind, verdict.gain
     if not evidence.by_real:
         return None
     if gain is None:

@@ -33,18 +33,22 @@ def forecast(study: OpenStudy, trials: int = HORIZON) -> Forecast:
         likely=found.likely,
         at_most=found.at_most,
         noise=seeds.between_seeds if seeds else inferred,
-        summary=_summary(_with_measured(found, seeds, repeats), trials, study.definition),
+        summary=_summary(_informed(found, seeds, study.definition), trials, study.definition),
         at_bounds=dict(found.at_bounds),
     )
 
 
 def prospect_of(study: OpenStudy) -> Prospect:
-    repeats = study.definition.spec.repeats
-    return _with_measured(foresee(study.engine, study.history, repeats=repeats), _seed_noise(study), repeats)
+    found = foresee(study.engine, study.history, repeats=study.definition.spec.repeats)
+    return _informed(found, _seed_noise(study), study.definition)
 
 
-def _with_measured(found: Prospect, seeds: SeedNoise | None, repeats: int) -> Prospect:
-    return replace(found, noise=seeds.in_comparisons / math.sqrt(repeats)) if seeds else found
+def _informed(found: Prospect, seeds: SeedNoise | None, definition: Definition) -> Prospect:
+    """Measured noise outweighs inferred noise, and the user's `min_gain` any guess at what is worth little."""
+    spec = definition.spec
+    if spec.min_gain and found.at_most is not None:
+        found = replace(found, is_worth_little=found.at_most < spec.min_gain)
+    return replace(found, noise=seeds.in_comparisons / math.sqrt(spec.repeats)) if seeds else found
 
 
 def _seed_noise(study: OpenStudy) -> SeedNoise | None:
