@@ -89,7 +89,7 @@ def test_a_stale_study_goes_on_when_things_change(service, change):
 
 def test_min_gain_follows_the_forecast_and_costs_other_studies_nothing(service, monkeypatch):
     asked = []
-    monkeypatch.setattr(gains, "most_to_gain", lambda _, points: asked.append(len(points)) or 1 / len(points))
+    monkeypatch.setattr(gains, "most_to_gain", lambda _, points, repeats: asked.append(len(points)) or 1 / len(points))
     study = create(service, max_trials=2)
     study.run()
     assert not asked

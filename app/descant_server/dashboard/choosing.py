@@ -68,7 +68,7 @@ def fixed_plots(backend: Backend, overview: Overview) -> dict[str, Plot]:
     """For a report or a notebook. Only of cost and duration is it known that less is better."""
     if overview.study.objectives:
         return front.trade_offs(overview, "auto")
-    plots = {}
+    plots: dict[str, Plot] = {}
     for name in sorted(overview.measures, key=lambda name: name not in BUILT_IN)[:_MEASURES]:
         best = backend.list_front(overview.study.id, against=name, limit=_DRAWN).items if name in BUILT_IN else []
         plots |= front.against(overview, name, best, "auto")

@@ -23,7 +23,7 @@ class Limit(NamedTuple):
 def limits(study: StudyInfo) -> list[Limit]:
     is_spent = study.max_trials is not None and study.spent >= study.max_trials
     more = study.spent + max(study.spent // 2, 10) if is_spent else None
-    deadline = study.deadline and f"{study.deadline.astimezone(UTC):%Y-%m-%dT%H:%M}"
+    deadline = f"{study.deadline.astimezone(UTC):%Y-%m-%dT%H:%M}" if study.deadline else None
     found = [Limit("max_trials", "Trials in all", "whole", study.max_trials, more, study.spent)]
     if counts_cost(study):
         found.append(

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import base64
 import hashlib
-from collections import deque
 from datetime import UTC, datetime
 from typing import Final
 
 from descant.transport.backend import Backend
-from descant.transport.paging import all_events
+from descant.wire import limits
+from descant.wire.events import Event
 from descant_server.dashboard import assets, figures
 from descant_server.dashboard.choosing import Wanted, choose, fixed_plots
 from descant_server.dashboard.parts import SHOWN_EVENTS
@@ -40,13 +40,22 @@ def report_html(backend: Backend, study: str) -> str:
         leaders=[] if overview.study.objectives else [marks[number] for number in overview.leaders[:_LEADERS]],
         forecast=backend.get_forecast(overview.study.id),
         confirmation=backend.get_confirmation(overview.study.id),
-        events=list(deque(all_events(backend, overview.study.id), SHOWN_EVENTS)),
+        events=_latest_events(backend, overview.study.id),
         choice=choice,
         written_at=datetime.now(UTC),
         styles="\n".join(map(assets.text, _STYLES)),
         scripts=scripts,
         hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts.values()],
     )
+
+
+def _latest_events(backend: Backend, study: str) -> list[Event]:
+    events, cursor = list[Event](), None
+    while True:
+        page = backend.list_events(study, limit=limits.PAGE_SIZE, cursor=cursor)
+        events, cursor = (events + page.items)[-SHOWN_EVENTS:], page.next
+        if cursor is None:
+            return events
 
 
 def _joined_modules() -> str:

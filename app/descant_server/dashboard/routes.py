@@ -10,7 +10,7 @@ from collections.abc import Awaitable, Callable
 from typing import Annotated, Any, Final
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import FiniteFloat, create_model
+from pydantic import BaseModel, FiniteFloat
 
 from descant.wire.limits import OBJECTIVES
 from descant.wire.study import Direction
@@ -26,16 +26,21 @@ Text = Annotated[str, Query(max_length=500)]
 Names = Annotated[list[str], Query(default_factory=list, max_length=200)]
 Numbers = Annotated[list[int], Query(default_factory=list, max_length=200)]
 
-_LIMITS: Final[dict[str, Any]] = {f"limit{at}": (FiniteFloat | None, None) for at in range(OBJECTIVES)}
-Choosing: Any = create_model(
-    "Choosing",
-    by=(Text, ""),
-    against=(Text, ""),
-    direction=(Direction, "minimize"),
-    scale=(Scale, "auto"),
-    trial=(list[int], []),
-    **_LIMITS,
-)
+
+class Choosing(BaseModel):
+    by: Text = ""
+    against: Text = ""
+    direction: Direction = "minimize"
+    scale: Scale = "auto"
+    trial: list[int] = []
+    # One for each objective that a study may have.
+    limit0: FiniteFloat | None = None
+    limit1: FiniteFloat | None = None
+    limit2: FiniteFloat | None = None
+    limit3: FiniteFloat | None = None
+    limit4: FiniteFloat | None = None
+    limit5: FiniteFloat | None = None
+
 
 _PAGE_HEADERS: Final = {
     # Plotly adds inline styles, and saves a plot through blob: and data: images.
@@ -115,7 +120,9 @@ def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
 
     @get("/ui/studies/{study}/front")
     async def front_part(request: Request, study: str, query: Annotated[Choosing, Query()]) -> Response:
-        wanted = Wanted(query.by, [getattr(query, name) for name in _LIMITS], query.against, query.direction)
+        wanted = Wanted(
+            query.by, [getattr(query, f"limit{at}") for at in range(OBJECTIVES)], query.against, query.direction
+        )
         return await part(request, Parts.front, study, wanted, query.scale, query.trial)
 
     @get("/ui/studies/{study}/compare")

@@ -1,6 +1,6 @@
 """Routes about studies as a whole."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
@@ -114,6 +114,6 @@ def add_routes(router: APIRouter, service: Service, calls: Calls) -> None:
         cursor: Cursor = None,
     ) -> Response:
         """A trial for each feasible point that no other dominates, with the point's mean values."""
-        query = {"by": by, "within": _bounds(within or []), "against": against, "direction": direction}
+        query: dict[str, Any] = {"by": by, "within": _bounds(within or []), "against": against, "direction": direction}
         read = calls.view if against else calls.read
         return answer(await read(service.list_front, study, **query, limit=limit, cursor=cursor))

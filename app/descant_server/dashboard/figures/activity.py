@@ -52,7 +52,7 @@ def interim_curves(
     known = [value for curve in curves for value in curve.values if value is not None]
     if not known:
         return None
-    values, traces, named = ValueAxis(study, known, scale), [], set()
+    values, traces, named = ValueAxis(study, known, scale), list[Json](), set()
     best = study.best.number if study.best else None
     for curve in sorted(curves, key=lambda curve: (curve.trial == best, curve.state == "running", curve.trial)):
         kind = "cheap" if curve.is_cheap and curve.state == "complete" else curve.state

@@ -35,9 +35,9 @@ def side_by_side(studies: Sequence[tuple[StudyInfo, NewBests]], *, by_cost: bool
     traces = []
     for (study, bests), colour in zip(studies, style.SERIES, strict=False):
         if bests.trials:
-            spent = (bests.costs or [], study.cost) if by_cost else (bests.trials, trial_count(study) - 1)
+            x, end = (bests.costs or [], study.cost) if by_cost else (bests.trials, trial_count(study) - 1)
             name = label(study.name, 28, names)
-            traces.append(_staircase(name, bests, *spent, values, colour) | {"uid": study.id})
+            traces.append(_staircase(name, bests, x, end, values, colour) | {"uid": study.id})
     units = dict.fromkeys(study.cost_unit for study, _ in studies)
     longest = max(trial_count(study) for study, _ in studies)
     xaxis = (

@@ -30,7 +30,7 @@ def by_fidelity(overview: Overview, scale: Scale) -> Plot | None:
     by_point = defaultdict(list)
     for trial, value in drawn:
         by_point[trial.point].append((trial, value))
-    x, y = [], []
+    x, y = list[float | None](), list[float | None]()
     for point, members in by_point.items():
         if point is not None and len(members) > 1:
             levels, heights = zip(*sorted(zip(*places(members), strict=True)), strict=True)

@@ -7,6 +7,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
+from functools import partial
 
 from descant.wire.base import Params
 from descant.wire.study import Frame, FramePoint, Goldstein, Iterate, SearchState
@@ -17,9 +18,11 @@ from descant_server.engine.direct.poll import frame_points, point_count
 from descant_server.engine.direct.step_rules import StepRule
 from descant_server.engine.earlier_studies import weights
 from descant_server.engine.engine import Engine
+from descant_server.engine.forecast.prospect import Prospect
 from descant_server.engine.history import History
 from descant_server.engine.space.untried import look_up
 from descant_server.service.analysis.certificate import certificate
+from descant_server.service.analysis.forecast import prospect_of
 from descant_server.service.analysis.front_certificate import front_certificate
 from descant_server.service.lifecycle import OPEN
 from descant_server.service.open_study import OpenStudy
@@ -37,7 +40,13 @@ def state_of(study: OpenStudy) -> SearchState:
 
     definition = study.definition
     state = search_state(
-        study.engine, study.history, definition.objective, open_trials, definition.objectives[1:], definition.names
+        study.engine,
+        study.history,
+        definition.objective,
+        open_trials,
+        definition.objectives[1:],
+        definition.names,
+        partial(prospect_of, study),
     )
     state.learned_from = weights(study.engine, study.history)
     return state
@@ -50,6 +59,7 @@ def search_state(
     open_trials: OpenTrials,
     others: Sequence[Objective] = (),
     names: Sequence[str] = (),
+    prospect: Callable[[], Prospect] = Prospect,
 ) -> SearchState:
     loose = engine.loose_run(history)
     direct, seen = (loose.search, loose.seen) if loose else (engine.direct, history)
@@ -93,7 +103,7 @@ def search_state(
         iteration=state.iteration,
         certificate=front_certificate(direct, engine.state, history, names)
         if isinstance(direct, MultiSearch)
-        else certificate(engine, history),
+        else certificate(engine, history, prospect),
         goldstein=_goldstein(direct.rule) if engine.setup.options.is_dense else None,
     )
     return deepcopy(answer)  # in process, the caller may change a choice that the cached space shares

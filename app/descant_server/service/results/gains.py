@@ -38,5 +38,5 @@ class Gains:
         is_urgent = has_gained or (record.most_to_gain is not None and record.most_to_gain < limit)
         is_due = any(is_urgent or number < _EVERY_POINT_UP_TO or not number % _THEN_EVERY for number in numbers)
         if is_due or self._row.is_forecast_due:
-            record.most_to_gain = most_to_gain(self._search.engine, self._history)
+            record.most_to_gain = most_to_gain(self._search.engine, self._history, self._row.definition.spec.repeats)
             self._row.is_forecast_due = False

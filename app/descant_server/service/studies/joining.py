@@ -80,7 +80,7 @@ def _difference(definition: Definition, request: StudySpec, name: str) -> FieldE
         path += (_other_options(definition, request)[0],)
         has = options_json(definition.setup)
     if len(path) > 1:
-        has, given = has.get(path[1]), given.get(path[1])
+        has, given = (has or {}).get(path[1]), (given or {}).get(path[1])
     cure = 'it cannot change, so use another name or if_exists="replace"'
     if name == "space" or name in Limits.model_fields:
         cure = f"change it with study.update({name}=...), `descant update` or PATCH /v1/studies/{{study}}"
