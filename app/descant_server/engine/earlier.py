@@ -34,6 +34,7 @@ class Lesson(Request):
 
     best: NamedValues
     rows: list[_Row] = Field(min_length=1, max_length=KEPT_POINTS)  # cube coordinates, the best first; null if inactive
+    points: int = Field(default=0, ge=0, le=10**12)  # how many the study had
     whole: View
     magnified: View  # brings out the differences among good points
 

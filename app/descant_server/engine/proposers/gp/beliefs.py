@@ -23,6 +23,14 @@ UNHEDGED: Final = 4
 # Only so many earlier studies are asked about candidates, and none with less than this share of the greatest weight.
 MOST_TEACHERS: Final = 8
 LEAST_TRUST: Final = 0.02
+# An earlier study's influence wanes from the first to the second of these shares of its own number of results, and so
+# much of it is left. Later, it would keep the search from the regions that it had itself overlooked.
+WANING: Final = (0.2, 0.5)
+WANED: Final = 0.2
+SHORTEST_STUDY: Final = 40  # a shorter one counts as this long
+# For these numbers of results, the model is taken at its word: what the earlier studies know is used up first.
+EAGER_RESULTS: Final = range(3, 10)
+EAGER_DOUBT: Final = 0.7
 # Between so many results, the weights fall to 0: the study then knows more than any digest holds.
 FADING_FROM: Final = 80
 FADED_BY: Final = 160
@@ -30,7 +38,8 @@ FADED_BY: Final = 160
 # The box around the start has grown to the whole space after so many results, or so many for each parameter if more.
 START_FADED_BY: Final = 12
 START_FADED_BY_EACH: Final = 0.9
-# Cheap results say less, so it then takes this many times as long.
-GRADED_PATIENCE: Final = 2.0
 # The logarithm of its radius shrinks with this power of the share of those results that have come.
 START_FADING_POWER: Final = 3
+
+# Cheap results say less, so with a fidelity all of this takes so many times as many.
+GRADED_PATIENCE: Final = 2

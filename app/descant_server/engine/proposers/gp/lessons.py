@@ -40,12 +40,13 @@ def lessons_of(
 ) -> list[Lesson | None]:
     encoding = Encoding(space)
     kept: dict[int, list[list[Reading]]] = {at: [] for at in objectives if at is not None and encoding.kinds}
-    informative = filter(is_informative, points)
+    informative, count = filter(is_informative, points), 0
     while batch := list(itertools.islice(informative, tuning.THINNING_BATCH)):
+        count += len(batch)
         for at in kept:
             kept[at] = _telling([*kept[at], *(_readings(point, fidelity, at) for point in batch)], encoding)
     with one_thread, np.errstate(all="ignore"):
-        return [_lesson(kept[at], encoding) if at in kept else None for at in objectives]
+        return [_lesson(kept[at], encoding, count) if at in kept else None for at in objectives]
 
 
 def _readings(point: Point, fidelity: Fidelity | None, objective: int) -> list[Reading]:
@@ -83,7 +84,7 @@ def _telling(points: list[list[Reading]], encoding: Encoding) -> list[list[Readi
     return [points[at] for at in sorted(kept)]
 
 
-def _lesson(points: list[list[Reading]], encoding: Encoding) -> Lesson | None:
+def _lesson(points: list[list[Reading]], encoding: Encoding, count: int) -> Lesson | None:
     """None if no training was completed."""
     if not points or _standing(points[0])[0]:
         return None
@@ -110,7 +111,7 @@ def _lesson(points: list[list[Reading]], encoding: Encoding) -> Lesson | None:
 
     units = [[None if np.isnan(unit) else round(unit, _DECIMALS) for unit in row] for row in rows[last].tolist()]
     try:
-        return Lesson(best=best, rows=units, whole=view(GLOBAL), magnified=view(LOCAL))
+        return Lesson(best=best, rows=units, points=count, whole=view(GLOBAL), magnified=view(LOCAL))
     except (ArithmeticError, ValueError) as error:
         logger.warning("an earlier study could not be modelled (%r); nothing is learned from it", error)
         return None

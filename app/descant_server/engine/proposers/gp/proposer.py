@@ -155,15 +155,19 @@ class ModelProposer(Proposer):
     def _vicinity(self, context: Context) -> Vicinity | None:
         if self.setup.start_radius is None:
             return None
-        results = self.state.model.results / (beliefs.GRADED_PATIENCE if self.setup.fidelity else 1)
-        return Vicinity.after(results, self.setup, self._window(context), context.centre)
+        return Vicinity.after(self._experience, self.setup, self._window(context), context.centre)
+
+    @property
+    def _experience(self) -> int:
+        """The number of results, by which what was believed beforehand fades."""
+        return self.state.model.results // (beliefs.GRADED_PATIENCE if self.setup.fidelity else 1)
 
     def _view_within(self, vicinity: Vicinity | None) -> str:
         """A small box is local enough."""
         return GLOBAL if vicinity and vicinity.is_young else self._view
 
     def _teachers(self, objective: int) -> Teachers | None:
-        if not self.setup.earlier or self.state.model.results >= beliefs.FADED_BY:
+        if not self.setup.earlier or self._experience >= beliefs.FADED_BY:
             return None
         from descant_server.engine.proposers.gp.teachers import teachers_of  # SciPy is slow to import
 
@@ -251,7 +255,14 @@ class ModelProposer(Proposer):
     ) -> Surrogate:
         teachers, vicinity = self._teachers(objective), self._vicinity(context)
         return self._surrogate_class(objective)(
-            rows, self._window(context), context.centre, model or self.state.model, self._is_graded, teachers, vicinity
+            rows,
+            self._window(context),
+            context.centre,
+            model or self.state.model,
+            self._is_graded,
+            teachers,
+            vicinity,
+            self._experience,
         )
 
     def _surrogate_class(self, objective: int) -> type[Surrogate]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from descant.wire.base import Params
 from descant_server.engine.comparison import Score
-from descant_server.engine.proposers.gp import tuning
+from descant_server.engine.proposers.gp import beliefs, tuning
 from descant_server.engine.proposers.gp.acquisition import Region, best_candidates
 from descant_server.engine.proposers.gp.discrepancy import doubted
 from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window
@@ -38,8 +38,12 @@ class Surrogate:
         is_graded: bool,
         teachers: Teachers | None = None,
         vicinity: Vicinity | None = None,
+        results: int = 0,
     ) -> None:
-        """`centre` supplies values for the parameters that points lack. `is_graded` if readings can be cheap ones."""
+        """`centre` supplies values for the parameters that points lack. `is_graded` if readings can be cheap ones.
+
+        `results` is how many the study has had, for the teachers' influence to wane by.
+        """
         self._window, self._centre, self._settings = window, centre, model.settings
         self._exactness = tuning.EXACTNESS_PROOF if model.exactness is None else model.exactness
         self._encoding = window.encoding
@@ -48,7 +52,7 @@ class Surrogate:
         self._latest = {reading.point.id: at for at, reading in enumerate(readings) if reading.outcome}
         self._depths = np.array([reading.depth for reading in readings])
         self._rows = window.inside(self._encoding.rows([reading.point for reading in readings]))
-        self._teachers, self._results, self.vicinity = teachers, model.results, vicinity
+        self._teachers, self._results, self.vicinity = teachers, results, vicinity
         self._inputs = self._inputs_at(self._rows, self._depths if is_graded else None)
         self._losses: dict[str, Posterior | None] = {}
         self.aim = 0.0  # the depth at which to improve
@@ -186,14 +190,13 @@ class Surrogate:
 
     def _merit(self, loss: Posterior, known_too: bool = False) -> Callable[[Array], Array]:
         """For settled rows, the logarithm of the expected improvement, discounted by the risk of breaking a limit."""
-        best = self._best(loss)
+        best, is_eager = self._best(loss), self._teachers and self._results in beliefs.EAGER_RESULTS
+        doubt = beliefs.EAGER_DOUBT if is_eager else tuning.DOUBT
 
         def merit(rows: Array) -> Array:
             inputs = self._aimed(rows)
             mean, deviation = loss.predict(inputs, known_too)
-            merits = self._with_limits(
-                log_expected_improvement(best - mean, tuning.DOUBT * deviation), inputs, known_too
-            )
+            merits = self._with_limits(log_expected_improvement(best - mean, doubt * deviation), inputs, known_too)
             if self.handicap:
                 merits -= self.handicap(inputs)
             return np.where(deviation > 0, merits, -np.inf)

@@ -50,6 +50,8 @@ class Taught(Posterior):
         results: int,
     ) -> None:
         self._teachers = teachers
+        ages = [results / max(teacher.points, beliefs.SHORTEST_STUDY) for teacher in teachers]
+        self._waning = np.interp(ages, beliefs.WANING, [1, beliefs.WANED])
         self._fading = min(1.0, (beliefs.FADED_BY - results) / (beliefs.FADED_BY - beliefs.FADING_FROM))
         super().__init__(inputs, target or Target(np.zeros(len(inputs), bool), np.empty(0), np.empty(0)), settings)
 
@@ -67,16 +69,18 @@ class Taught(Posterior):
         chances, likeness = joint.sum(axis=1), self._fading * likeness
 
         self.trust: Array = chances * likeness @ shares
-        heard = np.sort(np.argsort(-self.trust, kind="stable")[: beliefs.MOST_TEACHERS])
-        heard = heard[self.trust[heard] > beliefs.LEAST_TRUST * max(self.trust.max(), 0.5)]
-        boost = self.trust.sum() / (self.trust[heard].sum() or 1.0)  # they speak for the rest
-        squares = boost * (chances * likeness**2 @ shares)[heard]
-        scale = float(np.exp(self._fading * joint[1:].sum(axis=0) @ _LOG_SCALES))
+        influence, most = self.trust * self._waning, self._waning.max()
+        heard = np.sort(np.argsort(-influence, kind="stable")[: beliefs.MOST_TEACHERS])
+        heard = heard[influence[heard] > beliefs.LEAST_TRUST * max(influence.max(), 0.5)]
+        boost = influence.sum() / (influence[heard].sum() or 1.0)  # they speak for the rest
+        squares = boost * (chances * likeness**2 @ shares * self._waning**2)[heard]
+        scale = float(np.exp(most * self._fading * joint[1:].sum(axis=0) @ _LOG_SCALES))
         sizes = scale * sizes[heard]
-        self._own = scale**2 * max(1 - squares.sum(), 1 - likeness.max() ** 2)
-        self._slopes, self._energies = boost * self.trust[heard] * sizes, squares * sizes**2
+        self._own = scale**2 * max(1 - squares.sum(), 1 - (most * likeness.max()) ** 2)
+        self._slopes, self._energies = boost * influence[heard] * sizes, squares * sizes**2
         # Not knowing the weights is itself a source of variance, along each teacher's advice.
-        self._spread = beliefs.SPREAD * (np.diag(self._energies) - np.outer(self._slopes, self._slopes))
+        excess = max(1.0, float((self._slopes**2 / self._energies).sum()))  # the boost must not make it negative
+        self._spread = beliefs.SPREAD * (np.diag(self._energies) - np.outer(self._slopes, self._slopes) / excess)
         self._offset = float(self._energies.sum())
         self._teachers, self._opinions = [self._teachers[at] for at in heard], [opinions[at] for at in heard]
         self._middles = np.array([opinion.means[: len(values) or None].mean() for opinion in self._opinions])

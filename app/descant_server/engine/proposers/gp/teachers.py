@@ -41,8 +41,8 @@ class Opinion(NamedTuple):
 class Teacher(Posterior):
     """One view of an earlier study's loss."""
 
-    def __init__(self, view: View, rows: Array, window: Window, translation: Translation) -> None:
-        self._window, self._translation = window, translation
+    def __init__(self, view: View, rows: Array, window: Window, translation: Translation, points: int) -> None:
+        self._window, self._translation, self.points = window, translation, points
         inputs, losses = window.inputs(window.inside(rows)), np.array(view.losses)
         prior, ranks = Prior(inputs), (losses.argsort().argsort() + 0.5) / len(losses)
         settings = np.clip(view.settings, *prior.bounds.T)
@@ -74,7 +74,7 @@ class _Course:
         rows, window = np.array(lesson.rows, float), window_around(lesson.best, theirs)
         usual = np.where(np.isnan(rows[0]), window.outside(np.full(rows.shape[1], 0.5)), rows[0])
         there, back = Translation(ours, theirs, usual), Translation(theirs, ours, np.full(len(ours.kinds), np.nan))
-        self.views = [Teacher(view, rows, window, there) for view in (lesson.whole, lesson.magnified)]
+        self.views = [Teacher(view, rows, window, there, lesson.points) for view in (lesson.whole, lesson.magnified)]
         self.rows = back(rows)
 
         self.matters = bool(there.stretches)

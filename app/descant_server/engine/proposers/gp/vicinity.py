@@ -29,7 +29,7 @@ class Vicinity:
     is_young: bool  # the box is still about as the user gave it, and keeps the start's choices
 
     @classmethod
-    def after(cls, results: float, setup: Setup, window: Window, best: Values) -> Vicinity | None:
+    def after(cls, results: int, setup: Setup, window: Window, best: Values) -> Vicinity | None:
         """None without the belief, or once it has faded. A best point elsewhere stretches the box to take it in."""
         encoding = window.encoding
         age = results / max(beliefs.START_FADED_BY, beliefs.START_FADED_BY_EACH * len(encoding.kinds))
