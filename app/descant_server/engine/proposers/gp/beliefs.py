@@ -40,6 +40,10 @@ START_FADED_BY: Final = 12
 START_FADED_BY_EACH: Final = 0.9
 # The logarithm of its radius shrinks with this power of the share of those results that have come.
 START_FADING_POWER: Final = 3
+# In a small box, a tilted bowl is the best guess. A fit to fewer results would take its curve for short lengths.
+FIRST_FIT_NEAR_START: Final = 10
+# The losses in it are standardised, so the whole space has more signal: this is added to its logarithm.
+SIGNAL_NEAR_START: Final = 1.5
 
 # Cheap results say less, so with a fidelity all of this takes so many times as many.
 GRADED_PATIENCE: Final = 2

@@ -205,6 +205,8 @@ class ModelProposer(Proposer):
         model = self.state.model
         if model.results < max(model.next_fit, tuning.FEWEST_RESULTS) or len(context.history) < tuning.OPENING_POINTS:
             return None
+        if self._experience < beliefs.FIRST_FIT_NEAR_START and self._vicinity(context):
+            return None
         growth = tuning.GRADED_REFIT_GROWTH if self._is_graded else tuning.REFIT_GROWTH
         interval = max(1, min(int(model.results * growth), tuning.LONGEST_FIT_INTERVAL))
         model.next_fit = model.results + interval

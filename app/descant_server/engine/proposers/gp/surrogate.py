@@ -122,9 +122,10 @@ class Surrogate:
         return np.mean(found, axis=0) if found else np.zeros(len(self._teachers.positions))
 
     def _inputs_at(self, rows: Array, depths: Array | None) -> Inputs:
-        inputs, teachers = self._window.inputs(rows, depths), self._teachers
-        inputs = replace(inputs, outwardness=self.vicinity.outwardness(rows)) if self.vicinity else inputs
-        return replace(inputs, units=self._window.outside(rows), lent=teachers.lent()) if teachers else inputs
+        inputs = self._window.inputs(rows, depths)
+        if self._teachers:
+            inputs = replace(inputs, units=self._window.outside(rows), lent=self._teachers.lent())
+        return self.vicinity.informed(inputs, rows) if self.vicinity else inputs
 
     def _aimed(self, rows: Array) -> Inputs:
         return self._inputs_at(rows, None if self._inputs.depths is None else np.full(len(rows), self.aim))

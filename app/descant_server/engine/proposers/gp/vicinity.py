@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 import numpy as np
 
 from descant.wire.base import Params
 from descant_server.engine.proposers.gp import beliefs
-from descant_server.engine.proposers.gp.encoding import Array, Window
+from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window
 from descant_server.engine.setup import Setup
 from descant_server.engine.space.space import Values
 
@@ -43,11 +43,13 @@ class Vicinity:
         low, high = np.minimum(start - reach, leader), np.maximum(start + reach, leader)
         return cls(window, window.inside(low).clip(0, 1), window.inside(high).clip(0, 1), start, reach, is_young)
 
-    def outwardness(self, rows: Array) -> Array:
-        """0 at the start and 1 in the corners. If the best is inside, the loss should rise with it."""
+    def informed(self, inputs: Inputs, rows: Array) -> Inputs:
+        """The inputs of these rows, for a model that expects the loss to rise from the start to the box's corners."""
         held = (self.reach > 0) & (self.reach < np.inf)
         shares = np.nan_to_num((self.window.outside(rows) - self.start)[:, held] / self.reach[held])
-        return np.asarray(np.minimum(shares**2, 1).sum(axis=1) / max(held.sum(), 1))
+        outwardness = np.minimum(shares**2, 1).sum(axis=1) / max(held.sum(), 1)
+        signal = beliefs.SIGNAL_NEAR_START * (np.arange(inputs.kernel_settings) == inputs.width)
+        return replace(inputs, outwardness=outwardness, lent=inputs.lent + signal)
 
     def confined(self, rows: Array) -> Array:
         return rows.clip(self.low, self.high)
