@@ -146,9 +146,11 @@ def losses_of(outcomes: Sequence[Observation | None], depths: Array | None = Non
     return Losses(valued, _excess(comparable), pruned & ~valued, crashed, share)
 
 
-def limit_targets(outcomes: Sequence[Observation | None]) -> dict[str, Target]:
+def limit_targets(
+    outcomes: Sequence[Observation | None], most: int = tuning.MOST_CONSTRAINT_MODELS
+) -> dict[str, Target]:
     """What a point must keep below a limit. Only what has gone wrong at least once is worth a model."""
-    targets = _constraint_targets(outcomes)
+    targets = _constraint_targets(outcomes, most)
     crashed = np.array([outcome is not None and _has_crashed(outcome) for outcome in outcomes], bool)
     if crashed.any():
         known = np.array([outcome is not None for outcome in outcomes], bool)
@@ -162,14 +164,14 @@ def _has_crashed(outcome: Observation) -> bool:
     return outcome.fate is Fate.FAILED or (outcome.fate is Fate.COMPLETE and math.isinf(outcome.violation))
 
 
-def _constraint_targets(outcomes: Sequence[Observation | None]) -> dict[str, Target]:
+def _constraint_targets(outcomes: Sequence[Observation | None], most: int) -> dict[str, Target]:
     if not any(outcome and outcome.violation for outcome in outcomes) or not _has_feasible(outcomes):
         return {}
     told = [outcome.constraints if outcome and outcome.fate is Fate.COMPLETE else {} for outcome in outcomes]
     broken = Counter(name for values in told for name, value in values.items() if 0 < (value or 0) < math.inf)
     names = sorted(broken, key=lambda name: (-broken[name], name))
     columns = [_constraint_column(np.array([values.get(name) for values in told], float)) for name in names]
-    last = tuning.MOST_CONSTRAINT_MODELS - 1
+    last = most - 1
     if len(columns) > last:
         columns[last:] = [np.fmax.reduce(columns[last:])]
     targets = {}
