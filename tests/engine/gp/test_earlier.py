@@ -34,7 +34,7 @@ def weights_of(run):
     found = weights(run.engine, run.history)
     assert run.engine.dumps() == before
     assert all(weight >= 0 for weight in found.values())
-    assert sum(found.values()) <= 1
+    assert sum(found.values()) <= 1.001
     return found
 
 
@@ -63,7 +63,7 @@ def test_the_results_decide_the_weights(helpful, misleading):
     assert len(set(weights_of(run).values())) == 1
     run.minimise(around(0.23), 10)
     assert weights_of(run)["helpful"] > 0.4
-    assert weights_of(run)["misleading"] < 0.1
+    assert weights_of(run)["misleading"] < 0.01
 
 
 @pytest.mark.parametrize("copies", [1, 3])

@@ -229,7 +229,7 @@ class ModelProposer(Proposer):
         found: list[list[float]] = [[] for _ in self.setup.earlier]
         for objective in range(self.setup.objectives):
             if teachers := self._teachers(objective):
-                trust = self._surrogate_for(objective, context).trust()
+                trust = self._surrogate_for(objective, context).trust(as_credit=True)
                 for position, weight in zip(teachers.positions, trust.tolist(), strict=True):
                     found[position].append(weight)
         return [statistics.fmean(weights or [0.0]) for weights in found]

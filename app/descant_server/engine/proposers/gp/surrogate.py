@@ -114,11 +114,12 @@ class Surrogate:
             before, after = log_expected_improvement(gain, deviation)
             return float(np.exp(log_chance_below(0, -gain, deviation))[1]), float(after - before)
 
-    def trust(self) -> Array:
+    def trust(self, as_credit: bool = False) -> Array:
         """In each of the teachers, from 0 to 1."""
         assert self._teachers is not None
         with one_thread, np.errstate(all="ignore"):
-            found = [loss.trust for view in (GLOBAL, LOCAL) if isinstance(loss := self._loss(view), Taught)]
+            losses = [loss for view in (GLOBAL, LOCAL) if isinstance(loss := self._loss(view), Taught)]
+        found = [loss.credit if as_credit else loss.trust for loss in losses]
         return np.mean(found, axis=0) if found else np.zeros(len(self._teachers.positions))
 
     def _inputs_at(self, rows: Array, depths: Array | None) -> Inputs:
@@ -137,12 +138,13 @@ class Surrogate:
         """Under noise the local view would only magnify luck."""
         if view not in self._losses:
             losses, noisy = self._told(), is_noisy(self._exactness)
-            target = losses and losses.target(magnified=view == LOCAL and not noisy, with_crashes=view != LOCAL)
+            magnified = view == LOCAL and not noisy
+            target = losses.target(magnified=magnified, with_crashes=view != LOCAL) if losses else None
             settings = self._settings.get(NOISY if noisy else view)
             settings = doubted(settings) if settings and self.is_sceptical else settings
             # Where several results are all alike, or all crashes, the teachers have led nowhere.
             if self._teachers and (target or len(self._latest) < tuning.FEWEST_RESULTS):
-                teachers = self._teachers.of(magnified=view == LOCAL and not noisy)
+                teachers = self._teachers.of(magnified)
                 self._losses[view] = Taught(self._inputs, target, settings, teachers, self._results)
             else:
                 self._losses[view] = Posterior(self._inputs, target, settings) if target else None

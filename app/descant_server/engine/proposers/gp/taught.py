@@ -69,6 +69,11 @@ class Taught(Posterior):
         chances, likeness = joint.sum(axis=1), self._fading * likeness
 
         self.trust: Array = chances * likeness @ shares
+        # Trust in all together is credited by how each does alone, or a misleading one would hide among the rest.
+        is_lone = (shares.max(axis=1) == 1) & (likeness > 0)
+        credit = softmax(odds[is_lone]).sum(axis=1) * likeness[is_lone] @ shares[is_lone]
+        self.credit: Array = self.trust.sum() * credit / credit.sum()
+
         influence, most = self.trust * self._waning, self._waning.max()
         heard = np.sort(np.argsort(-influence, kind="stable")[: beliefs.MOST_TEACHERS])
         heard = heard[influence[heard] > beliefs.LEAST_TRUST * max(influence.max(), 0.5)]
@@ -113,8 +118,9 @@ class Taught(Posterior):
 
     def _gains(self, inputs: Inputs) -> Array:
         """How much of the loss at full shows at each one's depth."""
-        is_graded = self._discrepancy and inputs.depths is not None
-        return self._discrepancy.slopes(inputs.depths) if is_graded else np.ones(len(inputs))
+        if self._discrepancy is None or inputs.depths is None:
+            return np.ones(len(inputs))
+        return self._discrepancy.slopes(inputs.depths)
 
     def _opinions_on(self, candidates: Inputs) -> list[Opinion]:
         assert candidates.units is not None
@@ -134,7 +140,7 @@ class Taught(Posterior):
         shared += self._advice(candidates) @ self._spread @ self._advice_at_inputs.T
         for at, opinion in enumerate(self._opinions_on(candidates)):
             shared += self._energies[at] * self._teachers[at].doubt(opinion, self._opinions[at])
-        return shared
+        return np.asarray(shared)
 
     def _shared_variance(self, candidates: Inputs) -> Array:
         advice = self._advice(candidates)
@@ -142,4 +148,4 @@ class Taught(Posterior):
         variance += np.einsum("ij,ij->i", advice @ self._spread, advice)
         for square, opinion in zip(self._energies, self._opinions_on(candidates), strict=True):
             variance += square * opinion.variances
-        return variance
+        return np.asarray(variance)

@@ -115,7 +115,7 @@ class Teachers:
     def favourite(self) -> Values:
         """The values that they expect most of, taken together, for the parameters that they know."""
         encoding, rows = self._encoding, np.vstack([course.rows[: tuning.LEADERS] for course in self._courses])
-        is_known = ~np.isnan(np.vstack([course.rows for course in self._courses])).all(axis=0)
+        is_known = [not np.isnan(column).all() for column in np.vstack([course.rows for course in self._courses]).T]
         rows = np.where(np.isnan(rows), 0.5 * encoding.bounded, rows)
         centre = {kind.name: kind.from_unit(unit) for kind, unit in zip(encoding.kinds, rows[0].tolist(), strict=True)}
         window = Window(encoding, centre, centre)
