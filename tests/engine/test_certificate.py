@@ -142,6 +142,7 @@ def test_noise_is_not_read_as_slope():
 
 
 @pytest.mark.parametrize("method", ["coordinate-ds", "random"])
+@pytest.mark.parametrize("floor", [0.001, 0.01])
 @pytest.mark.parametrize(
     "loss",
     [
@@ -149,11 +150,12 @@ def test_noise_is_not_read_as_slope():
         lambda params: abs(params["x0"] - 0.3) + 3 * abs(params["x1"] - 0.6),
         lambda params: 100 * (params["x1"] - params["x0"] ** 2) ** 2 + (0.8 - params["x0"]) ** 2,
         lambda params: params["x0"] - 2 * params["x1"],
+        lambda params: 1000 * (params["x0"] - 0.3) ** 2 + params["x1"],
     ],
-    ids=["bowl", "kink", "valley", "corner"],
+    ids=["bowl", "kink", "valley", "corner", "stiff"],
 )
-def test_an_exact_loss_is_not_read_as_noise(method, loss):
-    run = CheckedStudy(cube(2), method)
+def test_an_exact_loss_is_not_read_as_noise(method, floor, loss):
+    run = CheckedStudy(cube(2), method, {"min_step": floor})
     run.minimise(loss, 60)
     assert "noise" not in certify(run, loss).summary
 

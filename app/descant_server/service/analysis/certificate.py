@@ -107,9 +107,7 @@ def _advice(evidence: Evidence, gain: float | None, noise: PollNoise, ahead: Pro
     elif noise.hides_slope and ahead.ended == "converged":
         advice = "noise may have stalled the search, so search again with repeats or the method auto"
     elif noise.hides_slope:
-        advice = (
-            f"another {HORIZON} trials are unlikely to gain more than {roughly(ahead.at_most)}, so confirm and stop"
-        )
+        advice = "more trials are unlikely to gain much, so confirm the best few and stop"
     elif evidence.by_real:
         advice = "if that is too little to matter, stop tuning near it"
     else:

@@ -86,7 +86,7 @@ def _summary(found: Prospect, trials: int, definition: Definition) -> str:
     if found.at_most == 0 and not found.ended and not definition.spec.objectives:
         return "The best result looks perfect, so stop unless the value can go further."
     sentence = _about_end(found) if found.ended else f"{_about_gain(found, trials, definition)}, so {_advice(found)}"
-    return f"{sentence}{_about_bounds(found.at_bounds)}."
+    return f"{sentence}{_about_bounds(found.at_bounds, definition)}."
 
 
 def _about_end(found: Prospect) -> str:
@@ -103,6 +103,8 @@ def _about_gain(found: Prospect, trials: int, definition: Definition) -> str:
     more = "Another trial is" if trials == 1 else f"Another {trials:,} trials are"
     likely, at_most = (roughly(gain or 0.0) for gain in (found.likely, found.at_most))
     sentence = f"{more} likely to {aim} about {likely}, and unlikely to gain more than {at_most}"
+    if several and not found.at_most:
+        sentence = f"The best {printable(definition.names[0])} looks perfect"
     if found.front_growth is not None:
         return f"{sentence}; the last {HORIZON} points added {found.front_growth:.1%} to the front's hypervolume"
     return sentence
@@ -115,11 +117,12 @@ def _advice(found: Prospect) -> str:
     return advice
 
 
-def _about_bounds(at_bounds: Mapping[str, str]) -> str:
+def _about_bounds(at_bounds: Mapping[str, str], definition: Definition) -> str:
     named = [f"the {_SIDES[side]} bound of {printable(name)}" for name, side in at_bounds.items()]
     if len(named) > _NAMED_BOUNDS:
         named[_NAMED_BOUNDS - 1 :] = [f"{len(named) - _NAMED_BOUNDS + 1} others"]
     if not named:
         return ""
     listed = " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
-    return f"; the best point presses on {listed}, so widen {'those ranges' if named[1:] else 'that range'} if you can"
+    best = "the best point" + f" for {printable(definition.names[0])}" * bool(definition.spec.objectives)
+    return f"; {best} presses on {listed}, so widen {'those ranges' if named[1:] else 'that range'} if you can"
