@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import logging
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -52,6 +53,7 @@ def main() -> None:
     if not (names := [name for name in available(options.suite) if name.startswith(tuple(options.only))]):
         parser.error("no task is left; for the surrogates, set YAHPO_DATA to a clone of slds-lmu/yahpo_data")
     warnings.simplefilter("ignore")
+    logging.disable(logging.INFO)
     with threadpool_limits(1):
         for solver in options.solvers:
             record(options.out, options.suite, solver, names, options.seeds, options.batch, run)

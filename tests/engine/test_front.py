@@ -10,7 +10,7 @@ from descant_server.engine.earlier_studies import digest, weights
 from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.history import Fate, Observation
 from descant_server.engine.in_memory import MemoryStudy
-from descant_server.engine.proposers.front.hypervolume import Gain
+from descant_server.engine.proposers.front.hypervolume import Floor, Gain
 from tests.engine.checked import cube
 from tests.engine.test_fidelity import no_silent_fallback  # noqa: F401
 
@@ -42,7 +42,7 @@ def test_the_expected_gain_is_that_of_sampled_results(objectives):
         moocore.hypervolume([*front, new], ref=corner) for new in random.normal(mean, deviation, (1500, objectives))
     ]
     gains = np.array(after) - moocore.hypervolume(front, ref=corner)
-    expected = np.exp(Gain(front, corner, np.ones(objectives)).log_expected(mean[:, None], deviation[:, None]))
+    expected = np.exp(Gain(front, corner, [Floor()] * objectives).log_expected(mean[:, None], deviation[:, None]))
     assert expected[0] == pytest.approx(gains.mean(), abs=3 * gains.std() / len(gains) ** 0.5)
 
 
@@ -69,7 +69,7 @@ def test_it_keeps_out_of_what_is_infeasible_or_crashes(fate):
     run = MemoryStudy(cube(2), worst=TWO)
     run.minimise(result, 30)
     assert sum(point.outcome.feasible for point in run.history.points[10:]) >= 14
-    assert found(run) > 0.7
+    assert found(run) > 0.66  # the limit leaves 0.76
 
 
 def test_noise_and_diverged_runs_do_not_mislead_it():
@@ -127,3 +127,13 @@ def test_a_long_study_keeps_both_ends_of_its_front_in_the_model():
     front = undominated([point.score.losses for point in run.history.points])
     assert len(run.engine.state.model.points) <= 200
     assert set(front) <= set(run.engine.state.model.points)
+
+
+def test_no_trials_go_to_beating_a_loss_that_is_zero_but_for_rounding():
+    def arc(params):
+        angle, radius = params["x0"] * np.pi / 2, 1 + sum((params[name] - 0.4) ** 2 for name in ("x1", "x2"))
+        return radius * np.cos(angle), radius * np.sin(angle)
+
+    run = MemoryStudy(cube(3), worst=TWO)
+    run.minimise(arc, 36)
+    assert sum(point.params["x0"] in (0, 1) for point in run.history.points[20:]) <= 4

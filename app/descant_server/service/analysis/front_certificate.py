@@ -9,9 +9,17 @@ from descant.wire.study import Certificate
 from descant_server.engine.certificate import pareto
 from descant_server.engine.certificate.evidence import REACH, Evidence, Verdict
 from descant_server.engine.direct.multisearch import MultiSearch
+from descant_server.engine.engine import Engine
 from descant_server.engine.history import History
 from descant_server.engine.state import State
-from descant_server.service.analysis.certificate import REFUTED, about_discretes, neighbour, rounded_up
+from descant_server.service.analysis.certificate import (
+    REFUTED,
+    about_discretes,
+    about_noise,
+    neighbour,
+    noise_in,
+    rounded_up,
+)
 
 
 def front_certificate(search: MultiSearch, state: State, history: History, names: Sequence[str]) -> Certificate | None:
@@ -23,15 +31,19 @@ def front_certificate(search: MultiSearch, state: State, history: History, names
         [neighbour(alone, kind, point, error) for kind, point in alone.by_discrete]
         for alone in pareto.each_objective(evidence)
     ]
+    names, engine = names or [f"value_{at}" for at in range(len(scales))], Engine(search.setup, state)
+    noises = [noise_in(alone, engine, history, None, at) for at, alone in enumerate(pareto.each_objective(evidence))]
+    margins = [rule.clear_margin(evidence.step) + noise.luck for rule, noise in zip(search.rules, noises, strict=True)]
     if verdict.kind == "refuted":
         summary = REFUTED
-    elif name := pareto.dominating_move(evidence, [rule.clear_margin(evidence.step) for rule in search.rules]):
+    elif name := pareto.dominating_move(evidence, margins):
         change = f"changing {printable(name)} improved an objective at no cost to the others"
         summary = f"This point is not yet a best trade-off: {change}, so tune on or pick that trial."
+    elif hidden := [(name, noise.size) for name, noise in zip(names, noises, strict=True) if noise.hides_slope]:
+        verdict, found = Verdict("estimate"), f"{about_noise(hidden[0][1])} in {printable(hidden[0][0])}"
+        summary = f"At this point {found}, so it shows no slope; confirm the point, and go by the forecast."
     else:
-        summary = _summary(
-            evidence, verdict, dict(zip(names or (f"value_{at}" for at in range(len(scales))), scales, strict=True))
-        )
+        summary = _summary(evidence, verdict, dict(zip(names, scales, strict=True)))
     return Certificate(
         kind=verdict.kind,
         stationarity=verdict.stationarity,

@@ -6,13 +6,19 @@ objectives, and so is its expectation. Each factor is the difference of two expe
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Final, NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from descant_server.engine.proposers.front import tuning
 from descant_server.engine.proposers.gp.encoding import Array
 from descant_server.engine.proposers.gp.posterior import log_expected_improvement
 
-_LEAST_SHARE = 1e-300
+_LEAST_SHARE: Final = 1e-300
+# In sizing boxes that are open below, a result is taken to beat the front by this share of its range.
+_HOPED_FOR: Final = 0.1
 
 
 def free_boxes(front: Array, corner: Array) -> tuple[Array, Array]:
@@ -34,34 +40,45 @@ def free_boxes(front: Array, corner: Array) -> tuple[Array, Array]:
         is_solid = (low < high).all(axis=2)
         lows, highs = np.vstack([lows[~is_cut], low[is_solid]]), np.vstack([highs[~is_cut], high[is_solid]])
         if len(lows) > tuning.MOST_BOXES:
-            floor = front.min(axis=0) - 0.1 * (corner - front.min(axis=0))
+            floor = front.min(axis=0) - _HOPED_FOR * (corner - front.min(axis=0))
             kept = np.argsort(-(highs - np.maximum(lows, floor)).prod(axis=1), kind="stable")[: tuning.MOST_BOXES]
             lows, highs = lows[kept], highs[kept]
     return lows, highs
 
 
+class Floor(NamedTuple):
+    """A loss that is probably the least there is."""
+
+    place: float = -np.inf
+    beyond: float = 1.0  # the weight of what lies below it
+
+
 class Gain:
     """Over a front with one row for each result. Only what lies below `corner` counts."""
 
-    def __init__(self, front: Array, corner: Array, beyond) -> None:
-        self.front, self.corner = front[(front < corner).all(axis=1)], corner
-        self._beyond = beyond
+    def __init__(self, front: Array, corner: Array, floors: Sequence[Floor]) -> None:
+        self.front, self._corner, self._floors = front[(front < corner).all(axis=1)], corner, floors
         sides = np.stack(free_boxes(self.front, corner), axis=1).T
         self._axes = [np.unique(ends, return_inverse=True) for ends in sides]
 
     def log_expected(self, means: Array, deviations: Array) -> Array:
         """Both have a row for each objective, and a column for each candidate."""
-        logs, shares = 0.0, 1.0
-        for at, ((edges, (low, high)), mean, deviation) in enumerate(zip(self._axes, means, deviations, strict=True)):
-            below = log_expected_improvement(edges[1:, None] - mean, deviation)  # the first edge is -∞
-            table = np.vstack([np.zeros(len(mean)), np.exp(below - below[-1])])
-            table[0] = (1 - self._beyond[at]) * table[1]
-            logs, shares = logs + below[-1], shares * (table[high] - table[low])
-        return np.asarray(logs + np.log(np.maximum(np.sum(shares, axis=0), _LEAST_SHARE)))
+        logs, shares = np.zeros(means.shape[1]), None
+        for (edges, (low, high)), floor, mean, deviation in zip(
+            self._axes, self._floors, means, deviations, strict=True
+        ):
+            # The first edge is -∞, where the improvement is 0. A floor moves the count's start up from there.
+            below = log_expected_improvement(np.r_[min(floor.place, edges[1]), edges[1:]][:, None] - mean, deviation)
+            table = np.exp(below - below[-1])  # as shares of the largest, so that their products do not underflow
+            table[0] *= 1 - floor.beyond
+            factors = table[high] - table[low]
+            logs, shares = logs + below[-1], factors if shares is None else np.multiply(shares, factors, out=shares)
+        assert shares is not None
+        return np.asarray(logs + np.log(np.maximum(shares.sum(axis=0), _LEAST_SHARE)))
 
-    def leads(self, means: Array) -> tuple[Array, np.ndarray]:
+    def leads(self, means: Array) -> tuple[Array, NDArray[np.intp]]:
         """How much worse each candidate could be in all objectives and still add something, and which one decides."""
         ahead = self.front[:, :, None] - means
-        leads = np.vstack([ahead.max(axis=1), self.corner[:, None] - means])
+        leads = np.vstack([ahead.max(axis=1), self._corner[:, None] - means])
         deciding = np.vstack([ahead.argmax(axis=1), np.indices(means.shape)[0]])
         return leads.min(axis=0), deciding[leads.argmin(axis=0), np.arange(means.shape[1])]

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
+
 from descant_server.engine.comparison import best_standing, standing
 from descant_server.engine.history import Fate, Observation, Point
 from descant_server.engine.proposers.front import tuning
-from descant_server.engine.proposers.gp.encoding import encoding_of
+from descant_server.engine.proposers.gp.encoding import Array, encoding_of
 from descant_server.engine.proposers.gp.ladder import LadderProposer
 from descant_server.engine.proposers.gp.proposer import ModelProposer
 from descant_server.engine.proposers.gp.readings import Reading
@@ -20,6 +22,7 @@ from descant_server.engine.spacing import spread_out
 from descant_server.engine.state import Kernels, ModelState
 
 if TYPE_CHECKING:
+    from descant_server.engine.proposers.front.objective import ObjectiveSurrogate
     from descant_server.engine.proposers.front.surrogate import FrontSurrogate
     from descant_server.engine.proposers.gp.surrogate import Surrogate
 
@@ -39,6 +42,14 @@ def _of_objective(readings: Sequence[Reading], objective: int) -> list[Reading]:
         return seen if seen and (seen.fate is Fate.FAILED or not objective) else None
 
     return [Reading(point, alone(seen, own), depth) for (point, seen, depth), own in zip(readings, losses, strict=True)]
+
+
+def _roughest(readings: Sequence[Reading], objectives: int) -> Array:
+    """For each, from 0 to 1: it grows with the share of the results that are better in every objective."""
+    unknown = (np.inf,) * objectives
+    losses = np.array([seen.losses if seen and len(seen.losses) == objectives else unknown for _, seen, _ in readings])
+    shares = np.logical_and.reduce([column[:, None] > column for column in losses.T]).mean(axis=1)
+    return np.asarray(shares**tuning.ROUGHNESS_POWER)
 
 
 class FrontProposer(ModelProposer):
@@ -69,20 +80,28 @@ class FrontProposer(ModelProposer):
         self, rows: Sequence[Reading], context: Context, objective: int = 0, model: ModelState | None = None
     ) -> Surrogate:
         """That of the first objective brings the others with it."""
-        model = model or self.state.model
+        model, roughest, on = model or self.state.model, _roughest(rows, self.setup.objectives), super()._surrogate_on
+
+        def alone(objective: int) -> ObjectiveSurrogate:
+            own = model
+            if objective:
+                kernels = model.others[objective - 1] if model.others else Kernels({}, None)
+                own = replace(model, settings=kernels.settings, exactness=kernels.exactness)
+            surrogate = cast("ObjectiveSurrogate", on(_of_objective(rows, objective), context, objective, own))
+            surrogate.roughest, surrogate.worst = roughest, self.setup.worst[objective]
+            return surrogate
+
         if objective:
-            own = model.others[objective - 1] if model.others else Kernels({}, None)
-            model = replace(model, settings=own.settings, exactness=own.exactness)
-            return super()._surrogate_on(_of_objective(rows, objective), context, objective, model)
-        surrogate = cast("FrontSurrogate", super()._surrogate_on(_of_objective(rows, 0), context, 0, model))
-        surrogate.others = [self._surrogate_on(rows, context, other) for other in range(1, self.setup.objectives)]
-        surrogate.worst = self.setup.worst
-        return surrogate
+            return alone(objective)
+        first = cast("FrontSurrogate", alone(0))
+        first.others = [alone(other) for other in range(1, self.setup.objectives)]
+        return first
 
     def _surrogate_class(self, objective: int) -> type[Surrogate]:
-        from descant_server.engine.proposers.front.surrogate import FrontSurrogate  # SciPy is slow to import
+        from descant_server.engine.proposers.front.objective import ObjectiveSurrogate  # SciPy is slow to import
+        from descant_server.engine.proposers.front.surrogate import FrontSurrogate
 
-        return super()._surrogate_class(objective) if objective else FrontSurrogate
+        return ObjectiveSurrogate if objective else FrontSurrogate
 
 
 class FrontLadderProposer(FrontProposer, LadderProposer):

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
 
 import moocore
 import numpy as np
@@ -12,20 +13,23 @@ import numpy as np
 from descant.wire.base import Params
 from descant_server.engine.proposers.front import tuning
 from descant_server.engine.proposers.front.hypervolume import Gain
+from descant_server.engine.proposers.front.objective import ObjectiveSurrogate
 from descant_server.engine.proposers.gp.acquisition import Region, best_candidates
 from descant_server.engine.proposers.gp.encoding import Array
-from descant_server.engine.proposers.gp.fitting import Claim, Fit, Fitted, is_noisy
+from descant_server.engine.proposers.gp.fitting import Claim, Fit, Fitted
 from descant_server.engine.proposers.gp.lawful import keeping_rules
 from descant_server.engine.proposers.gp.outlook import Outlook
 from descant_server.engine.proposers.gp.posterior import Posterior, log_chance_below, log_expected_improvement
-from descant_server.engine.proposers.gp.surrogate import Surrogate
-from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL
+from descant_server.engine.proposers.gp.targets import LOCAL, Target, limit_targets
 from descant_server.engine.proposers.gp.threads import one_thread
+from descant_server.engine.proposers.gp.tuning import OPENING_POINTS
 from descant_server.engine.spacing import spread_out
+
+Models = Sequence[ObjectiveSurrogate]
 
 
 @dataclass(frozen=True)
-class AllFitted(Fitted):
+class _AllFitted(Fitted):
     others: Sequence[Fitted] = ()
 
 
@@ -33,48 +37,63 @@ class AllFitted(Fitted):
 class _Fits(Fit):
     others: Sequence[Fit] = ()
 
-    def run(self) -> AllFitted:
-        return AllFitted(**vars(super().run()), others=[other.run() for other in self.others])
+    def run(self) -> _AllFitted:
+        return _AllFitted(**vars(super().run()), others=[other.run() for other in self.others])
 
 
-class _Model(NamedTuple):
-    owner: Surrogate
-    loss: Posterior
-    worst: float | None
+def _doubt(models: Models) -> float:
+    return tuning.DOUBT / math.sqrt(max(len(models) - 1, 1))
 
 
-class FrontSurrogate(Surrogate):
+def _predict(models: Models, rows: Array, known_too: bool) -> tuple[Array, Array]:
+    """The means and the deviations, with a row for each objective."""
+    found = np.array([model.predict(rows, known_too) for model in models])
+    return found[:, 0], _doubt(models) * found[:, 1]
+
+
+def _corner(places: Array, front: Array, at_knee: bool, draws: Array | float) -> Array:
+    """Nobody says how far a trade-off may go, so each proposal draws its own limit.
+
+    A wide one takes in the whole front and all that the opening met. One for the knee starts from the median results.
+    """
+    blended = front + tuning.LEAST_TRADE * front.sum(axis=1, keepdims=True)
+    ends = front[moocore.is_nondominated(blended) if len(front) > 1 else [True]].max(axis=0)
+    if at_knee:
+        ends, (least, most) = np.minimum(ends, np.median(places, axis=0)), tuning.KNEE_MARGIN
+    else:
+        ends, (least, most) = np.maximum(ends, places[:OPENING_POINTS].max(axis=0)), tuning.WIDE_MARGIN
+    return np.asarray(ends + least * (most / least) ** draws * np.ptp(places, axis=0) / max(len(ends) - 1, 1))
+
+
+class FrontSurrogate(ObjectiveSurrogate):
     """It models the first objective and the limits itself. Until a result is feasible, that is all that it needs."""
 
-    others: Sequence[Surrogate] = ()
-    worst: Sequence[float | None] = (None,)
+    others: Models = ()
 
     def fit_job(self, claim: Claim) -> Fit:
         others = [replace(other.fit_job(claim), limits={}) for other in self.others]
-        return _Fits(**vars(super().fit_job(claim)), others=others)
+        return _Fits(**vars(super().fit_job(claim)) | {"limits": self._limit_targets()}, others=others)
 
     def has_hints(self, view: str) -> bool:
         with one_thread, np.errstate(all="ignore"):
-            return bool(self._models(view)) or super().has_hints(view)
+            return bool(self._models()) or self.varies
 
     def proposals(self, view: str, random: np.random.Generator) -> Iterator[Params]:
         with one_thread, np.errstate(all="ignore"):
-            if not (models := self._models(view)):
+            if not (models := self._models()):
                 return super().proposals(view, random)
-            gain, leaders = self._gain(
-                models,
-                np.exp(random.uniform(*np.log(tuning.MARGIN), len(models))) / max(len(models) - 1, 1) ** tuning.FALL,
-            )
+            at_knee = len(models) == 2 and (view == LOCAL or self._results < tuning.KNEE_RESULTS)
+            gain, leaders = self._gain(models, at_knee, random.random(len(models)))
             leaders = np.where(np.isnan(leaders), self._window.inside(self._encoding.row(self._centre)), leaders)
-            leaders, merit = random.permutation(leaders.clip(0, 1)), self._worth(models, gain)
-            reach = np.exp(random.uniform(*np.log(tuning.REACH))) if view == LOCAL else 1.0
-            region = Region(leaders[0], reach, self._encoding.unordered, random)
-            rows = best_candidates(keeping_rules(self._window, merit), region, leaders)
+            leaders = random.permutation(leaders.clip(0, 1))
+            reach = np.exp(random.uniform(*np.log(tuning.LOCAL_REACH))) if view == LOCAL else 1.0
+            region = Region(leaders[0], reach, self._encoding.unordered, random, self.vicinity)
+            rows = best_candidates(keeping_rules(self._window, self._worth(models, gain)), region, leaders)
         return (self._encoding.params(self._window.outside(row), self._centre) for row in rows)
 
     def rank(self, candidates: Sequence[Params], view: str = LOCAL, known_too: bool = False) -> list[int]:
         with one_thread, np.errstate(all="ignore"):
-            if not candidates or not (models := self._models(view)):
+            if not candidates or not (models := self._models()):
                 return super().rank(candidates, view, known_too)
             merits = self._worth(models, self._gain(models)[0], known_too)(self._window.rows_of(candidates))
             return [int(position) for position in np.argsort(-merits, kind="stable")]
@@ -82,98 +101,75 @@ class FrontSurrogate(Surrogate):
     def outlook(self, view: str, candidates: Sequence[Params], depths: Sequence[float]) -> Outlook:
         """A look is judged by the objective that decides whether the candidate reaches the front."""
         with one_thread, np.errstate(all="ignore"):
-            if not (models := self._models(view)):
+            if not (models := self._models()):
                 return super().outlook(view, candidates, depths)
             rows, (gain, _) = self._window.rows_of(candidates), self._gain(models)
-            means, deviations = self._predict(models, rows, known_too=True)
+            means, deviations = _predict(models, rows, known_too=True)
             looks = np.repeat(rows, len(depths), axis=0), np.tile(depths, len(rows))
-            shifts = tuning.DOUBT * np.array([loss.shifts(owner._inputs_at(*looks)) for owner, loss, _ in models])
+            shifts = _doubt(models) * np.array([model.shifts(*looks).reshape(len(rows), -1) for model in models])
             leads, deciding = gain.leads(means)
             own = deciding, np.arange(len(rows))
             logs = gain.log_expected(means, deviations) - log_expected_improvement(leads, deviations[own])
             logs = self._with_limits(logs, self._aimed(rows), known_too=True)
-            return Outlook(leads, deviations[own], shifts.reshape(len(models), len(rows), -1)[own], logs)
+            return Outlook(leads, deviations[own], shifts[own], logs)
 
     def prospects(self, view: str, own: int) -> tuple[float, float]:
         """A curve follows the first objective. It has to beat only the results that are as good in all the others."""
         with one_thread, np.errstate(all="ignore"):
-            if not (models := self._models(view)) or models[0].owner is not self:
+            if not (models := self._models()):
                 return super().prospects(view, own)
             row, front = self._rows[-1:], self._gain(models)[0].front
-            means, deviations = self._predict(models, row, known_too=True)
-            if not len(rivals := front[(front <= (means - deviations).T)[:, 1:].all(axis=1), 0]):
+            means, deviations = _predict(models, row, known_too=True)
+            rivals = front[(front <= (means - deviations).T)[:, 1:].all(axis=1), 0]
+            if models[0] is not self or not len(rivals):
                 return 1.0, 0.0
-            mean, deviation = np.hstack([models[0].loss.predict_without(self._aimed(row), last) for last in (own, 0)])
+            mean, deviation = np.hstack([self.posterior.predict_without(self._aimed(row), last) for last in (own, 0)])
             before, after = log_expected_improvement(rivals.min() - mean, tuning.DOUBT * deviation)
-            return float(np.exp(log_chance_below(rivals.min(), mean, tuning.DOUBT * deviation))[1]), after - before
+            chances = np.exp(log_chance_below(rivals.min(), mean, tuning.DOUBT * deviation))
+            return float(chances[1]), float(after - before)
 
-    def _models(self, view: str) -> list[_Model]:
+    def _limit_targets(self) -> dict[str, Target]:
+        with np.errstate(all="ignore"):
+            return limit_targets(self._outcomes, tuning.MOST_CONSTRAINT_MODELS)
+
+    @cached_property
+    def _limits(self) -> list[tuple[Posterior, float]]:
+        targets = self._limit_targets().items()
+        return [(Posterior(self._inputs, target, self._settings.get(name)), target.limit) for name, target in targets]
+
+    def _models(self) -> Models:
         """Of the objectives whose results differ."""
-        if not any(score.feasible for score in self._scores.values()):
-            return []
         for other in self.others:
             other.aim, other.is_sceptical = self.aim, self.is_sceptical
-        view = view if tuning.MAGNIFY else GLOBAL
-        parts = zip([self, *self.others], self.worst, strict=True)
-        return [_Model(part, loss, worst) for part, worst in parts if (loss := part._loss(view))]
+        has_feasible = any(score.feasible for score in self._scores.values())
+        return [model for model in (self, *self.others) if has_feasible and model.varies]
 
-    @staticmethod
-    def _predict(models: Sequence[_Model], rows: Array, known_too: bool) -> tuple[Array, Array]:
-        """The means and the deviations, with a row for each objective."""
-        found = np.array([loss.predict(owner._aimed(rows), known_too) for owner, loss, _ in models])
-        return found[:, 0], tuning.DOUBT * found[:, 1]
-
-    def _gain(self, models: Sequence[_Model], margin: float = 0.3) -> tuple[Gain, Array]:
-        """With the rows of the front. A point that is out counts as if it had given what the models expect."""
-        means = np.column_stack([self._places(model) for model in models])
-        is_rival = np.array([outcome is None for outcome in self._outcomes])
+    def _rivals(self) -> list[int]:
+        """The feasible results, and the points that are out, as if they had given what the models expect."""
+        is_out = np.array([outcome is None for outcome in self._outcomes])
         for posterior, limit in self._limits:
-            is_rival &= posterior.means <= limit
+            is_out &= posterior.means <= limit
         feasible = [at for at, score in self._scores.items() if score.feasible]
-        is_rival[[at for at in feasible if self._depths[at] == self.aim] or feasible] = True
-        rivals = np.flatnonzero(is_rival)
-        best = rivals[moocore.is_nondominated(means[rivals])] if len(models) > 1 else rivals[[means[rivals].argmin()]]
-        best = best[spread_out(means[best].tolist(), tuning.MOST_RIVALS)]
-        blended = means[best] + tuning.BLEND * means[best].sum(axis=1, keepdims=True)
-        proper = best[moocore.is_nondominated(blended)] if len(best) > 1 else best
-        corner = means[proper].max(axis=0) + margin * np.ptp(means, axis=0)
-        if tuning.CAP:
-            corner = np.minimum(corner, means.max(axis=0) + tuning.CAP * np.ptp(means, axis=0))
-        ties = (means == means[best].min(axis=0)).sum(axis=0)
-        corner = np.minimum(corner, [self._place_of_worst(model) for model in models])
-        is_wanted = (means[best] < corner).all(axis=1)
-        return Gain(means[best], corner, np.where(means[best].min(axis=0) < corner, ties**-tuning.TIES, 1)), self._rows[
-            best[is_wanted] if is_wanted.any() else best
-        ]
+        return [*([at for at in feasible if self._depths[at] == self.aim] or feasible), *np.flatnonzero(is_out)]
 
-    def _places(self, model: _Model) -> Array:
-        """Where each reading's point stands in one objective. An exact result is taken at its word."""
-        owner, loss, _ = model
-        places = owner._means(loss).copy()
-        if not is_noisy(owner._exactness):
-            places[loss.target.known & (self._depths == self.aim)] = loss.target.values[
-                self._depths[loss.target.known] == self.aim
-            ]
-        return places.round(9)
+    def _gain(self, models: Models, at_knee: bool = False, draws: Array | float = 0.5) -> tuple[Gain, Array]:
+        """With the rows of the front's points. `draws`, from 0 to 1, set the corner."""
+        places, best = np.column_stack([model.places() for model in models]), np.array(self._rivals())
+        worst = np.array([model.place_of_worst() for model in models])
+        if (is_wanted := (places[best] <= worst).all(axis=1)).any():
+            best = best[is_wanted]
+        best = best[moocore.is_nondominated(places[best]) if len(models) > 1 else [places[best].argmin()]]
+        best = best[spread_out(places[best].tolist(), tuning.MOST_RIVALS)]
+        corner = np.minimum(_corner(places, places[best], at_knee, draws), worst)
+        is_inside = (places[best] < corner).all(axis=1)
+        gain = Gain(places[best], corner, [model.floor() for model in models])
+        return gain, self._rows[best[is_inside] if is_inside.any() else best]
 
-    def _place_of_worst(self, model: _Model) -> float:
-        """On the model's own scale, where it stands among the full results."""
-        owner, loss, worst = model
-        full = [at for at in owner._scores if not owner._depths[at]]
-        if worst is None or len(full) < 2:
-            return np.inf
-        losses, means = np.sort([owner._scores[at].loss for at in full]), np.sort(loss.means[full])
-        if worst >= losses[-1]:
-            return np.inf
-        if worst > losses[0]:
-            return float(np.interp(worst, losses, means))
-        return float(means[0])
-
-    def _worth(self, models: Sequence[_Model], gain: Gain, known_too: bool = False) -> Callable[[Array], Array]:
+    def _worth(self, models: Models, gain: Gain, known_too: bool = False) -> Callable[[Array], Array]:
         """For settled rows, the logarithm of the expected gain, discounted by the risk of breaking a limit."""
 
         def merit(rows: Array) -> Array:
-            means, deviations = self._predict(models, rows, known_too)
+            means, deviations = _predict(models, rows, known_too)
             merits = gain.log_expected(means, deviations)
             if self._limits or self.handicap:
                 merits = self._with_limits(merits, inputs := self._aimed(rows), known_too)
