@@ -1,6 +1,7 @@
 """The forecast's sentence, the noise between seeds, `min_gain`, and a certificate under noise."""
 
 import random
+import re
 
 import pytest
 
@@ -87,3 +88,17 @@ def test_a_lucky_neighbour_is_neither_progress_nor_a_reason_to_stop(service):
     )
     assert f"may gain up to {before.at_most:.2g}, so tune on" in certificate.summary
     assert forecast(study) == before
+
+
+def test_the_certificate_of_a_front_knows_which_objective_is_noisy(service):
+    study, draws = create(service, objectives={"time": "minimize", "error": "minimize"}, max_trials=8), random.Random(0)
+
+    def work():
+        while trials := study.ask().trials:
+            x, y = trials[0].params.values()
+            study.tell(trials[0], values=[x + y, 2 - x - y + draws.gauss(0, 0.05)])
+
+    work()
+    study.certify(number=service.list_front(study.id).items[1].number)
+    work()
+    assert re.search(r"within the noise of about 0\.0\d+ in error", study.state.certificate.summary)
