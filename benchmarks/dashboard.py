@@ -39,6 +39,7 @@ SPACE = {
 FETCHED = (
     "performance.getEntriesByType('resource').filter(entry => entry.initiatorType == 'fetch').map(e => e.toJSON())"
 )
+SERVER_MS = "import('./static/server.js').then(module => module.work.serverMs)"
 
 
 class Load(NamedTuple):
@@ -89,13 +90,18 @@ def trials_a_second(server: Server, seconds: float) -> float:
     return count / taken
 
 
-def slowing(browser: Browser, server: Server, seconds: float) -> float:
-    """The share of its speed that the worker loses. It is timed alone before and after, in case the machine drifts."""
+def slowing(browser: Browser, server: Server, seconds: float) -> tuple[float, float]:
+    """The share of its speed that the worker loses, and the share of the time that the server gives to the page.
+
+    The worker is timed alone before and after, in case the machine drifts.
+    """
     alone = trials_a_second(server, seconds / 2)
     with watched_page(browser, server.url) as page:
         visit(page, f"{server.url}/#/studies/{SIZES[-1]}")
+        before = page.evaluate(SERVER_MS)
         watched = trials_a_second(server, seconds)
-    return 1 - watched / statistics.mean([alone, trials_a_second(server, seconds / 2)])
+        worked = (page.evaluate(SERVER_MS) - before) / 1e3
+    return 1 - watched / statistics.mean([alone, trials_a_second(server, seconds / 2)]), worked / seconds
 
 
 def main() -> None:
@@ -117,7 +123,9 @@ def main() -> None:
                     for size in SIZES[:: -1 if index % 2 else 1]:
                         loads[size].append(load(browser, server, size))
             with Server(url) as server:
-                shares = sorted(slowing(browser, server, arguments.seconds) for _ in range(arguments.rounds))
+                lost, given = zip(
+                    *(slowing(browser, server, arguments.seconds) for _ in range(arguments.rounds)), strict=True
+                )
     for size, measured in loads.items():
         seconds = sorted(each.seconds for each in measured)
         print(
@@ -126,7 +134,8 @@ def main() -> None:
         )
     ratios = sorted(large.seconds / small.seconds for small, large in zip(*loads.values(), strict=True))
     print(f"ratio: {statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})")
-    print(f"an open page slows a worker by {statistics.median(shares):.1%} ({shares[0]:.1%} to {shares[-1]:.1%})")
+    for words, shares in (("slows a worker by", lost), ("has the server's time for", given)):
+        print(f"an open page {words} {statistics.median(shares):.1%} ({min(shares):.1%} to {max(shares):.1%})")
 
 
 if __name__ == "__main__":

@@ -263,6 +263,7 @@ def test_odd_studies_on_a_phone_in_the_dark(browser, server, workers):
             expect(page.locator("main")).to_contain_text(shown)
             assert page.evaluate("document.documentElement.scrollWidth") == 360
 
+        expect(page.locator("#parallel .mouse")).to_be_hidden()
         paper = plot(page, "history").locator(".main-svg").first
         expect(paper).to_have_css("background-color", "rgb(23, 27, 38)")
         page.get_by_label("Switch between light and dark").click()

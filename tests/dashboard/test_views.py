@@ -73,6 +73,13 @@ def test_the_report_and_the_notebook_show_the_trade_offs_the_cost_and_the_events
     assert all(words in report for words in ('data-plot="against:cost"', 'data-plot="cost"', "paused the study"))
 
 
+def test_the_front_is_drawn_from_each_points_means(service):
+    study = create(service, {"x": UNIT}, directions=["minimize"] * 2)
+    add(service, study, ({"params": {"x": x}, "values": [a, b]} for x, a, b in [(0, 0, 0), (0, 6, 8), (1, 2, 2)]))
+    drawn = notebook.figures(service, study)["front:0:1"].data
+    assert {trace.name: trace.x + trace.y for trace in drawn} == {"dominated": (3, 4), "front": (2, 2)}
+
+
 def test_a_large_report_lists_the_best_feasible_trials_and_counts_the_others(service):
     study = create(service, {"x": UNIT})
     rows = [{"params": {"x": at / 4_000}, "value": at, "constraints": {"size": 1_500 - at}} for at in range(2_500)]

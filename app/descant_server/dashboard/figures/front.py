@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Final, NamedTuple
 
-from descant.wire.overview import Overview
+from descant.wire.overview import Overview, TrialMark
 from descant.wire.trial import TrialInfo
 from descant_server.dashboard.figures import style
 from descant_server.dashboard.figures.progress import results
 from descant_server.dashboard.figures.style import Json, Plot, label
 from descant_server.dashboard.figures.values import Scale, ValueAxis
 from descant_server.dashboard.wording import measure_title, number
+from descant_server.service.results.observations import mean
 
 _MOST_MARKS: Final = 3_000  # off the front, in all the plots together
 _LOOKS: Final = {
@@ -40,16 +42,8 @@ _NO_PICK: Final = Pick()
 
 
 def trade_offs(overview: Overview, scale: Scale, pick: Pick = _NO_PICK) -> dict[str, Plot]:
-    front = set(overview.front)
-    dots = [
-        Dot(
-            trial.number,
-            "front" if trial.number in front else "dominated" if trial.feasible else "infeasible",
-            trial.values,
-        )
-        for trial, _ in results(overview.trials)
-        if trial.values
-    ]
+    measured = ((trial, trial.values) for trial, _ in results(overview.trials) if trial.values)
+    dots = _points(measured, set(overview.front), "dominated")
     columns = enumerate(zip(*(dot.values for dot in dots), strict=True))
     axes = [ValueAxis(overview.study, values, scale, objective) for objective, values in columns]
     pairs = list(combinations(range(len(axes)), 2))
@@ -62,12 +56,11 @@ def against(
     overview: Overview, name: str, front: Sequence[TrialInfo], scale: Scale, pick: Pick = _NO_PICK
 ) -> dict[str, Plot]:
     """`front` is that of the value and this measure; empty if nobody has said whether more or less of it is better."""
-    on_front, rest = {trial.number for trial in front}, "dominated" if front else "trials"
-    dots = [
-        Dot(trial.number, rest if trial.feasible else "infeasible", [value, trial.measures[name]])
-        for trial, value in results(overview.trials)
-        if name in trial.measures and trial.number not in on_front
-    ]
+    measured = (
+        (trial, [value, trial.measures[name]]) for trial, value in results(overview.trials) if name in trial.measures
+    )
+    dots = _points(measured, {trial.number for trial in front}, "dominated" if front else "trials")
+    dots = [dot for dot in dots if dot.kind != "front"]  # the sample may lack some of those
     dots += [Dot(trial.number, "front", [trial.value or 0.0, trial.metrics[name]]) for trial in front]
     if not dots:
         return {}
@@ -76,6 +69,21 @@ def against(
         ValueAxis(overview.study, [dot.values[at] for dot in dots], scale, title) for at, title in enumerate(titles)
     ]
     return {f"against:{name}": _plot(dots, axes, 1, 0, pick, scale)}
+
+
+def _points(measured: Iterable[tuple[TrialMark, Sequence[float]]], front: set[int], rest: str) -> list[Dot]:
+    """Each point's means, as the front goes by those. One lucky repeat would seem to beat it."""
+    by_point = defaultdict(list)
+    for trial, values in measured:
+        if trial.point is not None:
+            by_point[trial.point].append((trial, values))
+    dots = []
+    for repeats in by_point.values():
+        trials, rows = zip(*repeats, strict=True)
+        first = next((trial for trial in trials if trial.number in front), trials[0])
+        kind = "front" if first.number in front else rest if all(trial.feasible for trial in trials) else "infeasible"
+        dots.append(Dot(first.number, kind, list(map(mean, zip(*rows, strict=True)))))
+    return dots
 
 
 def _plot(dots: Sequence[Dot], axes: Sequence[ValueAxis], x: int, y: int, pick: Pick, scale: Scale) -> Plot:
