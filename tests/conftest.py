@@ -19,6 +19,7 @@ from descant.execution.heartbeats import keeper
 from descant.transport.http_backend import HttpBackend
 from descant_server.service import Service
 from tests.dashboard.browser import find_chromium
+from tests.dashboard.firefox import find_firefox
 from tests.support import memory_disk
 from tests.support.postgresql import Postgresql, find_binaries
 from tests.support.servers import Server
@@ -39,7 +40,7 @@ PLACES = [
 def missing_programs():
     """The markers of the tests that this machine cannot run."""
     found = {"postgresql": find_binaries(), "chromium": find_chromium(), "unshare": can_make_disks()}
-    found["torch"] = find_spec("torch")
+    found |= {"torch": find_spec("torch"), "firefox": find_firefox()}
     return [marker for marker, path in found.items() if not path]
 
 
@@ -50,6 +51,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "postgresql: needs PostgreSQL")
     config.addinivalue_line("markers", "chromium: needs Chromium")
+    config.addinivalue_line("markers", "firefox: needs Firefox")
     config.addinivalue_line("markers", "unshare: needs Linux with user namespaces, for a disk of its own")
     config.addinivalue_line("markers", "torch: needs PyTorch")
 
