@@ -12,21 +12,26 @@ markdown_extensions:
 nav:
   - index.md
   - concepts.md
-  - Guides:
-      - guides/any-command.md
-      - guides/workers.md
+  - Tuning:
       - guides/fidelity.md
       - guides/checkpoints.md
       - guides/pruning.md
+      - guides/objectives.md
       - guides/constraints.md
+      - guides/history.md
+      - guides/stopping.md
       - guides/changing-a-study.md
+      - method.md
+  - Running trainings:
+      - guides/any-command.md
+      - guides/frameworks.md
+      - guides/workers.md
       - guides/dashboard.md
   - Switching:
       - guides/from-optuna.md
       - guides/from-wandb.md
       - guides/scikit-learn.md
       - guides/ray-tune.md
-      - guides/history.md
   - Reference:
       - reference/python.md
       - reference/cli.md
@@ -34,9 +39,9 @@ nav:
       - reference/http.md
   - Running a server:
       - operations.md
+      - guides/teams.md
       - deploy.md
   - Inside:
-      - method.md
       - benchmarks.md
       - architecture.md
       - contributing.md
