@@ -1,0 +1,1 @@
+"""Long studies and wide ones."""
