@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import os
 from pathlib import Path
 
 import httpx2
@@ -10,7 +11,7 @@ import typer
 import descant
 from descant import oracle
 from descant.cli.app import app
-from descant.wire import study, trial
+from descant.wire import confirmation, events, forecast, study, trial
 from tests.support.servers import Server
 
 LISTED = Path(__file__).parents[1] / "public_surface.txt"
@@ -20,9 +21,14 @@ _OTHER_MODULES = {
     "descant.integrations.optuna": ["DescantSampler"],
     "descant.integrations.ray": ["DescantSearch"],
     "descant.integrations.sklearn": ["DescantSearchCV"],
+    "descant.integrations.distributed": ["optimize"],
+    "descant.integrations.hydra": ["current_trial"],
+    "descant.integrations.transformers": ["DescantCallback", "search"],
+    **{f"descant.integrations.{name}": ["DescantCallback"] for name in ("keras", "lightgbm", "lightning", "xgboost")},
 }
 _NEVER_CONSTRUCTED = [descant.Study, descant.Trial, oracle.Solution]  # users are only ever given these
 _ANSWERS = [study.StudyInfo, study.Best, study.SearchState, study.Certificate, study.Importance, trial.TrialInfo]
+_ANSWERS += [confirmation.Confirmed, events.Event, forecast.Forecast]
 
 
 def surface(server_url):
@@ -35,6 +41,7 @@ def listed():
 
 
 def _python():
+    os.environ.setdefault("KERAS_BACKEND", "torch")
     for module_name, names in {"descant": descant.__all__, **_OTHER_MODULES}.items():
         module = importlib.import_module(module_name)
         for name in names:

@@ -52,7 +52,7 @@ def _draws(parents: Array, unordered: Array, random: np.random.Generator) -> Arr
     """They vary as the parents do, and so follow a valley that those lie in. The better a parent, the more it has."""
 
     def sizes(bounds: tuple[float, float]) -> Array:
-        return np.exp(random.uniform(*np.log(bounds), (_DRAWS, 1)))
+        return np.exp(random.uniform(np.log(bounds[0]), np.log(bounds[1]), (_DRAWS, 1)))
 
     count, width = parents.shape
     bases = parents[(count * random.random(_DRAWS) ** 3).astype(int)]

@@ -48,7 +48,7 @@ class Region:
         return fit(steps[nearest], rises[nearest])
 
     def move(self, step: Array) -> Array:
-        return np.clip(self._axes @ step, -self._room[0], self._room[1])
+        return np.asarray(np.clip(self._axes @ step, -self._room[0], self._room[1]))
 
     def step(self, move: Array) -> Array:
         return np.linalg.solve(self._axes, move)
