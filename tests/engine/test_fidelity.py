@@ -11,11 +11,13 @@ from scipy.optimize import approx_fprime
 from descant_server.engine.engine import Engine, Stop, Wait
 from descant_server.engine.fidelity import Fidelity
 from descant_server.engine.history import Fate, Observation, Point
-from descant_server.engine.in_memory import MemoryStudy
-from descant_server.engine.proposers.gp.encoding import Inputs
+from descant_server.engine.in_memory import MemoryStudy, as_observation
+from descant_server.engine.proposers.gp.encoding import Inputs, encoding_of
 from descant_server.engine.proposers.gp.fitting import negative_log_posterior
 from descant_server.engine.proposers.gp.kernel import Prior
-from descant_server.engine.proposers.gp.targets import Target
+from descant_server.engine.proposers.gp.patterns import are_mere_noise
+from descant_server.engine.proposers.gp.readings import Reading
+from descant_server.engine.proposers.gp.targets import Target, losses_of
 from tests.engine.checked import METHODS, MIXED, bowl, cube, mixed_loss, named
 
 EPOCHS, ROWS = Fidelity(1, 27, resumes=True), Fidelity(1, 27)
@@ -119,7 +121,7 @@ def test_less_than_one_training_buys_nothing_until_the_budget_is_raised():
 
 def test_the_last_training_waits_for_the_cheap_trials_that_are_out():
     run = MemoryStudy(cube(2), fidelity=ROWS, max_cost=1.5)
-    *points, last = (run.ask() for _ in range(4))
+    *points, last = (run.ask() for _ in range(14))
     assert last == Wait(tuple(point.id for point in points))
 
 
@@ -132,7 +134,7 @@ def test_a_failed_full_training_is_followed_by_another():
 def test_a_level_at_which_everything_crashes_is_given_up():
     run = MemoryStudy(cube(2), fidelity=ROWS, max_cost=6)
     run.spend(lambda params, level: math.nan if level and level < 6 else learning(params, level))
-    assert sum(trial.price < 6 / 27 for trial in run.proposals) <= 6
+    assert sum(trial.price < 6 / 27 for trial in run.proposals) <= 2 * 6  # two of its rungs
     assert best(run).loss < 0.05
 
 
@@ -168,15 +170,46 @@ def test_a_slow_starter_survives():
     """Cheap results favour a large x0, and full ones a small one."""
     run = MemoryStudy(cube(2), fidelity=EPOCHS, max_cost=14)
     run.spend(lambda params, level: bowl(params) + (0 if level is None else 8 * (1 - params["x0"]) / level))
-    assert best(run).loss < 0.005
+    assert best(run).loss < 0.02  # the best point of the last rung has 0.2
 
 
 @pytest.mark.parametrize("unit", [0, 1000])
 def test_a_useless_fidelity_is_soon_left_alone(unit):
     run, random = MemoryStudy(cube(2), fidelity=ROWS, max_cost=20), np.random.default_rng(0)
     run.spend(lambda params, level: bowl(params) if level is None else unit * random.random())
-    assert cheap_cost(run) < 7
+    assert cheap_cost(run) < 5
     assert best(run).loss < 0.005
+    assert run.history.points[0].outcome  # the centre
+
+
+@pytest.mark.parametrize("objectives", [1, 2])
+def test_cheap_results_are_noise_only_if_no_objective_shows_a_pattern(objectives):
+    random, encoding = np.random.default_rng(1), encoding_of(MemoryStudy(cube(3)).setup.space)
+    points = [Point(at, str(at), named(row)) for at, row in enumerate(random.random((50, 3)))]
+
+    def is_noise(loss, cheap=47):
+        seen = [as_observation([*random.random(objectives - 1), loss(point.params)]) for point in points]
+        return are_mere_noise(list(map(Reading, points, seen, [0, 0, 0, *[1] * cheap])), encoding)
+
+    assert [is_noise(loss) for loss in (bowl, lambda _: random.random(), lambda _: 1.0)] == [False, True, True]
+    assert not is_noise(lambda _: random.random(), cheap=12)
+
+
+def test_the_opening_climbs_the_rungs_and_the_first_is_left_later():
+    run = MemoryStudy(cube(3), fidelity=EPOCHS, max_cost=12)
+    run.spend(lambda params, level: bowl(params) + (math.sin(9 * params["x0"]) / level if level else 0))
+    levels = [trial.fidelity for trial in run.proposals]
+    fulls = [at for at, level in enumerate(levels) if level is None]
+    opening = levels[: fulls[0]]
+    assert (opening, set(opening)) == (sorted(opening), {1, 3, 9})
+    assert 1 not in levels[fulls[4] :]
+
+
+def test_a_depth_is_aligned_on_the_points_that_went_further():
+    """Cheap losses are 50 higher, and the last point, which has none, is better than they could have told."""
+    losses, depths = [52, 53, 55, 58, 2, 3, 5, 1], np.array([1, 1, 1, 1, 0, 0, 0, 0])
+    excess = losses_of(list(map(as_observation, losses)), depths, [0, 1, 2, 3, 0, 1, 2, 4]).excess
+    assert excess / excess[0] == pytest.approx([1, 2, 4, 7, 1, 2, 4, 0])
 
 
 def costed(params, level=None):

@@ -21,11 +21,16 @@ class Outlook:
     """For each candidate and depth. `shifts` is the deviation of the change that a look makes to the expected gain."""
 
     def __init__(self, gains: Array, deviations: Array, shifts: Array, log_chances: Array) -> None:
+        self._correlations = shifts / deviations[:, None]
         left = np.sqrt(np.maximum(deviations[:, None] ** 2 - shifts**2, (0.05 * deviations[:, None]) ** 2))
         after = log_expected_improvement(gains[:, None, None] + shifts[..., None] * _SURPRISES, left[..., None])
         shares = np.logaddexp.accumulate(after + np.log(_CHANCES), axis=2)
         whole = log_expected_improvement(gains, deviations) + log_chances
         self._kept = whole[:, None, None] + shares - shares[..., -1:]
+
+    def is_telling(self, candidate: int, depth: int) -> bool:
+        """Whether the look would settle much of what is unknown about the full result."""
+        return bool(self._correlations[candidate, depth] > tuning.TELLING)
 
     def best(self, candidate: int, depth: int, price: float, rest: float) -> float:
         """The logarithm of the expected improvement for each unit of cost, under the best rule for going on.

@@ -114,20 +114,38 @@ class Losses:
         return _standardised(known, values[known], values[known])
 
 
-def _aligned(losses: Array, depths: Array) -> Array:
-    """Each depth's losses as their excess over its own least. The more a depth has, the more its unit is its own."""
-    excess, levels = losses / 2, [depths == depth for depth in np.unique(depths)]
-    for level in levels:
-        excess[level] -= excess[level].min()
-    excess = _in_typical_units(excess)
-    for level in levels:
-        if len(above := excess[level][excess[level] > 0]):
-            excess[level] /= _median(above) ** (len(above) / (len(above) + tuning.OWN_UNIT))
-    return excess
+def _aligned(losses: Array, depths: Array, points: NDArray[np.intp]) -> Array:
+    """Each depth's losses as forecasts of the fullest ones, going by the points that were trained further."""
+    aligned = _in_typical_units(losses / 2 - losses.min() / 2)
+    further: dict[int, float] = {}  # by point
+    for depth in np.unique(depths):
+        level = depths == depth
+        own, names = aligned[level], points[level].tolist()
+        pairs = sorted((loss, further[name]) for name, loss in zip(names, own.tolist(), strict=True) if name in further)
+        if pairs:
+            cheap, dear = np.array(pairs).T
+            unit, good = _unit(cheap, dear), slice(max(tuning.FEWEST_PAIRS, len(pairs) // 2))
+            aligned[level] = unit * own + _median(dear[good] - unit * cheap[good])
+        elif further:
+            aligned[level] = own - own.min() + min(further.values())
+        further = dict(zip(names, aligned[level].tolist(), strict=True)) | further
+    return aligned
 
 
-def losses_of(outcomes: Sequence[Observation | None], depths: Array | None = None) -> Losses | None:
-    """The violation stands in for the loss until a point is feasible. None until a point is complete."""
+def _unit(cheap: Array, dear: Array) -> float:
+    """Differences often shrink as training goes on. Where they grow, that is the discrepancy's doing."""
+    before, after = (float(np.abs(losses - _median(losses)).mean()) for losses in (cheap, dear))
+    ratio = max(after / before, tuning.LEAST_UNIT) if after < before else 1.0
+    return float(ratio ** ((len(cheap) - 1) / (len(cheap) - 1 + tuning.FEWEST_PAIRS)))
+
+
+def losses_of(
+    outcomes: Sequence[Observation | None], depths: Array | None = None, points: Sequence[int] = ()
+) -> Losses | None:
+    """The violation stands in for the loss until a point is feasible. None until a point is complete.
+
+    `points` has the id of each outcome's point, if some have outcomes at several depths.
+    """
     told = [outcome for outcome in outcomes if outcome and outcome.fate is Fate.COMPLETE]
     if not told:
         return None
@@ -141,7 +159,8 @@ def losses_of(outcomes: Sequence[Observation | None], depths: Array | None = Non
     else:
         losses[complete] = [min(outcome.violation, sys.float_info.max) for outcome in told]
     valued = ~np.isnan(losses)
-    comparable = _aligned(losses[valued], levels[valued]) if levels.any() else losses[valued]
+    ids = np.array(points or range(len(outcomes)), np.intp)
+    comparable = _aligned(losses[valued], levels[valued], ids[valued]) if levels.any() else losses[valued]
     share = tuning.GRADED_MAGNIFIED_SHARE if levels.any() else tuning.MAGNIFIED_SHARE
     return Losses(valued, _excess(comparable), pruned & ~valued, crashed, share)
 

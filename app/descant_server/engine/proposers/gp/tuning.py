@@ -101,7 +101,7 @@ FARTHEST_FEATURE: Final = 10.0
 # The rest is for studies with cheap results, and was chosen with `benchmarks.cost`. These replace their namesakes.
 GRADED_POLL_PERIOD: Final = 12
 GRADED_REFIT_GROWTH: Final = 0.22
-GRADED_MAGNIFIED_SHARE: Final = 0.5
+GRADED_MAGNIFIED_SHARE: Final = 0.35
 # A point has several results, so the model keeps only this share of the points.
 GRADED_ROOM: Final = 0.65
 
@@ -110,16 +110,18 @@ DEPTHS: Final = 4
 DEEPEST: Final = 2.0
 # Beside each point's last result, the model sees so many earlier ones.
 EARLIER_READINGS: Final = 40
-# With so many results, the unit of a depth's losses is half its own and half that of all.
-OWN_UNIT: Final = 3.0
+# A depth is aligned on the better half of the points that went further, and on at least so many. Its differences
+# shrink as theirs did, by no more than this factor.
+FEWEST_PAIRS: Final = 3
+LEAST_UNIT: Final = 0.05
 # The variance of the discrepancy grows with this power of the depth. That of a depth's offset is fixed.
 DRIFT_POWER: Final = 1.5
 LEVEL_VARIANCE: Final = 1.0
 # The priors of a `Discrepancy`'s settings: a mean, a deviation and two bounds.
-DRIFT_LENGTH: Final = (0.2, 0.7, -2.0, 3.0)
+DRIFT_LENGTH: Final = (-0.3, 0.7, -2.0, 3.0)
 DRIFT: Final = (-2.2, 1.1, -7.0, 3.0)
 CHEAP_NOISE: Final = (-6.0, 2.5, -14.0, 1.5)
-LOST_SLOPE: Final = (0.1, 0.35, -1.0, 2.0)
+LOST_SLOPE: Final = (0.1, 0.3, -1.0, 2.0)
 # The last two, for cheap results that say nothing. From so many of them on, a fit also starts from these, if their
 # negative log posterior is within so much of what it has found.
 USELESS: Final = (0.0, 0.8)
@@ -127,17 +129,30 @@ FEWEST_USELESS: Final = 20
 USELESS_HEAD_START: Final = 2.0
 
 # The prices at which a training may be given up, and the highest that are worth it where the range is narrow.
-RUNGS: Final = (1 / 7, 0.4)
+RUNGS: Final = (1 / 27, 1 / 9, 1 / 3)
 DEAREST_RUNG: Final = 0.5
 DEAREST_RESUMED_RUNG: Final = 0.75
 # A rung is left alone if its first so many trials all fail.
 BROKEN_RUNG: Final = 6
-# The opening costs so many trainings, or this share of a smaller budget. That share of it goes to the first rung.
+# All rungs are, if so many results at depths that have that many are not this much like their nearest neighbours.
+# Noise gives a likeness of 0, with a deviation of about 0.8.
+FEWEST_PATTERNLESS: Final = 24
+FEWEST_IN_PATTERN: Final = 8
+PATTERN: Final = 1.6
+NEIGHBOURS: Final = 3
+# The opening costs so many trainings, or this share of a smaller budget. It leaves its first rung, and
+# reaches its last, at those shares of itself.
 OPENING_COST: Final = 3.5
 OPENING_SHARE: Final = 0.6
-SCREENING_SHARE: Final = 0.75
+SCREENING_SHARE: Final = 0.45
+LAST_RUNG_FROM: Final = 0.8
 # Once cheap results have cost this much since the last full one, the next trial is full, to keep the model honest.
-MOST_UNCHECKED: Final = 2.0
+MOST_UNCHECKED: Final = 3.0
+# With so many full results, the first of three rungs is no longer used or seen.
+FIRST_RUNG_UNTIL: Final = 5
+# The gain that counts for nothing, in deviations of the results. It fades away over so many of them.
+AMBITION: Final = 0.25
+AMBITION_UNTIL: Final = 300
 # One full training in so many is an audit, the first after so many others. It assumes at least this DRIFT.
 AUDIT_PERIOD: Final = 5
 FIRST_AUDIT: Final = 3
@@ -147,14 +162,14 @@ CONTENDERS: Final = 4
 # What any trial is taken to cost beyond its price, and a factor on the price of a cheap one. Both keep trials few.
 TRIAL_PRICE: Final = 0.04
 LOOK_MARKUP: Final = 1.25
-# A training that can resume stops at each rung that adds this much to the logarithm of its worth.
-WORTH_A_STOP: Final = 0.03
+# A new training, or one that can resume, stops at a rung whose result has this correlation with the full one.
+TELLING: Final = 0.6
 
 # The pruner learns how long a training is from so many complete ones.
 TYPICAL_CURVES: Final = 5
 # It stops a trial whose chance to be the best is below a hope times the share of its training that is left. The hope
 # falls from the first to the least over the second half of so many trials.
-OPENING_HOPE: Final = 0.65
+OPENING_HOPE: Final = 0.8
 LEAST_HOPE: Final = 0.04
 PRUNER_OPENING: Final = 40
 # Below this chance, it also stops one whose expected improvement, for what is left, has faded to this share.
