@@ -4,6 +4,8 @@ import importlib
 import inspect
 import os
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import httpx2
 import typer
@@ -26,6 +28,7 @@ _OTHER_MODULES = {
     "descant.integrations.transformers": ["DescantCallback", "search"],
     **{f"descant.integrations.{name}": ["DescantCallback"] for name in ("keras", "lightgbm", "lightning", "xgboost")},
 }
+_QUIET = {"KERAS_BACKEND": "torch", "HF_HUB_OFFLINE": "1", "HF_HUB_DISABLE_TELEMETRY": "1"}
 _NEVER_CONSTRUCTED = [descant.Study, descant.Trial, oracle.Solution]  # users are only ever given these
 _ANSWERS = [study.StudyInfo, study.Best, study.SearchState, study.Certificate, study.Importance, trial.TrialInfo]
 _ANSWERS += [confirmation.Confirmed, events.Event, forecast.Forecast]
@@ -41,9 +44,9 @@ def listed():
 
 
 def _python():
-    os.environ.setdefault("KERAS_BACKEND", "torch")
     for module_name, names in {"descant": descant.__all__, **_OTHER_MODULES}.items():
-        module = importlib.import_module(module_name)
+        with TemporaryDirectory() as home, patch.dict(os.environ, _QUIET, KERAS_HOME=home):
+            module = importlib.import_module(module_name)
         for name in names:
             yield from _member(f"python {module_name}.{name}", getattr(module, name))
     for answer in _ANSWERS:
