@@ -20,6 +20,7 @@ from descant_server.engine.proposers.front.proposer import FrontLadderProposer, 
 from descant_server.engine.proposers.gp.ladder import LadderProposer
 from descant_server.engine.proposers.gp.proposer import ModelProposer
 from descant_server.engine.proposers.proposer import Proposer
+from descant_server.engine.proposers.turns import TurnsProposer
 from descant_server.engine.setup import Setup
 from descant_server.engine.space.space import Space
 from descant_server.engine.state import State
@@ -42,7 +43,7 @@ class Method:
             return self.proposer or Proposer
         if setup.objectives > 1:
             return FrontLadderProposer if setup.fidelity else FrontProposer
-        return LadderProposer if setup.fidelity else ModelProposer
+        return LadderProposer if setup.fidelity else TurnsProposer
 
 
 METHODS: Final[Mapping[str, Method]] = {

@@ -62,6 +62,32 @@ class LooseState:
     poll: PollState = field(default_factory=PollState)
 
 
+class Promise(NamedTuple):
+    """A local step that is out."""
+
+    key: str
+    loss: float  # where it began
+    fall: float
+    length: float  # in radii
+
+
+@dataclass(frozen=True)
+class LocalState:
+    """The trust region of `auto`'s local step, and its claim to turns."""
+
+    names: tuple[str, ...] = ()  # of the reals that it moves
+    centre: tuple[float, ...] = ()
+    shape: tuple[float, ...] = ()  # a matrix, row by row, whose columns are its axes
+    radius: float = 0.0
+    has_failed: bool = False
+    is_overtaken: bool = False  # another proposer found the best point
+    promise: Promise | None = None
+    out: tuple[str, ...] = ()  # the keys of its points
+    pay: float = 0.3  # the recent share of its points that were new bests; and of the others'
+    rival_pay: float = 0.1
+    credit: float = 0.0  # in turns
+
+
 @dataclass
 class Kernels:
     """The fit of a further objective. `ModelState` has the same fields for the first."""
@@ -89,6 +115,7 @@ class ModelState:
     rates: dict[str, float] = field(default_factory=dict)  # by view: what its latest new point promised for its price
     last_steps: list[float] = field(default_factory=list)  # of the first few complete curves
     checks: list[tuple[float, float]] = field(default_factory=list)  # the `auto` pruner's steps, with their depths
+    local: LocalState | None = None
 
 
 @dataclass
