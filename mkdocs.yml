@@ -42,6 +42,7 @@ nav:
       - guides/teams.md
       - deploy.md
   - Inside:
+      - mathematics.md
       - benchmarks.md
       - architecture.md
       - contributing.md
