@@ -116,7 +116,7 @@ def test_only_feasible_results_count(unusable):
 
 
 def test_cheap_results_are_no_gain():
-    run = MemoryStudy(PLANE, fidelity=Fidelity(1, 9, False), max_cost=22)
+    run = MemoryStudy(PLANE, fidelity=Fidelity(1, 2, False), max_cost=36)
     run.spend(lambda params, level: bowl(params) + (5 if level is None else -100))
     found = ahead(run)
     assert FEWEST_RESULTS <= found.results < len(run.history)
