@@ -72,7 +72,7 @@ class FrontSurrogate(ObjectiveSurrogate):
 
     def fit_job(self, claim: Claim) -> Fit:
         others = [replace(other.fit_job(claim), limits={}) for other in self.others]
-        return _Fits(**vars(super().fit_job(claim)) | {"limits": self._limit_targets()}, others=others)
+        return _Fits(**vars(replace(super().fit_job(claim), limits=self._limit_targets())), others=others)
 
     def has_hints(self, view: str) -> bool:
         with one_thread, np.errstate(all="ignore"):
