@@ -94,7 +94,7 @@ def _lesson(points: list[list[Reading]], encoding: Encoding, count: int) -> Less
     depths = np.array([reading.depth for reading in readings])
     depths = (depths - depths[last][0]).clip(0)  # where none was trained in full, the furthest stands for that
     inputs = window.inputs(window.inside(rows), depths if depths.any() else None)
-    losses = losses_of(_with_infeasible_as_poor(readings), depths)
+    losses = losses_of(_with_infeasible_as_poor(readings), depths, [reading.point.id for reading in readings])
     fitted = Fit((0, 0), inputs, losses, {}, {}, tuning.EXACTNESS_PROOF).run()
     is_exact = not is_noisy(fitted.exactness)
 

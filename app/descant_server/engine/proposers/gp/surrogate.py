@@ -50,12 +50,14 @@ class Surrogate:
         self._outcomes = [reading.outcome for reading in readings]
         self._scores = {at: score for at, seen in enumerate(self._outcomes) if (score := seen and seen.score)}
         self._latest = {reading.point.id: at for at, reading in enumerate(readings) if reading.outcome}
+        self._ids = [reading.point.id for reading in readings]
         self._depths = np.array([reading.depth for reading in readings])
         self._rows = window.inside(self._encoding.rows([reading.point for reading in readings]))
         self._teachers, self._results, self.vicinity = teachers, results, vicinity
         self._inputs = self._inputs_at(self._rows, self._depths if is_graded else None)
         self._losses: dict[str, Posterior | None] = {}
         self.aim = 0.0  # the depth at which to improve
+        self.ambition = 0.0  # a smaller gain than this counts for nothing
         self.is_sceptical = False  # of cheap results, whatever the fit says
         self.handicap: Callable[[Inputs], Array] | None = None  # taken off a candidate's merit
 
@@ -132,7 +134,7 @@ class Surrogate:
         return self._inputs_at(rows, None if self._inputs.depths is None else np.full(len(rows), self.aim))
 
     def _told(self) -> Losses | None:
-        return losses_of(self._outcomes, self._depths)
+        return losses_of(self._outcomes, self._depths, self._ids)
 
     def _loss(self, view: str) -> Posterior | None:
         """Under noise the local view would only magnify luck."""
@@ -184,7 +186,7 @@ class Surrogate:
         scores = aimed or self._scores
         least = min(scores.values()).violation
         is_rival[[at for at, score in scores.items() if score.violation == least]] = True
-        return float((loss.means if aimed else self._means(loss))[is_rival].min())
+        return float((loss.means if aimed else self._means(loss))[is_rival].min()) - self.ambition
 
     def _with_limits(self, merits: Array, inputs: Inputs, known_too: bool) -> Array:
         for posterior, limit in self._limits:
