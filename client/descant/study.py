@@ -203,8 +203,11 @@ class Study(NamingNearest):
         """
         train = self._trainer(objective, **optimize_arguments)
         request = Certify() if number is None else Certify(number=whole("number", number, 0))
+        space = self.info.space
         train(self.backend.certify(self.id, request).trials)
-        return self.state.certificate
+        if (certificate := self.state.certificate) is None and self.info.space != space:
+            log.warning("there is no certificate, as the space changed during the poll; call certify again")
+        return certificate
 
     def confirm(
         self,
@@ -351,6 +354,8 @@ class Study(NamingNearest):
         version = next((each for each in store.versions(trial.number) if each.is_whole), None)
         if version is None:
             why = "its training left none, or it was not among the `keep_checkpoints` best"
+            if number is None and (confirmed := self.backend.get_confirmation(self.id).points):
+                why += f". For the point that `confirm` put first, give number={confirmed[0].number}"
             raise CheckpointError(f"trial {trial.number} has no checkpoint at {store.location}: {why}")
         if trial.state == "complete" and not version.is_final:
             log.warning("trial %d's last checkpoint was not stored, so this one is from mid-training", trial.number)

@@ -175,6 +175,18 @@ def test_repeats_confirming_and_certifying_train_the_same_values():
     assert study.certify(layered).params == study.best_params
 
 
+def test_a_poll_that_finds_a_new_branch_says_to_certify_again(caplog):
+    def objective(trial):
+        loss = trial.suggest_float("x", 0, 1)
+        return loss if trial.suggest_int("layers", 1, 2) == 2 else loss + 1 + trial.suggest_float("new", 0, 1)
+
+    study = by_run(method="auto", max_trials=1)
+    study.optimize(objective)
+    assert study.certify(objective) is None
+    assert "call certify again" in caplog.text
+    assert study.certify(objective).params == study.best_params
+
+
 def test_several_objectives_have_a_front_of_what_was_asked_for():
     def objective(trial):
         top = trial.suggest_float("top", 1, 2)

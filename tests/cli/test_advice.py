@@ -1,5 +1,7 @@
 """Learning from earlier studies, stopping, and confirming the best."""
 
+import json
+
 import pytest
 
 pytestmark = pytest.mark.usefixtures("on_server")
@@ -38,3 +40,18 @@ def test_a_run_confirms_its_best_once(descant, study_file):
     assert "Trained again on fresh seeds" in descant("show", "s").out
     again = descant.json("run", file, "--confirm")
     assert (again["counts"]["complete"], len(again["confirmation"]["points"])) == (8, 2)
+
+
+def test_a_best_that_passes_to_an_unconfirmed_point_names_the_confirmed_one(descant, study_file):
+    file = study_file("[ $DESCANT_TRIAL -lt 4 ] && echo loss=$DESCANT_TRIAL || echo loss=9", max_trials=4)
+    descant("run", file)
+    assert descant("best", "s").err == ""
+    printed = descant("run", file, "--confirm").out
+    assert f"Trial 0 has\n  x  {descant.trials()[0]['params']['x']}\n" in printed
+    best = descant("best", "s", "--json")
+    assert json.loads(best.out)["number"] == 3
+    assert "Trial 3 is not confirmed" in best.err
+    assert "descant show s 0" in best.err
+
+    descant("run", file, "--confirm")
+    assert descant("best", "s").err == ""

@@ -1,5 +1,8 @@
 """Whose study is whose, and what became of it."""
 
+from descant.errors import InvalidRequest, NotFound
+from descant.transport.http_backend import HttpBackend
+
 
 def test_joining_with_another_command_warns_and_the_command_is_not_stored(descant, study_file, on_server):
     file = study_file()
@@ -33,3 +36,22 @@ def test_projects_and_attrs_are_set_listed_and_shown(descant, study_file):
     assert all(line in shown for line in ("project  vision\n", "  data  v1\n", "  rows  5\n"))
     assert "\x1b" not in shown
     assert descant.json("update", "s", "--project", "none")["project"] is None
+
+
+def test_a_server_of_release_0_1_runs_and_shows_a_study(descant, study_file, on_server, monkeypatch):
+    create_study = HttpBackend.create_study
+
+    def refuse_the_digest(backend, request):
+        if "command_digest" in request.model_fields_set:
+            raise InvalidRequest.at(["command_digest"], "unknown field")
+        return create_study(backend, request)
+
+    def no_such_call(*_, **__):
+        raise NotFound("there is no such call")
+
+    monkeypatch.setattr(HttpBackend, "create_study", refuse_the_digest)
+    for call in ("get_forecast", "get_confirmation", "list_front", "list_events"):
+        monkeypatch.setattr(HttpBackend, call, no_such_call)
+    assert "Best value" in descant("run", study_file()).out
+    assert descant.json("show", "s")["command_digest"] is None
+    assert all("Best value" in descant(command, "s").out for command in ("show", "best"))

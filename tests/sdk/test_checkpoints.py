@@ -359,6 +359,19 @@ def test_only_the_best_points_keep_their_checkpoints(place, tmp_path, keep, kept
             study.fetch_checkpoint(tmp_path, 0)
 
 
+def test_a_lucky_best_with_no_checkpoint_points_to_the_confirmed_one(tmp_path):
+    def objective(trial):
+        write(trial, str(trial.number))
+        return trial.number if trial.number < 2 else 9
+
+    study = new_study(checkpoints=tmp_path / "store", keep_checkpoints=1, max_trials=2)
+    study.optimize(objective)
+    (winner,) = study.confirm(objective, top=1, repeats=1)
+    with pytest.raises(descant.CheckpointError, match=r"trial 1 has no checkpoint .* give number=0"):
+        study.fetch_checkpoint(tmp_path / "model")
+    assert contents(study.fetch_checkpoint(tmp_path / "model", winner.number)) == {"model": "0"}
+
+
 def test_a_sweep_that_failed_is_made_up_for_at_the_end_a_thousand_at_a_time(server, tmp_path, caplog):
     with Network() as network:
         options = {"transport": network, "retry_seconds": 0, "keep_checkpoints": 0, "max_trials": 1}

@@ -15,13 +15,22 @@ from descant.cli.connection import NoDatabase, connected
 from descant.cli.exits import ExitCode
 from descant.cli.options import AsJson, StudyArgument, Url, examples
 from descant.cli.output import note, say, say_json, say_json_page
-from descant.cli.results import TrialTable, say_confirmation, say_found, say_front, say_picked, say_values
+from descant.cli.results import (
+    TrialTable,
+    confirmed_rival,
+    say_confirmation,
+    say_found,
+    say_front,
+    say_picked,
+    say_values,
+)
 from descant.cli.tables import say_fields, say_table
 from descant.errors import InvalidRequest, NoBestTrial, NotFound
 from descant.execution.workers.progress import forecast_sentence
 from descant.transport.connection import Connection
 from descant.transport.paging import all_events, all_studies, all_trials
 from descant.wire.base import printable, shown, suggest
+from descant.wire.confirmation import Confirmation
 from descant.wire.costs import amount, cost_note, counts_cost
 from descant.wire.space import parse_space
 from descant.wire.study import Direction, StudyInfo
@@ -135,6 +144,11 @@ def best(
             say_json(picked) if as_json else say_picked(info, picked, query["against"])
         elif info.best and not (against or direction):
             say_json(info.best) if as_json else say_found(backend, info)
+            if rival := confirmed_rival(info, _confirmation(backend, info)):
+                note(
+                    f"Trial {info.best.number} is not confirmed, and may be lucky. On fresh seeds trial {rival.number} "
+                    f"came first: descant show {wording.word(info)} {rival.number}"
+                )
         elif (info.best or info.front_size) and (front := list(fronts.all_front(backend, info.id, **query))):
             say_json_page(front) if as_json else say_front(info, front, query["against"])
         else:
@@ -237,10 +251,9 @@ def _say_study(backend: Connection, study: StudyInfo) -> None:
     if study.best or study.front_size:
         say()
         say_found(backend, study)
-    with suppress(NotFound):  # a server of release 0.1
-        if (confirmation := backend.get_confirmation(study.id)).points:
-            say()
-            say_confirmation(study, confirmation)
+    if (confirmation := _confirmation(backend, study)).points:
+        say()
+        say_confirmation(study, confirmation)
     if study.counts.complete and (forecast := forecast_sentence(backend, study.id)):
         say(f"\nForecast: {forecast}")
     if certificate := state.certificate:
@@ -249,6 +262,13 @@ def _say_study(backend: Connection, study: StudyInfo) -> None:
         say(f"\n{wording.about(study, study.detail)}")
     for warning in study.warnings:
         say(f"\nWarning: {warning}")
+
+
+def _confirmation(backend: Connection, study: StudyInfo) -> Confirmation:
+    try:
+        return backend.get_confirmation(study.id)
+    except NotFound:  # a server of release 0.1
+        return Confirmation(points=[], trials=[], summary="")
 
 
 def _say_trial(study: StudyInfo, trial: TrialInfo) -> None:

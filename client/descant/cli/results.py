@@ -12,7 +12,7 @@ from descant.cli.tables import say_fields, say_table
 from descant.fronts import all_front, measure, objective_names
 from descant.transport.backend import Backend
 from descant.wire.base import plural
-from descant.wire.confirmation import Confirmation
+from descant.wire.confirmation import Confirmation, Confirmed
 from descant.wire.costs import amount, counts_cost
 from descant.wire.study import StudyInfo
 from descant.wire.trial import TrialInfo, is_feasible
@@ -108,6 +108,17 @@ def say_confirmation(study: StudyInfo, confirmation: Confirmation) -> None:
     say("Trained again on fresh seeds")
     _say_columns(columns + _named([point.params for point in points], study.space))
     say(confirmation.summary)
+    if rival := confirmed_rival(study, confirmation):
+        say(f"Trial {rival.number} has")
+        say_values(rival.params)
+
+
+def confirmed_rival(study: StudyInfo, confirmation: Confirmation) -> Confirmed | None:
+    """The point that came first on fresh seeds, if the study's best is another, which has had none."""
+    points = confirmation.points
+    if study.best is None or any(study.best.number in point.trials for point in points):
+        return None
+    return next((point for point in points if point.feasible), None)
 
 
 def say_values(values: Mapping[str, Any]) -> None:
