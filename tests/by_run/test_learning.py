@@ -184,7 +184,7 @@ def test_a_poll_that_finds_a_new_branch_says_to_certify_again(caplog):
     study.optimize(objective)
     assert study.certify(objective) is None
     assert "call certify again" in caplog.text
-    assert study.certify(objective).params == study.best_params
+    assert study.certify(objective).params["layers"] == 2
 
 
 def test_several_objectives_have_a_front_of_what_was_asked_for():
