@@ -271,3 +271,19 @@ def check_any_events(seed, steps=45):
 @pytest.mark.parametrize("seed", range(6))
 def test_any_events_keep_values_steady_and_the_best_true(seed):
     check_any_events(seed)
+
+
+def test_optunas_table_keeps_the_names_that_no_trial_has_asked_for_yet(tmp_path):
+    def objective(trial):
+        if trial.suggest_int("layers", 1, 3) < 3:
+            return 2
+        return trial.suggest_int("width", 8, 64) / len(trial.suggest_categorical("act", ["relu", "tanh"])) / 8
+
+    (table := tmp_path / "old.csv").write_text("value,params_layers,params_width,params_act\n2,1,,\n0.5,3,16.0,relu\n")
+    study = by_run(method="auto", max_trials=6)
+    study.optimize(objective, n_trials=1)
+    assert list(study.info.space) == ["layers"]
+    study.import_trials(table)
+    assert json.dumps(study.best_params) == '{"layers": 3, "width": 16, "act": "relu"}'
+    study.optimize(objective)
+    assert objective(study.get_trial(2)) == 0.5

@@ -85,6 +85,8 @@ class Columns:
     ) -> None:
         self._table, self._free = table, dict(enumerate(table.header))  # each can be claimed once
         self.params = self._claim_parameters(space, declared_names(space, study.fidelity))
+        if study.by_run:
+            self._claim_unmet_parameters()
         # An export has `values_error` or `values_cost` beside a trial's own `error` and `cost`.
         prefixes = (trial_csv.VALUE_PREFIX, *_RESULT_PREFIXES) if study.objectives else _RESULT_PREFIXES
         values = [self._claim(_result_columns(names, prefixes)) for names in results]
@@ -163,6 +165,12 @@ class Columns:
                 separators = "separated by commas, semicolons or tabs"
                 raise self._error(f"no column is named {name} among {among}; {cure}, {separators}")
         return params
+
+    def _claim_unmet_parameters(self) -> None:
+        """Names that no trial here has asked for yet. Only Optuna's mark is sure: others are on constants too."""
+        for index, column in list(self._free.items()):
+            if (name := column.removeprefix(trial_csv.PARAMETER_PREFIX)) not in ("", column, *self.params):
+                self.params[name] = self._take(name, [index])
 
     def _claim_lone_result(self, results: list[str], may_guess: bool) -> int:
         sample = [cells for _, cells in itertools.islice(self._table.rows(), _ROWS_SAMPLED)]

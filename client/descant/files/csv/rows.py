@@ -20,6 +20,7 @@ from descant.files.csv.table import CsvTable, find_table
 from descant.files.history.rows import LOCAL_TIMES, PastTrial, SourceNotes, state_of
 from descant.files.text import LEGACY_ENCODING
 from descant.support.measurements import as_result
+from descant.wire import limits
 from descant.wire.base import Params, shown
 from descant.wire.space import CategoricalSpec, IntSpec, OrdinalSpec, ParameterSpec, parse_space
 from descant.wire.study import StudyInfo
@@ -154,13 +155,16 @@ class _RowReader:
             if cell and cell in choices:
                 params[name] = choices[cell]
             elif cell.lower() not in _NO_VALUE:
-                params[name] = self._value(self._space[name], cell, line, column)
+                params[name] = self._value(self._space.get(name), cell, line, column)
             elif cell in choices or choices.get("null", "") is None:
                 blanks[name] = choices.get(cell)
         return params, blanks
 
-    def _value(self, spec: ParameterSpec, cell: str, line: int, column: int) -> Any:
+    def _value(self, spec: ParameterSpec | None, cell: str, line: int, column: int) -> Any:
         """The cell as something that the parameter can take or, failing that, as what it seems to be."""
+        if spec is None:
+            number = self._numbers.read(cell, line, column)
+            return _literal(cell) if number is None else int(number) if _is_whole(number) else number
         if not isinstance(spec, (CategoricalSpec, OrdinalSpec)):
             number = self._numbers.read(cell, line, column, whole=isinstance(spec, IntSpec))
             return cell if number is None else number
@@ -174,6 +178,11 @@ class _RowReader:
             if (position := spec.position(reading)) is not None:
                 return spec.choices[position]
         return readings[0]
+
+
+def _is_whole(number: float) -> bool:
+    """pandas writes 16 as 16.0 in a column with gaps."""
+    return number % 1 == 0 and abs(number) <= limits.LARGEST_INTEGER
 
 
 def _time(cell: str) -> datetime | None:
