@@ -12,7 +12,7 @@ import numpy as np
 
 from descant.wire.base import Params
 from descant_server.engine.proposers.front import tuning
-from descant_server.engine.proposers.front.hypervolume import Gain
+from descant_server.engine.proposers.front.hypervolume import Floor, Gain
 from descant_server.engine.proposers.front.objective import ObjectiveSurrogate
 from descant_server.engine.proposers.gp.acquisition import Region, best_candidates
 from descant_server.engine.proposers.gp.encoding import Array
@@ -82,7 +82,9 @@ class FrontSurrogate(ObjectiveSurrogate):
         with one_thread, np.errstate(all="ignore"):
             if not (models := self._models()):
                 return super().proposals(view, random)
-            at_knee = len(models) == 2 and (view == LOCAL or self._results < tuning.KNEE_RESULTS)
+            # Results pile up on a floor, and a corner near their median would then shut the rest of the front out.
+            has_knee = len(models) == 2 and all(model.floor() == Floor() for model in models)
+            at_knee = has_knee and (view == LOCAL or self._results < tuning.KNEE_RESULTS)
             gain, leaders = self._gain(models, at_knee, random.random(len(models)))
             leaders = np.where(np.isnan(leaders), self._window.inside(self._encoding.row(self._centre)), leaders)
             leaders = random.permutation(leaders.clip(0, 1))
