@@ -151,8 +151,8 @@ MOST_UNCHECKED: Final = 3.0
 # With so many full results, the first of three rungs is no longer used or seen.
 FIRST_RUNG_UNTIL: Final = 5
 # The gain that counts for nothing, in deviations of the results. It fades away over so many of them.
-AMBITION: Final = 0.25
-AMBITION_UNTIL: Final = 300
+AMBITION: Final = 0.35
+AMBITION_UNTIL: Final = 125
 # One full training in so many is an audit, the first after so many others. It assumes at least this DRIFT.
 AUDIT_PERIOD: Final = 5
 FIRST_AUDIT: Final = 3
