@@ -212,6 +212,15 @@ def test_it_learns_from_an_earlier_study_from_the_first_trial_on(space, server):
     assert study.state.learned_from[earlier.name] > 0.3
 
 
+def test_an_earlier_study_with_other_names_is_warned_of(server, caplog):
+    for name in ("lr", "rate"):
+        descant.create_study(name, {name: descant.Float(0, 1)}, url=server.url).add_trial({name: 0.5}, 1)
+    study = by_run(server.url, method="auto", learn_from=["lr", "rate"], max_trials=2)
+    study.optimize(lambda trial: trial.suggest_float("lr", 0, 1))
+    assert caplog.text.count("has no parameter in common") == 1
+    assert '"rate" has no parameter in common' in caplog.text
+
+
 def test_an_imported_study_goes_on_as_the_exported_one_would(emptied_database_url):
     study = by_run(emptied_database_url, method="auto", max_trials=12)
     study.optimize(tangled, n_trials=8)

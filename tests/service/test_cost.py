@@ -27,6 +27,14 @@ def test_a_budget_in_trainings_counts_the_trials_that_are_out(backend):
     assert len(study.run()) == 1
 
 
+def test_too_few_trials_for_a_points_repeats_are_not_blamed_on_the_cost(service):
+    fidelity = {"cheapest": 1, "full": 9}
+    study = create(service, method="auto", fidelity=fidelity, repeats=2, max_trials=1, max_cost=100)
+    study.run()
+    assert study.status == ("finished", "budget")
+    assert "Raise max_trials" in study.info.detail
+
+
 def test_a_told_cost_replaces_the_count(service):
     study = create(service, max_cost=2)
     for _ in range(4):

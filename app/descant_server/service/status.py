@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Final, NamedTuple
 
-from descant.wire.base import plural, printable
+from descant.wire.base import plural, printable, shown
 from descant.wire.forecast import HORIZON
 from descant.wire.suggestions import NOTHING_ASKED
 from descant_server.service.budget import Budget, rounded
@@ -103,7 +103,8 @@ def _explain_budget(study: StudyRecord, definition: Definition) -> str:
     spec, trials = definition.spec, plural(study.spent, "trial")
     if definition.deadline is not None and definition.deadline <= (study.heard_at or 0.0):
         return f"The deadline has passed, after {trials}. Move deadline to go on."
-    if spec.max_cost is None or (spec.max_trials is not None and study.spent >= spec.max_trials):
+    needed = spec.repeats if spec.fidelity else 1  # for a further point in full
+    if spec.max_cost is None or (spec.max_trials is not None and study.spent + needed > spec.max_trials):
         return f"The budget is spent, after {trials}. Raise max_trials to go on."
     cost = f"{rounded(study.cost):.4g} of {spec.max_cost:g} {spec.cost_unit}"
     return f"The budget is spent, after {trials} and {cost}. Raise max_cost to go on."
@@ -114,6 +115,14 @@ def warnings(study: StudyRecord, definition: Definition) -> list[str]:
     is_out = study.counts.get(TrialState.RUNNING, 0) + study.counts.get(TrialState.QUEUED, 0)
     if not definition.spec.space and study.spent > is_out:
         return [NOTHING_ASKED]
+    if definition.by_run and study.counts.get(TrialState.COMPLETE) == 1:  # its names were unknown at creation
+        strangers = [earlier for earlier in definition.earlier if not earlier.shares_any(definition.spec.space)]
+        if strangers:
+            return [
+                f"learn_from: {shown(earlier.name)} has no parameter in common with what was asked for so far, so it "
+                f"teaches nothing; name some as it does: {shown(list(earlier.space.parameters), 200)}"
+                for earlier in strangers
+            ]
     if not definition.spec.fidelity or (study.level_blind or 0) < _CONVINCING:
         return []
     return [
