@@ -21,7 +21,9 @@ def test_a_run_learns_from_an_earlier_one_and_both_give_the_forecast(descant, st
 
 
 def test_a_run_says_that_its_best_point_presses_on_a_bound(descant, study_file):
-    ended = descant("run", study_file(method="auto", max_trials=12)).out.splitlines()[-1]
+    space = {"x": {"type": "float", "low": 1, "high": 2}}  # a loss of 0 would be called perfect
+    file = study_file(method="auto", max_trials=12, space=space, command=["echo", "loss={x}"])
+    ended = descant("run", file).out.splitlines()[-1]
     assert "presses on the lower bound of x" in ended
 
 
