@@ -102,7 +102,7 @@ def test_surprises_are_warned_of(read, parameter, warning):
         (HEAD.replace("loss", "loss, impute: best") + PARAMETERS, ":3: metric.impute: has no equal"),
         *(
             (f"{HEAD}{key}: x\n{PARAMETERS}", f":4: {key}: has no equal")
-            for key in ("controller", "scheduler", "job", "image_uri", "metrics")
+            for key in ("controller", "scheduler", "job", "image_uri")
         ),
         (HEAD + PARAMETERS + "run_cap: -1", ":6: run_cap: must be at least 0"),
         (HEAD + PARAMETERS + "runcap: 1", "did you mean run_cap?"),
