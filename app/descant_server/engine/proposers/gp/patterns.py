@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.encoding import Array, Encoding
@@ -31,7 +32,7 @@ def are_mere_noise(readings: Sequence[Reading], encoding: Encoding) -> bool:
     return True
 
 
-def _neighbours(rows: Array, encoding: Encoding) -> Array:
+def _neighbours(rows: Array, encoding: Encoding) -> NDArray[np.intp]:
     """For each row, the positions of the nearest others."""
     squares = np.diag(np.full(len(rows), np.inf))
     for column, is_unordered in zip(np.nan_to_num(rows, nan=0.5).T, encoding.unordered, strict=True):
@@ -40,7 +41,7 @@ def _neighbours(rows: Array, encoding: Encoding) -> Array:
     return np.argsort(squares, axis=1, kind="stable")[:, : tuning.NEIGHBOURS]
 
 
-def _likeness(losses: Array, neighbours: Array) -> float:
+def _likeness(losses: Array, neighbours: NDArray[np.intp]) -> float:
     """Moran's statistic on ranks, times the root of their number. The worse half tie: diverged runs border the best."""
     count = len(losses)
     ranks = np.minimum(np.sort(losses).searchsorted(losses), count / 2)
