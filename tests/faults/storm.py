@@ -12,6 +12,7 @@ import time
 from collections import Counter, defaultdict
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 import psutil
@@ -66,7 +67,7 @@ class Storm:
                 self._start_worker(place)
             for count, fault in enumerate(plan, 1):
                 self._allow((count + 1) * gap)
-                self._wait(lambda due=count * gap: len(self._heard("began")) >= due, "progress")
+                self._wait(lambda due=count * gap: self._reached() >= due, "progress")
                 time.sleep(self._draws.random() / 50)
                 if fault in ORDERS:
                     (self._folder / f"orders/{fault}.{count}").touch()
@@ -123,6 +124,11 @@ class Storm:
             pid, event, *facts = json.loads(line)
             self._events[event].append((pid, *facts))
         return self._events[kind]
+
+    def _reached(self):
+        """By the highest number, as the allowance goes: a count would miss trials that were leased and never begun."""
+        firsts = dict(zip(self.budgets, accumulate(self.budgets.values(), initial=0), strict=False))
+        return max((firsts[name] + number + 1 for _, name, number, _ in self._heard("began")[-100:]), default=0)
 
     def _start_worker(self, place):
         url = self._database_url if place < self._embedded else self._proxy.url
@@ -190,7 +196,7 @@ class Storm:
         before = len(self._heard("refused"))
 
         def refused():
-            begun = len({(name, number) for _, name, number, _ in self._heard("began")})
+            begun = self._reached()
             self._allow(begun + 2)
             return len(self._heard("refused")) > before or begun > self._before_the_end
 
