@@ -3,6 +3,7 @@
 import json
 from contextlib import closing
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
@@ -244,6 +245,42 @@ def test_markup_stays_text(page, server, workers):
     press(page, "Enqueue")
     expect(page.locator("dialog[open] option").nth(1)).to_have_text(marked_up("c"))
     assert page.locator("main img, .plot :is(.xtick, .ytick, .textpoint) tspan:not(.line)").count() == 0
+
+
+def test_conditions_and_rules_stay_text_and_explain_a_refused_point(browser, server, workers):
+    kind, choice = marked_up("k"), marked_up("c")
+    space = {kind: {"type": "categorical", "choices": [choice, "b", "d"]}, "x": UNIT}
+    space["y"] = UNIT | {"when": {kind: [choice, "b"]}}
+    rule = f"x < 0.5 or `{kind}` != '{choice}'"
+    study = create(workers, space, require=[rule])
+    with watched_page(browser, server.url, expected_errors=["422"], **PHONE) as page:
+        visit(page, f"{server.url}/#/studies/{study}")
+        expect(page.locator("#best td").last).to_have_text(f"0 to 1 when {kind} is {choice} or b")
+        train(workers, study, lambda params: params["x"], 1)
+        expect(page.locator("#space li")).to_have_text([rule])
+        press(page, "Enqueue")
+        form = page.locator("dialog[open]")
+        expect(form.locator("li")).to_have_text([rule])
+        form.get_by_role("combobox").select_option(label=choice)
+        form.locator("[data-parameter=x]").fill("0.9")
+        press(page, "Enqueue", "dialog[open]")
+        expect(form.locator(".problem")).to_contain_text("x < 0.5")
+        assert page.locator("main img").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_link_may_hold_any_name(page, server, workers):
+    typed = ["team/net", "..", ".", "a/../b", "v1.2", "-", "größe"]
+    links = {name: name for name in typed} | {name: quote(name, safe="") for name in ("a/compare", "why?", "50%25")}
+    studies = {name: create(workers, {"x": UNIT}, name) for name in links}
+    add_values(workers, studies["team/net"], [1, 2])
+    for name, link in links.items():
+        visit(page, f"{server.url}/#/studies/{link}")
+        assert page.title() == f"{name} · descant"
+    visit(page, f"{server.url}/#/studies/team/net/trials/1")
+    assert page.title() == "Trial 1 · team/net · descant"
+    visit(page, f"{server.url}/#/studies/team%2Fnet/compare?trial=0&trial=1")
+    expect(page.locator("#compared thead a")).to_have_text(["Trial 0", "Trial 1"])
 
 
 def test_odd_studies_on_a_phone_in_the_dark(browser, server, workers):

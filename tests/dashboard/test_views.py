@@ -8,9 +8,11 @@ from contextlib import closing
 import pytest
 
 from descant.wire.confirmation import Confirm
+from descant.wire.parsing import parse
 from descant.wire.study import CreateStudy, UpdateStudy
+from descant.wire.suggestions import Suggest
 from descant.wire.trial import Certify, Heartbeat
-from descant_server.dashboard import notebook
+from descant_server.dashboard import notebook, ranges
 from descant_server.dashboard.choosing import Wanted
 from descant_server.dashboard.parts import Parts
 from descant_server.dashboard.report import report_html
@@ -44,6 +46,51 @@ def test_a_study_with_no_space_yet_has_every_page(service):
     assert "appear here as trials ask for them" in everything(service, study)
     tell(service, study, lease(service, study), value=1)
     assert "Warning" in everything(service, study)
+
+
+def summaries(service, study):
+    """The study's page, its report and its notebook's summary."""
+    report = report_html(service, study).partition("<script")[0]
+    return Parts(service, None).study(study, "auto", "")["html"], report, notebook.summary_html(service, study)
+
+
+@pytest.mark.parametrize("objectives", [None, {"a": "minimize", "b": "minimize"}])
+def test_the_space_is_shown_once_before_and_after_a_result(service, objectives):
+    space = PLANE | {"kind": {"type": "categorical", "choices": ["a", "b", "c"]}, "z": UNIT | {"when": {"kind": ["a"]}}}
+    study = create(service, space, require=["x + y <= 1"], objectives=objectives)
+    before = summaries(service, study)
+    tell(service, study, lease(service, study), values=[1, 2] if objectives else [1])
+    for shown in map(text_of, before + summaries(service, study)):
+        assert shown.count("kind a, b, c z 0 to 1 when kind is a Every point must keep this rule: x + y &lt;= 1") == 1
+        assert "defined by running" not in shown
+
+
+def test_a_space_defined_by_running_shows_what_was_asked_for(service):
+    study = service.create_study(CreateStudy(name="by run")).study.id
+    trial = lease(service, study)
+    service.suggest(study, trial.number, parse(Suggest, {"lease": trial.lease, "name": "x", "parameter": UNIT}))
+    for shown in map(text_of, summaries(service, study)):
+        assert "1 parameter, defined by running" in shown
+        assert "trials have asked for so far. x 0 to 1" in shown
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [
+        ({"type": "int", "low": 1, "high": 9, "step": 1}, "1 to 9"),
+        ({"type": "int", "low": 1, "high": 9, "step": 2}, "1 to 9 in steps of 2"),
+        ({"type": "float", "low": 0, "high": 3, "step": 1}, "0 to 3 in steps of 1"),
+        ({"type": "float", "low": 0.1, "high": 1, "log": True, "also": [0]}, "0.1 to 1, log, or 0"),
+        ({"type": "ordinal", "choices": list(range(9))}, "0, 1, 2, 3, 4, 5, 3 more"),
+    ],
+)
+def test_a_range_in_words(spec, words):
+    assert ranges.describe(spec) == words
+
+
+def test_a_condition_shows_how_its_long_choice_differs_from_the_others():
+    choices = [f"{'a' * 40}-{size}-{'z' * 40}" for size in ("base", "large")]
+    assert "-large-" in ranges.condition({"when": {"model": choices[1:]}}, {"model": {"choices": choices}})
 
 
 @pytest.mark.parametrize("count", [1, 3])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Final, NamedTuple
 
 from descant.wire.base import Params
@@ -14,6 +14,7 @@ from descant_server.dashboard.wording import brief, number
 Spec = Mapping[str, Any]  # a parameter's JSON
 
 _NEAR: Final = 0.01  # of a range
+_MOST_LISTED: Final = 6
 _FEWEST_LEVELS: Final = 3  # of two levels, either is a bound
 
 
@@ -38,12 +39,26 @@ def share(spec: Spec, value: Any) -> float | None:
 
 def describe(spec: Spec) -> str:
     if "choices" in spec:
-        return ", ".join(map(brief, spec["choices"][:6])) + ", …" * (len(spec["choices"]) > 6)
+        return _listed(spec["choices"], ", ", spec)
     low, high = spec.get("low"), spec.get("high")
     if low is None or high is None:
         return f"from {brief(low)}" if low is not None else f"up to {brief(high)}" if high is not None else "any number"
     also = "".join(f", or {brief(extra)}" for extra in spec.get("also", ()))
-    return f"{brief(low)} to {brief(high)}{', log' * bool(spec.get('log'))}{also}"
+    usual = 1 if spec["type"] == "int" else None
+    steps = f" in steps of {brief(spec['step'])}" if spec.get("step") not in (None, usual) else ""
+    return f"{brief(low)} to {brief(high)}{steps}{', log' * bool(spec.get('log'))}{also}"
+
+
+def condition(spec: Spec, space: Mapping[str, Spec]) -> str:
+    return " and ".join(
+        f"{parent} is {_listed(values, ' or ', space[parent])}" for parent, values in spec["when"].items()
+    )
+
+
+def _listed(values: Sequence[Any], joint: str, owner: Spec) -> str:
+    shown = [brief(value, owner.get("choices", ())) for value in values[:_MOST_LISTED]]
+    more = len(values) - len(shown)
+    return joint.join([*shown, f"{more:,} more"] if more else shown)
 
 
 def bound_notices(study: StudyInfo) -> list[Notice]:

@@ -1,6 +1,7 @@
 """The dashboard's routes: a page that holds no data, its files, and under /ui the parts that it fetches.
 
 Every URL in them is relative, so a proxy's path prefix needs no setting. The /ui routes may change in any release.
+Those that are whole pages take `name` in place of the path's study, since a path cannot hold every name.
 """
 
 import gzip
@@ -115,8 +116,10 @@ def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
         return await part(request, Parts.compared_studies, study, along, scale)
 
     @get("/ui/studies/{study}")
-    async def study_part(request: Request, study: str, scale: Scale = "auto", since: Text = "") -> Response:
-        return await part(request, Parts.study, study, scale, since)
+    async def study_part(
+        request: Request, study: str, name: Text = "", scale: Scale = "auto", since: Text = ""
+    ) -> Response:
+        return await part(request, Parts.study, name or study, scale, since)
 
     @get("/ui/studies/{study}/front")
     async def front_part(request: Request, study: str, query: Annotated[Choosing, Query()]) -> Response:
@@ -126,8 +129,8 @@ def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
         return await part(request, Parts.front, study, wanted, query.scale, query.trial)
 
     @get("/ui/studies/{study}/compare")
-    async def compared_trials_part(request: Request, study: str, trial: Numbers) -> Response:
-        return await part(request, Parts.compared_trials, study, trial)
+    async def compared_trials_part(request: Request, study: str, trial: Numbers, name: Text = "") -> Response:
+        return await part(request, Parts.compared_trials, name or study, trial)
 
     @get("/ui/studies/{study}/parameters")
     async def parameters_part(
@@ -155,8 +158,8 @@ def add_routes(router: APIRouter, service: Service, lane: Lane) -> None:
         return await part(request, Parts.trials, study, q, state, origin, sort, page, trial)
 
     @get("/ui/studies/{study}/trials/{number}")
-    async def trial_part(request: Request, study: str, number: int) -> Response:
-        return await part(request, Parts.trial, study, number)
+    async def trial_part(request: Request, study: str, number: int, name: Text = "") -> Response:
+        return await part(request, Parts.trial, name or study, number)
 
     @get("/ui/studies/{study}/new-point")
     async def new_point_part(request: Request, study: str) -> Response:

@@ -3,26 +3,29 @@
 const TYPING_MS = 250;
 
 export function address() {
-  const [path, query] = location.hash.slice(1).split("?");
+  const [, path, query] = location.hash.match(/^#?([^?]*)\??(.*)$/);
   return { path: path || "/", query: new URLSearchParams(query) };
 }
 
 /** A link may hold a name as it was typed, or encoded. */
-function segment(name) {
+function decoded(name) {
   try {
-    return encodeURIComponent(name.replace(/(%[\da-f]{2})+/gi, decodeURIComponent));
+    return name.replace(/(%[\da-f]{2})+/gi, decodeURIComponent);
   } catch {
-    return encodeURIComponent(name);
+    return name;
   }
 }
 
-/** The part that makes up the page at this address, and the query fields that it takes. */
+/** The part that makes up the page at this address, the query fields that it takes, and those that it always has. */
 export function pageSource() {
   const { path } = address();
   if (path === "/compare") return { url: "ui/compare", uses: "study along scale" };
-  const [, study, below = ""] = path.match(/^\/studies\/(?!\.\.?(?:\/|$))([^/]+)(\/trials\/\d+|\/compare)?$/) ?? [];
+  const [, study, below = ""] = path.match(/^\/studies\/(.+?)(\/trials\/\d+|\/compare)?$/) ?? [];
   if (!study) return { url: "ui/studies", uses: "q sort page project creator study" };
-  return { url: `ui/studies/${segment(study)}${below}`, uses: { "": "scale", "/compare": "trial" }[below] };
+  const uses = { "": "scale", "/compare": "trial" }[below];
+  if (/^[\w-]+$/.test(study)) return { url: `ui/studies/${study}${below}`, uses };
+  // In a path, a slash or a dot may be rewritten by the browser, a proxy or the router, even if it is encoded.
+  return { url: `ui/studies/-${below}`, uses, fixed: [["name", decoded(study)]] };
 }
 
 function valuesOf(control, query) {

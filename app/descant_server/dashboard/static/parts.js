@@ -8,18 +8,18 @@ const shown = new WeakMap(); // by element: what it was last loaded for, and wha
 const requests = new WeakMap(); // by element: the latest request, whose answer alone counts
 const wanted = new WeakMap(); // by inner part: the URL and version that it was last asked for
 
-function withQuery(url, uses, defaults = []) {
+function withQuery(url, uses, fixed = [], defaults = []) {
   const { query } = address();
   const fields = [...query].filter(([name]) => uses.split(" ").includes(name));
-  return `${url}?${new URLSearchParams([...fields, ...defaults.filter(([name]) => !query.has(name))])}`;
+  return `${url}?${new URLSearchParams([...fixed, ...fields, ...defaults.filter(([name]) => !query.has(name))])}`;
 }
 
 /** `onShown` is called as soon as the text stands, changed or not, which is before the plots do. */
-export async function loadPart(element, { url, uses = "" }, onShown = () => {}) {
-  const source = withQuery(url, uses);
+export async function loadPart(element, { url, uses = "", fixed = [] }, onShown = () => {}) {
+  const source = withQuery(url, uses, fixed);
   const last = shown.get(element);
   const since = last?.source === source && last.revision ? [["since", last.revision]] : [];
-  const request = call(withQuery(url, uses, [...since, ...(last?.keep ?? [])]));
+  const request = call(withQuery(url, uses, [...fixed, ...since], last?.keep));
   requests.set(element, request);
   const part = await request;
   if (requests.get(element) !== request || !element.isConnected) return;
