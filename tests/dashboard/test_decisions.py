@@ -19,18 +19,26 @@ def page(request, browser, server):
     ) as opened:
         yield opened
         assert_fits(opened)
+        card = {"light": "rgb(255, 255, 255)", "dark": "rgb(23, 27, 38)"}[request.param["color_scheme"]]
+        expect(opened.locator("main .card").first).to_have_css("background-color", card)
 
 
 def assert_fits(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
 
 
+def strike(control, key):
+    """`press` alone would also reach a control that Tab passes over."""
+    assert control.evaluate("control => control.tabIndex") == 0
+    control.press(key)
+
+
 def enter(place, name, role="button"):
-    place.get_by_role(role, name=name, exact=True).press("Enter")
+    strike(place.get_by_role(role, name=name, exact=True), "Enter")
 
 
 def tick(place, name):
-    place.get_by_label(f"Compare {name}", exact=True).press("Space")
+    strike(place.get_by_label(f"Compare {name}", exact=True), "Space")
 
 
 def copied(page):
@@ -67,17 +75,49 @@ def test_which_model(page, server, workers):
     expect(page.locator("#compared thead")).to_contain_text("Trial 1 complete front")
 
 
+def test_which_model_of_three_objectives(page, server, workers):
+    study = create(workers, {"x": PLANE["x"]}, objectives=dict.fromkeys(("error", "latency", "size"), "minimize"))
+    results = [(1, 3, 3), (2, 1, 2), (3, 2, 1), (4, 4, 4)]
+    add(workers, study, ({"params": {"x": at / 4}, "values": values} for at, values in enumerate(results)))
+    visit(page, f"{server.url}/#/studies/{study}")
+    expect(page.locator("#choice .js-plotly-plot")).to_have_count(3)
+    strike(page.get_by_role("combobox", name="Best in"), "s")
+    expect(page.locator("#pick")).to_contain_text("trial 2 is best in size")
+    page.keyboard.press("Tab")
+    page.keyboard.type("2.5")
+    expect(page.locator("#pick")).to_contain_text("Within the limits, trial 1 is best in size")
+    enter(page.locator("#choice"), "Copy as JSON")
+    assert copied(page) == {"x": 0.25}
+
+
+def test_which_model_against_a_metric(page, server, workers):
+    study = create(workers, {"learning_rate": PLANE["x"]})
+    for rate, value, size in [(0.0001234, 1, 90), (0.0005678, 2, 40), (0.5, 3, 50)]:
+        add(workers, study, [{"params": {"learning_rate": rate}, "value": value, "metrics": {"size": size}}])
+    visit(page, f"{server.url}/#/studies/{study}")
+    strike(page.get_by_role("combobox", name="Weigh the value against"), "s")
+    expect(page.locator("#choice .rows tbody th")).to_have_text(["0", "1"])
+    page.get_by_label("size at most").press_sequentially("60")
+    expect(page.locator("#pick")).to_contain_text("Within the limits, trial 1 is best")
+    expect(plot(page, "against:size").locator(".shapelayer path")).to_have_count(1)
+    lines = "cell => { const text = new Range(); text.selectNodeContents(cell); return text.getClientRects().length }"
+    assert page.locator("#pick td.number").evaluate(lines) == 1
+    enter(page.locator("#choice"), "Copy as JSON")
+    assert copied(page) == {"learning_rate": 0.0005678}
+
+
 def test_stop_or_go_on(page, server, workers):
     epochs = {"name": "epochs", "cheapest": 1, "full": 4, "resume": True}
     study = create(workers, {"x": PLANE["x"]}, fidelity=epochs, max_cost=10, max_stale_trials=1)
     for x, level in [(0.2, 1), (0.2, 4), (0.9, 1), (0.4, 4)]:
         add(workers, study, [{"params": {"x": x}, "fidelity": level}])
-        tell(workers, study, lease(workers, study), value=x + 1 / level)
+        tell(workers, study, lease(workers, study), [x + 1, x + 1 / level], value=x + 1 / level)
     visit(page, f"{server.url}/#/studies/{study}")
     expect(page.locator("#forecast")).to_have_text(workers.get_forecast(study).summary.replace("`", ""))
     expect(page.locator("#counts")).to_contain_text("2.25 of 10 trainings spent, 7.75 left")
     assert plot(page, "cost").evaluate("plot => plot.data[0].x") == [1, 2.25]
     expect(plot(page, "history").locator(".legend")).to_contain_text("cheap")
+    expect(plot(page, "interim").locator(".legend")).to_contain_text("cheap")
     expect(page.locator("#status")).to_contain_text("no new best for 1 trial")
 
     enter(page, "Change the limits")

@@ -28,4 +28,6 @@ def test_the_pages_tell_cheap_results_from_full_ones(stored):
     assert re.findall(r'<tr data-key="(\d)"', table["html"]) == list("135024")
     assert "0.1 9 trial 0 0.6667" in text(table)
     assert "Continues trial 0 , from 3 Cost 0.6667 trainings" in text(parts.trial(study, 1))
+    assert "Trial 0 complete cheap Trial 1 complete best" in text(parts.compared_trials(study, [0, 1]))
+    assert "Trial 0 complete cheap" in text(parts.trial(study, 0))
     assert "<img" not in page["html"] + table["html"] + parts.trial(study, 1)["html"]

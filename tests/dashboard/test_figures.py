@@ -78,6 +78,8 @@ def test_logs_and_choices_get_their_own_axes(service):
     drawn = plots(service, study, x="rate", y="size")
     assert drawn["slice:rate"].figure["layout"]["xaxis"]["type"] == "log"
     assert drawn["slice:size"].figure["layout"]["xaxis"]["ticktext"] == ["512", "1", '"1"']
+    dots, ring = drawn["slice:size"].figure["data"]
+    assert (*ring["x"], *ring["y"]) in zip(dots["x"], dots["y"], strict=True)
     surface = drawn["contour"].figure["data"][0]
     assert (surface["type"], surface["y"]) == ("heatmap", [0, 1, 2])
     assert all(row[0] < row[-1] for row in surface["z"])

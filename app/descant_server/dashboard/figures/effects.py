@@ -46,7 +46,7 @@ def slice_along(sample: Sample, name: str) -> Plot | None:
     traces = []
     for kind in ("infeasible", "complete"):
         if members := [result for result in results if result.trial.feasible == (kind == "complete")]:
-            shifts = [_JITTER * (result.trial.number * 0.618 % 1 - 0.5) * axis.has_choices for result in members]
+            shifts = [_shift(result.trial.number, sample) * axis.has_choices for result in members]
             x = [axis.place(result.params[name]) + shift for result, shift in zip(members, shifts, strict=True)]
             marker = values.marker(style.STATES[kind], [result.value for result in members], 4 * len(sample.results))
             hovering = sample.hovering([result.trial for result in members], name)
@@ -60,3 +60,9 @@ def slice_along(sample: Sample, name: str) -> Plot | None:
         traces.append(style.scatter("failed", "markers", x, [0] * len(x), marker=marker, yaxis="y2", **hovering))
         layout["yaxis"]["domain"], layout["yaxis2"] = [0, 0.92], {"domain": [0.93, 1], "visible": False}
     return Plot(f"Slice along {name}", style.figure(traces + sample.best_ring(axis), sample.view, **layout))
+
+
+def _shift(number: int, sample: Sample) -> float:
+    """The best trial stays in its ring."""
+    best = sample.study.best
+    return 0 if best and best.number == number else _JITTER * (number * 0.618 % 1 - 0.5)
