@@ -6,12 +6,13 @@ import os
 from dataclasses import dataclass
 from typing import Final
 
-from benchmarks.arena import surrogates, synthetic, trained
+from benchmarks.arena import rugged, surrogates, synthetic, trained
 from benchmarks.arena.task import Task
 
 _MODULES: Final = {
     surrogates: ("mlp", "tree", "xgboost", "glmnet"),
     trained: ("group_logistic", "data_mixture", "kernel_ridge", "elastic_net", "svr", "small_svr"),
+    rugged: ("svc", "cart", "sgd", "boosting"),
     synthetic: ("hartmann", "branin", "fading", "slanted", "island", "cliff"),
 }
 
@@ -65,6 +66,7 @@ _UNSEEN: Final = _names(
 SUITES: Final = {
     "arena": Suite("Tuning tasks", _ARENA),
     "unseen": Suite("Tasks kept out of descant's tuning", _UNSEEN),
+    "rugged": Suite("Plateaus and cliffs", _names(svc="0 1", cart="0 1", sgd="0 1", boosting="0")),
     "noise": Suite("Noisy losses", _ARENA, noise=0.05),
     "wide": Suite("30 and 100 parameters", _names(hartmann="30 100", branin="30 100", fading="30 100")),
     "constrained": Suite("Constraints and crashes", _names(slanted="5", island="4", cliff="3", small_svr="0")),
