@@ -14,11 +14,13 @@ from descant_server.engine.proposers.wide import spread_out
 from descant_server.engine.space.untried import first_untried
 from descant_server.engine.state import LocalState
 
-_FIRST_TURN: Final = 100  # in results
+# In results. The early turn is for an exact loss of reals alone: with integers or choices, the process does better.
+_FIRST_TURN: Final = 100
+_EARLY_TURN: Final = 30
 _MEMORY: Final = 0.1  # the weight of a proposer's latest result in its pay
 # Added to each pay. While neither finds anything, the turns go to the one that looks everywhere.
 _ALLOWANCE: Final = 0.005
-_RIVAL_ALLOWANCE: Final = 0.04
+_RIVAL_ALLOWANCE: Final = 0.02
 # A loss that the process reads as noisy may only be too steep for it. The local step goes on if it pays this much.
 _PAY_UNDER_NOISE: Final = 0.15
 _MOST_LOCAL_OUT: Final = 12
@@ -51,16 +53,27 @@ class TurnsProposer(ModelProposer):
         kept = (promise.loss - score.loss) / promise.fall if (score := point.score) and score.feasible else -1.0
         return resized(replace(local, promise=None), promise.length, kept)
 
+    @property
+    def _is_noisy(self) -> bool:
+        from descant_server.engine.proposers.gp.fitting import is_noisy
+
+        return (exactness := self.state.model.exactness) is not None and is_noisy(exactness)
+
+    def _may_step(self) -> bool:
+        results, space = self.state.model.results, self.setup.space
+        if self.setup.prunes or not space.reals:
+            return False
+        return results >= _FIRST_TURN or (results >= _EARLY_TURN and not space.discretes and not self._is_noisy)
+
     def _local(self, context: Context) -> Params | None:
         model, space = self.state.model, self.setup.space
-        if model.results < _FIRST_TURN or self.setup.prunes or not space.reals:
+        if not self._may_step():
             return None
-        from descant_server.engine.proposers.gp.fitting import is_noisy
         from descant_server.engine.proposers.local.region import resized
         from descant_server.engine.proposers.local.step import local_step
 
         local = self._without_strays(model.local or LocalState(), context)
-        if model.exactness is not None and is_noisy(model.exactness) and local.pay < _PAY_UNDER_NOISE:
+        if self._is_noisy and local.pay < _PAY_UNDER_NOISE:
             return None
         claim = local.pay + _ALLOWANCE
         credit = local.credit + claim / (claim + local.rival_pay + _RIVAL_ALLOWANCE)
@@ -86,11 +99,11 @@ class TurnsProposer(ModelProposer):
         return replace(local, out=out, promise=local.promise if local.promise and local.promise.key in out else None)
 
     def _wide(self, context: Context) -> Params | None:
-        if len(context.history) <= _WIDE or len(out := context.history.out(_MOST_AVOIDED)) < _WIDE:
+        if len(context.history) <= _WIDE or len(self._pending(context)) < _WIDE:
             return None
         if (surrogate := self._surrogate(context, with_pending=False)) is None:
             return None
-        window, known = self._window(context), self.points(context)
+        window, known, out = self._window(context), self.points(context), context.history.out(_MOST_AVOIDED)
         candidates = spread_out(surrogate, window, context.centre, known, out, self.new_generator())
         found = first_untried(self.setup.space, context.history, enumerate(candidates))
         return found[1] if found else None

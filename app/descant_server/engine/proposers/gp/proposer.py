@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 class ModelProposer(Proposer):
     _loaded: tuple[Context, list[Point]] | None = None
+    _loaded_out: tuple[Context, list[Point]] | None = None
 
     @property
     def loss_scale(self) -> float | None:
@@ -273,7 +274,13 @@ class ModelProposer(Proposer):
         return Surrogate
 
     def _out(self, context: Context, aim: float) -> list[Reading]:
-        return [Reading(point, None, aim) for point in context.history.out(tuning.MOST_PENDING)]
+        return [Reading(point, None, aim) for point in self._pending(context)]
+
+    def _pending(self, context: Context) -> list[Point]:
+        """The newest points that are out. They are loaded once for each context."""
+        if self._loaded_out is None or self._loaded_out[0] is not context:
+            self._loaded_out = context, context.history.out(tuning.MOST_PENDING)
+        return self._loaded_out[1]
 
     def _window(self, context: Context) -> Window:
         return Window(encoding_of(self.setup.space), context.centre, self.setup.start)

@@ -12,7 +12,7 @@ from descant_server.engine.proposers.local.quadratic import Quadratic, fit
 from descant_server.engine.state import LocalState
 
 _FIRST_RADIUS: Final = 0.1
-_NEIGHBOURS: Final = 1.8  # for each coefficient of a quadratic
+_NEIGHBOURS: Final = 1.3  # for each coefficient of a quadratic
 _MOST_NEIGHBOURS: Final = 120
 # Each fit moves the shape this share of the way to its own curvatures, taken to lie within a factor of their median.
 _LEARNING_RATE: Final = 0.3
@@ -20,7 +20,7 @@ _CURVATURE_SPAN: Final = np.log(10.0)
 _THINNEST: Final = 1e-4  # the shortest axis over the longest
 _LONGEST_AXIS: Final = 2.0
 # A probe follows a failure if this share of the slope's deviation could explain it. Its length is in radii.
-_DOUBT: Final = 0.6
+_DOUBT: Final = 0.4
 _PROBE: Final = 0.7
 
 
@@ -89,6 +89,6 @@ class Region:
 def resized(local: LocalState, length: float, kept: float) -> LocalState:
     """After a step of that length, which gave this share of the fall that it promised."""
     has_failed = not kept >= 0.1
-    least, stretch = (0.5, 0.85) if has_failed else (0.7, 2.5) if kept > 0.7 else (0.8, 1.0)
+    least, stretch = (0.65, 0.85) if has_failed else (1.0, 2.5) if kept > 0.55 else (0.8, 1.0)
     factor = max(least, stretch * length)
     return replace(local, radius=local.radius * factor, has_failed=has_failed)
