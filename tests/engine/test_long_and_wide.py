@@ -35,16 +35,24 @@ def local_turns(run, loss, budget):
 
 def test_a_turned_valley_is_followed_to_its_floor_and_then_left_alone():
     run = MemoryStudy(cube(4), seed=1, reload=True)
-    assert local_turns(run, valley, 30) == 0
+    assert local_turns(run, valley, 100) == 0
     assert valley(best_params(run)) > 1e-4
-    assert local_turns(run, valley, 90) > 10
+    assert local_turns(run, valley, 160) > 10
     assert valley(best_params(run)) < 1e-12
 
 
-def test_beside_an_integer_it_waits_for_a_hundred_results():
-    run = MemoryStudy(cube(4) | {"layers": {"type": "int", "low": 1, "high": 2}}, seed=1)
-    assert local_turns(run, valley, 100) == 0
-    assert local_turns(run, valley, 130) > 5
+@pytest.mark.parametrize(
+    ("more", "noise", "is_early"),
+    [({}, 0, True), ({}, 0.03, False), ({"layers": {"type": "int", "low": 1, "high": 2}}, 0, False)],
+)
+def test_it_starts_early_only_on_an_exact_loss_of_reals(more, noise, is_early):
+    random, run = np.random.default_rng(0), MemoryStudy(cube(5) | more, seed=1)
+
+    def bowl(params):
+        return sum((params[name] - 0.4) ** 2 for name in cube(5)) + noise * random.normal()
+
+    assert local_turns(run, bowl, 30) == 0
+    assert bool(local_turns(run, bowl, 50)) == is_early
 
 
 @pytest.mark.parametrize("batch", [1, 8])
@@ -71,11 +79,10 @@ def test_it_moves_only_the_reals_of_the_best_point(early):
     assert valley(best_params(run)) < 1e-6
 
 
-@pytest.mark.parametrize(("first_turn", "most"), [(40, 15), (100, 0)])
-def test_noise_is_not_chased(monkeypatch, first_turn, most):
-    monkeypatch.setattr(turns, "_FIRST_TURN", first_turn)
+def test_noise_is_not_chased(monkeypatch):
+    monkeypatch.setattr(turns, "_FIRST_TURN", 40)
     random, run = np.random.default_rng(0), MemoryStudy(cube(2), seed=0)
-    assert local_turns(run, lambda params: sum((vector(params) - 0.4) ** 2) + 0.03 * random.normal(), 100) <= most
+    assert local_turns(run, lambda params: sum((vector(params) - 0.4) ** 2) + 0.03 * random.normal(), 100) <= 15
 
 
 def test_the_unit_of_the_loss_does_not_matter(early):

@@ -14,9 +14,11 @@ from descant_server.engine.proposers.wide import spread_out
 from descant_server.engine.space.untried import first_untried
 from descant_server.engine.state import LocalState
 
-# In results. The early turn is for an exact loss of reals alone: with integers or choices, the process does better.
-_FIRST_TURN: Final = 100
+_FIRST_TURN: Final = 100  # in results
+# For an exact loss of so many reals, and nothing else. Among fewer, or beside integers and choices, the process
+# is still finding better basins, and early steps would only polish the first one.
 _EARLY_TURN: Final = 30
+_FEWEST_REALS: Final = 5
 _MEMORY: Final = 0.1  # the weight of a proposer's latest result in its pay
 # Added to each pay. While neither finds anything, the turns go to the one that looks everywhere.
 _ALLOWANCE: Final = 0.005
@@ -63,7 +65,8 @@ class TurnsProposer(ModelProposer):
         results, space = self.state.model.results, self.setup.space
         if self.setup.prunes or not space.reals:
             return False
-        return results >= _FIRST_TURN or (results >= _EARLY_TURN and not space.discretes and not self._is_noisy)
+        suits = len(space.reals) >= _FEWEST_REALS and not space.discretes
+        return results >= _FIRST_TURN or (results >= _EARLY_TURN and suits and not self._is_noisy)
 
     def _local(self, context: Context) -> Params | None:
         model, space = self.state.model, self.setup.space
