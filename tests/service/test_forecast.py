@@ -21,6 +21,14 @@ def forecast(study, **fields):
     return answer
 
 
+def test_while_there_are_only_failures_the_sentence_points_to_them(service):
+    study = create(service, method="auto")
+    study.run(lambda params: float("nan"), most=3)
+    assert forecast(study).summary == "No trial is complete and 3 trials failed, so read the errors before tuning on."
+    study.run(noisy(0), most=1)
+    assert "too little to tell" in forecast(study).summary
+
+
 def test_the_sentence_goes_from_too_little_to_tuning_on_to_stopping_which_min_gain_does(service):
     study = create(service, method="auto", min_gain=0.002)
     assert (forecast(study).at_most, forecast(study).noise) == (None, None)

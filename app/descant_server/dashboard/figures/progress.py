@@ -62,6 +62,7 @@ def history(overview: Overview, scale: Scale = "auto") -> Plot | None:
         notes.append(f"Only a result in full, at {fidelity['name']} {number(fidelity['full'])}, can be best.")
     if len(drawn) < total:
         notes.append(f"Thinned to {len(drawn):,} of {total:,} trials; the line keeps every new best.")
+        notes.append("More of the newest trials and failures are kept, so they look denser than they are.")
     points = [trial.point for trial, _ in results(overview.trials) if trial.point is not None]
     notes += ["Of a point that was trained several times, the line takes the mean."] * (len(set(points)) < len(points))
     if wild := sum(values.is_wild(value) for _, value in valued):

@@ -33,7 +33,7 @@ def forecast(study: OpenStudy, trials: int = HORIZON) -> Forecast:
         likely=found.likely,
         at_most=found.at_most,
         noise=seeds.between_seeds if seeds else inferred,
-        summary=_summary(_informed(found, seeds, study.definition), trials, study.definition),
+        summary=_about_failures(study) or _summary(_informed(found, seeds, study.definition), trials, study.definition),
         at_bounds=dict(found.at_bounds),
     )
 
@@ -72,6 +72,13 @@ def _seed_noise(study: OpenStudy) -> SeedNoise | None:
 def roughly(size: float) -> str:
     """Two digits, without an exponent for hundreds."""
     return f"{float(text):g}" if "e+0" in (text := f"{size:.2g}") else text
+
+
+def _about_failures(study: OpenStudy) -> str | None:
+    failed = study.trials.count(TrialState.FAILED)
+    if not failed or study.trials.count(TrialState.COMPLETE):
+        return None
+    return f"No trial is complete and {plural(failed, 'trial')} failed, so read the errors before tuning on."
 
 
 def _summary(found: Prospect, trials: int, definition: Definition) -> str:
