@@ -38,7 +38,7 @@ NAMES: Final = [f"x{index}" for index in range(6)]
 SPACE: Final = {name: descant.Float(0, 1) for name in NAMES}
 
 RUNS: Final = Path("benchmarks/runs/dask_scaling.json")
-PLOT: Final = Path("docs/images/dask-scaling.png")
+PLOT: Final = Path("benchmarks/runs/dask-scaling.png")
 
 # Hartmann's six-dimensional function: each well's depth, narrowness and centre.
 _WELLS: Final = (

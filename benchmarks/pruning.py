@@ -76,7 +76,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.pruning", description=__doc__)
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--plot", type=Path, default=Path("docs/images/pruning.png"))
+    parser.add_argument("--plot", type=Path, default=Path("benchmarks/runs/pruning.png"))
     options = parser.parse_args()
 
     figure = Figure(figsize=(5 * len(options.models), 3.8), layout="constrained")
@@ -88,6 +88,7 @@ def main() -> None:
             runs = {pruner: np.array(list(pool.map(partial(run, name, pruner), seeds))) for pruner in PRUNERS}
             _print_rows(name, runs)
             _draw(axes, name, runs)
+    options.plot.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(options.plot, dpi=130)
 
 
