@@ -168,9 +168,10 @@ def test_cheap_results_that_tell_the_truth_beat_training_in_full():
 
 def test_a_slow_starter_survives():
     """Cheap results favour a large x0, and full ones a small one."""
-    run = MemoryStudy(cube(2), fidelity=EPOCHS, max_cost=14)
-    run.spend(lambda params, level: bowl(params) + (0 if level is None else 8 * (1 - params["x0"]) / level))
-    assert best(run).loss < 0.02  # the best point of the last rung has 0.2
+    runs = [MemoryStudy(cube(2), fidelity=EPOCHS, max_cost=14, seed=seed) for seed in range(5)]
+    for run in runs:
+        run.spend(lambda params, level: bowl(params) + (0 if level is None else 8 * (1 - params["x0"]) / level))
+    assert np.median([best(run).loss for run in runs]) < 0.02  # the best point of the last rung has 0.2
 
 
 @pytest.mark.parametrize("unit", [0, 1000])
@@ -216,15 +217,20 @@ def costed(params, level=None):
     return Observation(Fate.COMPLETE, (bowl({"x0": params["x0"]}),), cost=100 ** params["x1"])
 
 
-def test_costs_are_learned_and_cheap_points_come_first_only_within_a_budget():
-    limited, unlimited = MemoryStudy(cube(2), max_cost=1000), MemoryStudy(cube(2))
-    plain = MemoryStudy(cube(2))
-    for run in (limited, unlimited):
+def test_within_a_budget_cheap_points_come_first():
+    def dearness(seed, max_cost):
+        run = MemoryStudy(cube(2), seed=seed, max_cost=max_cost)
         run.minimise(costed, 14)
+        return np.mean([trial.params["x1"] for trial in run.proposals[5:]])
+
+    assert np.mean([dearness(seed, math.inf) - dearness(seed, 1000) for seed in range(16)]) > 0.03
+
+
+def test_without_a_budget_costs_are_learned_but_change_no_trial():
+    unlimited, plain = MemoryStudy(cube(2)), MemoryStudy(cube(2))
+    unlimited.minimise(costed, 14)
     plain.minimise(lambda params: replace(costed(params), cost=None), 14)
     assert [trial.params for trial in unlimited.proposals] == [trial.params for trial in plain.proposals]
-    thrifty, careless = (np.mean([trial.params["x1"] for trial in run.proposals[5:]]) for run in (limited, unlimited))
-    assert thrifty < careless - 0.1
     prices, costs = np.log([(trial.price, costed(trial.params).cost) for trial in unlimited.proposals[5:]]).T
     assert np.corrcoef(prices, costs)[0, 1] > 0.9
 

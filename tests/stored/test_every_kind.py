@@ -61,6 +61,21 @@ def nearly(then):
     return pytest.approx(then, rel=1e-4) if isinstance(then, float) else then
 
 
+def assert_goes_on(study, then):
+    """The model's proposals improve from one release to the next. They must be new points, and the rest as it was."""
+    now, expected = resume(study, then["leases"]), then["next"]
+    if then["study"]["method"] == "auto":
+        tried = [trial["params"] for trial in then["trials"]]
+        for trial in now:
+            assert trial["origin"] != "search" or trial["params"] not in tried
+            tried.append(trial["params"])
+        expected = [
+            {name: value for name, value in trial.items() if (name, trial["origin"]) != ("params", "search")}
+            for trial in expected
+        ]
+    assert known_part(now, expected) == nearly(expected), then["study"]["name"]
+
+
 def leased(then):
     return [SimpleNamespace(number=int(number), lease=lease) for number, lease in then["leases"].items()]
 
@@ -78,7 +93,7 @@ def test_it_reads_as_it_did(service):
 
 def test_it_hands_out_the_trials_that_it_would_have(service):
     for name, then in STUDIES.items():
-        assert known_part(resume(Driver(service, name), then["leases"]), then["next"]) == nearly(then["next"]), name
+        assert_goes_on(Driver(service, name), then)
 
 
 def test_its_exports_read_and_go_on_the_same(clock):
@@ -87,7 +102,7 @@ def test_its_exports_read_and_go_on_the_same(clock):
             study = Driver(service, service.import_study(io.BytesIO(then["exports"]["json"].encode())).study.id)
             settled = [trial for trial in then["trials"] if trial["state"] != "running"]
             assert_exactly([study.trial(trial["number"]).model_dump(mode="json") for trial in settled], settled, name)
-            assert known_part(resume(study, then["leases"]), then["next"]) == nearly(then["next"]), name
+            assert_goes_on(study, then)
 
 
 def test_its_requests_are_still_recognised(service):

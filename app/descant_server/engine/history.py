@@ -35,6 +35,11 @@ class Observation:
     fidelity: float | None = None  # None is full
     cost: float | None = None  # of training the point this far from nothing, in the study's unit
     resumable: bool = False  # a training at a higher fidelity can take this one up
+    score: Score | None = field(init=False, repr=False, compare=False)  # every ask reads hundreds
+
+    def __post_init__(self) -> None:
+        score = Score(min(self.violation, sys.float_info.max), self.loss, self.losses[1:])
+        object.__setattr__(self, "score", score if self.fate is Fate.COMPLETE else None)
 
     @property
     def loss(self) -> float:
@@ -43,12 +48,6 @@ class Observation:
     @property
     def feasible(self) -> bool:
         return self.fate is Fate.COMPLETE and self.violation == 0
-
-    @property
-    def score(self) -> Score | None:
-        if self.fate is not Fate.COMPLETE:
-            return None
-        return Score(min(self.violation, sys.float_info.max), self.loss, self.losses[1:])
 
 
 @dataclass(frozen=True, slots=True)

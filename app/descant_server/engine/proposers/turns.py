@@ -19,12 +19,12 @@ _FIRST_TURN: Final = 100  # in results
 # is still finding better basins, and early steps would only polish the first one.
 _EARLY_TURN: Final = 30
 _FEWEST_REALS: Final = 5
-_MEMORY: Final = 0.1  # the weight of a proposer's latest result in its pay
+_MEMORY: Final = 0.2  # the weight of a proposer's latest result in its pay
 # Added to each pay. While neither finds anything, the turns go to the one that looks everywhere.
 _ALLOWANCE: Final = 0.005
 _RIVAL_ALLOWANCE: Final = 0.02
 # A loss that the process reads as noisy may only be too steep for it. The local step goes on if it pays this much.
-_PAY_UNDER_NOISE: Final = 0.15
+_PAY_UNDER_NOISE: Final = 0.22
 _MOST_LOCAL_OUT: Final = 12
 # From so many trials out, proposals are spread; they keep away from so many of the newest.
 _WIDE: Final = 24

@@ -44,8 +44,8 @@ class Kernel:
     def squared_distances(self, ones: Inputs, others: Inputs, other_places: Array) -> Array:
         places = other_places if ones is others else self.places(ones.axes)
         squares = places @ (-2 * other_places.T)
-        squares += np.einsum("ij,ij->i", places, places)[:, None]
-        squares += np.einsum("ij,ij->i", other_places, other_places)
+        squares += np.vecdot(places, places, keepdims=True)
+        squares += np.vecdot(other_places, other_places)
         for column, weight in enumerate(self.choice_weights):
             squares += (ones.choices[:, column, None] != others.choices[:, column]) * weight
         return np.abs(squares, out=squares)
@@ -53,7 +53,8 @@ class Kernel:
     def covariance(self, squares: Array) -> tuple[Array, Array]:
         """With -6 times its derivative in the squared distance. Overwrites `squares`: most of the time goes here."""
         decline = np.sqrt(squares)
-        fading = np.exp(self._log_signal - decline)
+        fading = self._log_signal - decline
+        np.exp(fading, out=fading)
         decline += 1
         decline *= fading
         squares *= fading
@@ -63,13 +64,24 @@ class Kernel:
         return squares, decline
 
 
+def evened(settings: list[float], inputs: Inputs, share: float) -> list[float]:
+    """The axes' lengths, drawn towards their mean. Less so among many parameters, of which few are likely to matter."""
+    lengths = settings[: inputs.axes.shape[1]]
+    mean, share = sum(lengths) / max(len(lengths), 1), share / _crowding(inputs)
+    return [length + share * (mean - length) for length in lengths] + settings[len(lengths) :]
+
+
+def _crowding(inputs: Inputs) -> float:
+    return max(1.0, inputs.width / tuning.FEW_PARAMETERS)
+
+
 class Prior:
     """Independent normals, with bounds, over a kernel's settings and those of any `Discrepancy`."""
 
     def __init__(self, inputs: Inputs, noisy: bool = False) -> None:
         noise = tuning.LOUD_NOISE_PRIOR if noisy else tuning.NOISE_PRIOR
         axes, choices = inputs.axes.shape[1], inputs.choices.shape[1]
-        crowding = max(1.0, (axes + choices) / tuning.FEW_PARAMETERS)
+        crowding = _crowding(inputs)
         length, spread = tuning.LENGTH_PRIOR
         spread += tuning.LENGTH_DEVIATION_GROWTH * math.log(crowding)
         lengths = [(length, spread)] * axes + [tuning.CHOICE_LENGTH_PRIOR] * choices

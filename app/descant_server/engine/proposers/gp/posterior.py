@@ -33,13 +33,15 @@ class Posterior:
 
     Training often fails at extreme settings. Where the results rise towards the walls, the model gets a term for that,
     or it would learn the same at each corner anew. Elsewhere it goes without, as the best point is often on a wall.
+
+    `trend` is the variance, over the space, of a linear term.
     """
 
-    def __init__(self, inputs: Inputs, target: Target, settings: list[float] | None) -> None:
+    def __init__(self, inputs: Inputs, target: Target, settings: list[float] | None, trend: float = 0.0) -> None:
         vector = np.array(settings) if settings else Prior(inputs).mean
         self.kernel = kernel = Kernel(vector[: inputs.kernel_settings], inputs.axes.shape[1])
         self._discrepancy = None if inputs.depths is None else Discrepancy(vector, inputs)
-        self.target = target
+        self.target, self._slope_variance = target, 12 * trend / inputs.width
         order = np.argsort(~target.known, kind="stable")
         self._inputs = inputs[order]
         known = len(target.values)
@@ -69,10 +71,14 @@ class Posterior:
         return np.zeros(len(candidates))
 
     def _shared(self, candidates: Inputs, squares: Array) -> Array:
-        return self.kernel.covariance(squares)[0]
+        shared = self.kernel.covariance(squares)[0]
+        if self._slope_variance:
+            shared += candidates.axes @ (self._slope_variance * self._inputs.axes.T)
+        return shared
 
     def _shared_variance(self, candidates: Inputs) -> Array:
-        return np.full(len(candidates), self.kernel.signal + tuning.OFFSET_VARIANCE)
+        trend = self._slope_variance * np.vecdot(candidates.axes, candidates.axes)
+        return np.asarray(trend + (self.kernel.signal + tuning.OFFSET_VARIANCE))
 
     # What follows from it
 
@@ -117,7 +123,7 @@ class Posterior:
         is_new = known_too or squares.min(axis=1) > _SAME_POINT
         covariance, variance = self._prior(candidates, squares)
         whitened = covariance @ self._whitening
-        variance -= np.einsum("ij,ij->i", whitened, whitened)
+        variance -= np.vecdot(whitened, whitened)
         mean = self._expected(candidates) + covariance @ self._weights
         return mean, np.sqrt(np.maximum(variance, _LEAST_VARIANCE)) * is_new
 
@@ -126,7 +132,7 @@ class Posterior:
         covariance, variance = self._prior(candidates, self._squares(candidates))
         kept = len(self._surprises) - last
         whitened = covariance @ self._whitening[:, :kept]
-        variance -= np.einsum("ij,ij->i", whitened, whitened)
+        variance -= np.vecdot(whitened, whitened)
         mean = self._expected(candidates) + whitened @ self._surprises[:kept]
         return mean, np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
 
@@ -137,8 +143,8 @@ class Posterior:
         in_full = replace(candidates, depths=np.zeros(len(candidates)))
         cheap, full = covariance @ self._whitening, self._prior(in_full, self._squares(in_full))[0] @ self._whitening
         shared = self._discrepancy.slopes(candidates.depths) * self._shared_variance(candidates)
-        shared += (0.0 if self._rise is None else self._rise_at(candidates) ** 2) - np.einsum("ij,ij->i", cheap, full)
-        variance = np.maximum(variance - np.einsum("ij,ij->i", cheap, cheap), 0) + self._noise(candidates)
+        shared += (0.0 if self._rise is None else self._rise_at(candidates) ** 2) - np.vecdot(cheap, full)
+        variance = np.maximum(variance - np.vecdot(cheap, cheap), 0) + self._noise(candidates)
         return np.asarray(np.abs(shared) / np.sqrt(variance))
 
 

@@ -17,12 +17,12 @@ from descant_server.engine.history import Curve, Point
 from descant_server.engine.proposers.gp import beliefs, readings, tuning
 from descant_server.engine.proposers.gp.costs import Costs, full_cost
 from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window, encoding_of
+from descant_server.engine.proposers.gp.opening import opening_shares
 from descant_server.engine.proposers.gp.readings import Reading
 from descant_server.engine.proposers.gp.targets import GLOBAL, LOCAL
 from descant_server.engine.proposers.gp.thinning import is_informative, thinned
 from descant_server.engine.proposers.gp.vicinity import Vicinity
 from descant_server.engine.proposers.proposer import Context, FitJob, Proposer, Training
-from descant_server.engine.randomness import Stream, generator
 from descant_server.engine.space.untried import first_untried
 from descant_server.engine.state import ModelState
 
@@ -131,7 +131,7 @@ class ModelProposer(Proposer):
         for candidates in self._advice(context, aim):
             if found := first_untried(self.setup.space, context.history, enumerate(candidates)):
                 return found[1]
-        return self._space_filling(len(context.history), context)
+        return self._space_filling(context)
 
     def _advice(self, context: Context, aim: float) -> Iterator[Iterable[Params]]:
         """With earlier studies or a start's radius to go by, the model need not wait for a spread of results."""
@@ -188,15 +188,10 @@ class ModelProposer(Proposer):
         depth = readings.depth_at(super().price(training, None, context))
         return price * costs.factor(training.params, depth) if costs else price
 
-    def _space_filling(self, number: int, context: Context) -> Params:
-        """Points that follow the start in Latin hypercubes, each twice as large as the one before."""
-        space, size, position = self.setup.space, tuning.OPENING_POINTS - 1, max(number - 1, 0)
-        while position >= size and size < tuning.MOST_PENDING:
-            position, size = position - size, 2 * size
-        random = generator(self.setup.seed, Stream.OPENING, number - position % size)
-        strata = np.argsort(random.random((size, len(space.parameters))), axis=0)[position % size]
-        shares = (strata + self.new_generator().random(len(strata))) / size
-        return space.active(space.from_shares(shares.tolist(), context.centre))
+    def _space_filling(self, context: Context) -> Params:
+        space = self.setup.space
+        shares = opening_shares(space, self.setup.seed, len(context.history), self.new_generator())
+        return space.active(space.from_shares(shares, context.centre))
 
     def rank(self, candidates: Sequence[Params], context: Context) -> Sequence[int]:
         surrogate = self._surrogate(context, with_pending=False)
@@ -208,8 +203,7 @@ class ModelProposer(Proposer):
             return None
         if self._experience < beliefs.FIRST_FIT_NEAR_START and self._vicinity(context):
             return None
-        growth = tuning.GRADED_REFIT_GROWTH if self._is_graded else tuning.REFIT_GROWTH
-        interval = max(1, min(int(model.results * growth), tuning.LONGEST_FIT_INTERVAL))
+        interval = max(1, min(int(model.results * tuning.REFIT_GROWTH), tuning.LONGEST_FIT_INTERVAL))
         model.next_fit = model.results + interval
         surrogate = self._surrogate(context, with_pending=False)
         return surrogate.fit_job((model.resets, model.results)) if surrogate else None
@@ -287,7 +281,9 @@ class ModelProposer(Proposer):
 
     def _readings(self, context: Context) -> list[Reading]:
         points, fidelity, checks = self.points(context), self.setup.fidelity, self.state.model.checks
-        if checks and not fidelity:
+        if not (checks or fidelity):
+            return [Reading(point, point.outcome) for point in points]
+        if not fidelity:
             return readings.bounded(map(readings.Curves(points, checks).of, points))
         known = readings.bounded(readings.by_fidelity(point, fidelity) for point in points)
         broken = readings.broken_depths(known)

@@ -15,6 +15,7 @@ from descant_server.engine.proposers.gp.acquisition import Region, best_candidat
 from descant_server.engine.proposers.gp.discrepancy import doubted
 from descant_server.engine.proposers.gp.encoding import Array, Inputs, Window
 from descant_server.engine.proposers.gp.fitting import Claim, Fit, is_noisy
+from descant_server.engine.proposers.gp.kernel import evened
 from descant_server.engine.proposers.gp.lawful import keeping_rules
 from descant_server.engine.proposers.gp.outlook import Outlook
 from descant_server.engine.proposers.gp.posterior import Posterior, log_chance_below, log_expected_improvement
@@ -55,6 +56,7 @@ class Surrogate:
         self._rows = window.inside(self._encoding.rows([reading.point for reading in readings]))
         self._teachers, self._results, self.vicinity = teachers, results, vicinity
         self._inputs = self._inputs_at(self._rows, self._depths if is_graded else None)
+        self._is_bold = not is_graded and self._inputs.width <= tuning.MOST_FOR_BOLDNESS
         self._losses: dict[str, Posterior | None] = {}
         self.aim = 0.0  # the depth at which to improve
         self.ambition = 0.0  # a smaller gain than this counts for nothing
@@ -76,7 +78,8 @@ class Surrogate:
         with one_thread, np.errstate(all="ignore"):
             if (loss := self._loss(view)) is None:
                 return iter(())
-            reach = np.exp(random.uniform(*np.log(tuning.LOCAL_REACH))) if view == LOCAL else 1.0
+            reaches = tuning.BOLD_REACH if self._is_bold else tuning.LOCAL_REACH
+            reach = np.exp(random.uniform(*np.log(reaches))) if view == LOCAL else 1.0
             leaders, merit = self._leaders(loss), self._merit(loss)
             region = Region(leaders[0], reach, self._encoding.unordered, random, self.vicinity)
             rows = best_candidates(keeping_rules(self._window, merit), region, leaders)
@@ -149,7 +152,10 @@ class Surrogate:
                 teachers = self._teachers.of(magnified)
                 self._losses[view] = Taught(self._inputs, target, settings, teachers, self._results)
             else:
-                self._losses[view] = Posterior(self._inputs, target, settings) if target else None
+                youth = max(1 - len(self._scores) / tuning.YOUNG_UNTIL, 0.0)
+                settings = settings and evened(settings, self._inputs, youth * tuning.EVENING)
+                trend = youth * tuning.TREND_VARIANCE if self._is_bold else 0.0
+                self._losses[view] = target and Posterior(self._inputs, target, settings, trend)
         return self._losses[view]
 
     @cached_property

@@ -62,10 +62,10 @@ def _tamed(excess: Array) -> Array:
     return np.minimum(ratios, 1) + np.log(np.maximum(ratios, 1))
 
 
-def _magnified(excess: Array, share: float) -> Array:
+def _magnified(excess: Array) -> Array:
     """Logarithmic beyond the best few, which brings out the differences among good points."""
     above = np.sort(excess[excess > 0])
-    return np.asarray(np.log(excess + above[int(len(above) * share)]))
+    return np.asarray(np.log(excess + above[int(len(above) * tuning.MAGNIFIED_SHARE)]))
 
 
 def _standardised(known: NDArray[np.bool_], values: Array, badness: Array, limit: float = math.inf) -> Target:
@@ -92,7 +92,6 @@ class Losses:
     excess: Array  # theirs
     poor: NDArray[np.bool_]  # pruned, with no forecast
     crashed: NDArray[np.bool_]
-    magnified_share: float
 
     def target(self, magnified: bool = False, with_crashes: bool = False) -> Target | None:
         """None while all points look alike.
@@ -103,7 +102,7 @@ class Losses:
         poor = self.poor | self.crashed if with_crashes else self.poor
         warped = self.excess
         if warped.any():
-            warped = _magnified(warped, self.magnified_share) if magnified else _tamed(warped)
+            warped = _magnified(warped) if magnified else _tamed(warped)
         elif not poor.any():
             return None
         values = np.empty(len(poor))
@@ -146,7 +145,7 @@ def losses_of(
 
     `points` has the id of each outcome's point, if some have outcomes at several depths.
     """
-    told = [outcome for outcome in outcomes if outcome and outcome.fate is Fate.COMPLETE]
+    told = [outcome for outcome in outcomes if outcome and outcome.score]
     if not told:
         return None
     complete, pruned, crashed = (_having(outcomes, fate) for fate in (Fate.COMPLETE, Fate.PRUNED, Fate.FAILED))
@@ -161,8 +160,7 @@ def losses_of(
     valued = ~np.isnan(losses)
     ids = np.array(points or range(len(outcomes)), np.intp)
     comparable = _aligned(losses[valued], levels[valued], ids[valued]) if levels.any() else losses[valued]
-    share = tuning.GRADED_MAGNIFIED_SHARE if levels.any() else tuning.MAGNIFIED_SHARE
-    return Losses(valued, _excess(comparable), pruned & ~valued, crashed, share)
+    return Losses(valued, _excess(comparable), pruned & ~valued, crashed)
 
 
 def limit_targets(
@@ -180,7 +178,7 @@ def limit_targets(
 
 def _has_crashed(outcome: Observation) -> bool:
     """A constraint with no value says as little about the way out as a crash does."""
-    return outcome.fate is Fate.FAILED or (outcome.fate is Fate.COMPLETE and math.isinf(outcome.violation))
+    return math.isinf(outcome.violation) if outcome.score else outcome.fate is Fate.FAILED
 
 
 def _constraint_targets(outcomes: Sequence[Observation | None], most: int) -> dict[str, Target]:

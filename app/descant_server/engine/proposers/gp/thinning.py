@@ -12,7 +12,7 @@ from descant_server.engine.proposers.gp.encoding import Encoding
 
 
 def is_informative(point: Point) -> bool:
-    return any(seen.fate is not Fate.LOST for seen in point.observations)
+    return point.score is not None or any(seen.fate is not Fate.LOST for seen in point.observations)
 
 
 def lowest(points: Sequence[Point], count: int) -> list[int]:

@@ -5,6 +5,8 @@ from typing import Final
 # The start and the space-filling points after it; and the fewest results that a model is built on.
 OPENING_POINTS: Final = 5
 FEWEST_RESULTS: Final = 3
+# Those points lie this much further from the middle, or on a wall. Nearer in, they often all stand on one plateau.
+OPENING_STRETCH: Final = 1.3
 
 # Rejected results after which a poll opens, and then gets one trial in so many.
 PATIENCE: Final = 8
@@ -28,7 +30,7 @@ MOST_CONSTRAINT_MODELS: Final = 4
 CACHED_ROWS: Final = 1_000
 
 # A fit is due when the results have grown by this share.
-REFIT_GROWTH: Final = 0.15
+REFIT_GROWTH: Final = 0.22
 LONGEST_FIT_INTERVAL: Final = 100
 FIT_STEPS: Final = 10
 # It starts from the last settings, drawn back to the prior by this share, so that an early mistake does not last.
@@ -36,7 +38,7 @@ FORGETTING: Final = 0.3
 
 # Priors, for standardised targets: a median, and the deviation of its logarithm.
 LENGTH_PRIOR: Final = (0.45, 0.85)  # times the root of the dimension
-CHOICE_LENGTH_PRIOR: Final = (0.2, 1.3)
+CHOICE_LENGTH_PRIOR: Final = (0.27, 1.3)
 SIGNAL_PRIOR: Final = (2.5, 1.0)
 NOISE_PRIOR: Final = (1e-5, 3.0)
 LOUD_NOISE_PRIOR: Final = (0.02, 1.2)  # for the rival reading of the loss, as noisy
@@ -60,12 +62,21 @@ EXACTNESS_PROOF: Final = 3.0
 # Beyond this, the noisy reading is not fitted again until the odds, halved at each fit, have faded.
 CLEAR_EXACTNESS: Final = 12.0
 
+# A fit to a few results singles out parameters by chance, and misses slight slopes. So at first the logarithms of the
+# lengths are drawn to their mean by a share, and the loss has a linear trend of this variance. Both fade to nothing.
+EVENING: Final = 0.4
+TREND_VARIANCE: Final = 0.5
+YOUNG_UNTIL: Final = 70  # results
+
 # A rise from the centre of the space to its corners joins a model once the results show one of so many standard errors.
 RISE_EVIDENCE: Final = 0.7
 RISE_DEVIATION: Final = 3.0
 
 # A local proposal stays within a share of each range from the best point. It is drawn from these, on a log scale.
 LOCAL_REACH: Final = (0.09, 0.7)
+BOLD_REACH: Final = (0.17, 0.85)
+# The bold reach and the trend are for full results of at most so many parameters. Among more, most have no slope.
+MOST_FOR_BOLDNESS: Final = 20
 # The model is taken to be this many times less sure than it is.
 DOUBT: Final = 1.4
 # The power of the chance of meeting a limit, in a candidate's merit. At 1, most trials near an edge fall beyond it.
@@ -75,7 +86,7 @@ CAUTION: Final = 5.0
 LEAP: Final = 3.0
 # The global view turns logarithmic at no more than this many median excesses; the local view, beyond this share.
 HIGHEST_KNEE: Final = 3.0
-MAGNIFIED_SHARE: Final = 0.25
+MAGNIFIED_SHARE: Final = 0.35
 # A point with no value and no forecast counts as this many deviations worse than the median.
 POOR_PENALTY: Final = 1.0
 # Forecasts follow so many of the best curves. Their floor is below the best loss by this share of the fall to come.
@@ -85,7 +96,7 @@ FORECAST_FLOOR: Final = 0.15
 # The search for the best candidate: draws of each kind, then generations, each with its parents and its move.
 DRAWS: Final = 80
 LEADERS: Final = 8
-GENERATIONS: Final = ((16, 0.7), (12, 0.5), (8, 0.3), (6, 0.15), (4, 0.07), (3, 0.03))
+GENERATIONS: Final = ((14, 0.6), (8, 0.3), (5, 0.12), (3, 0.04))
 FINALISTS: Final = 8
 MATES: Final = 4  # for each parent
 CROSSED: Final = 40
@@ -98,10 +109,8 @@ SWITCH_CHANCE: Final = 0.1
 UNBOUNDED_REACH: Final = 2.0
 FARTHEST_FEATURE: Final = 10.0
 
-# The rest is for studies with cheap results, and was chosen with `benchmarks.cost`. These replace their namesakes.
+# The rest is for studies with cheap results, and was chosen with `benchmarks.cost`. This replaces its namesake.
 GRADED_POLL_PERIOD: Final = 12
-GRADED_REFIT_GROWTH: Final = 0.22
-GRADED_MAGNIFIED_SHARE: Final = 0.35
 # A point has several results, so the model keeps only this share of the points.
 GRADED_ROOM: Final = 0.65
 

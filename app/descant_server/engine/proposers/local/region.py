@@ -12,7 +12,6 @@ from descant_server.engine.proposers.local.quadratic import Quadratic, fit
 from descant_server.engine.state import LocalState
 
 _FIRST_RADIUS: Final = 0.1
-_NEIGHBOURS: Final = 1.3  # for each coefficient of a quadratic
 _MOST_NEIGHBOURS: Final = 120
 # Each fit moves the shape this share of the way to its own curvatures, taken to lie within a factor of their median.
 _LEARNING_RATE: Final = 0.3
@@ -20,7 +19,7 @@ _CURVATURE_SPAN: Final = np.log(10.0)
 _THINNEST: Final = 1e-4  # the shortest axis over the longest
 _LONGEST_AXIS: Final = 2.0
 # A probe follows a failure if this share of the slope's deviation could explain it. Its length is in radii.
-_DOUBT: Final = 0.4
+_DOUBT: Final = 0.2
 _PROBE: Final = 0.7
 
 
@@ -43,7 +42,7 @@ class Region:
 
     def model(self, moves: Array, rises: Array) -> Quadratic:
         steps, size = np.linalg.solve(self._axes, moves.T).T, len(self._axes)
-        count = min(round(_NEIGHBOURS * (size + 1) * (size + 2) / 2) + 1, _MOST_NEIGHBOURS)
+        count = min((size + 1) * (size + 2) // 2 + 1, _MOST_NEIGHBOURS)  # a few more than the coefficients to be found
         nearest = np.argsort((steps * steps).sum(axis=1), kind="stable")[:count]
         return fit(steps[nearest], rises[nearest])
 
