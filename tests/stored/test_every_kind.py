@@ -62,17 +62,14 @@ def nearly(then):
 
 
 def assert_goes_on(study, then):
-    """The model's proposals improve from one release to the next. They must be new points, and the rest as it was."""
-    now, expected = resume(study, then["leases"]), then["next"]
-    if then["study"]["method"] == "auto":
-        tried = [trial["params"] for trial in then["trials"]]
-        for trial in now:
-            assert trial["origin"] != "search" or trial["params"] not in tried
-            tried.append(trial["params"])
-        expected = [
-            {name: value for name, value in trial.items() if (name, trial["origin"]) != ("params", "search")}
-            for trial in expected
-        ]
+    """What `auto` chooses improves between releases. It must be new points, and all the rest as it would have been."""
+    now, expected = resume(study, then["leases"]), [dict(trial) for trial in then["next"]]
+    tried = [trial["params"] for trial in then["trials"]]
+    for trial, wanted in zip(now, expected, strict=True):
+        if then["study"]["method"] == "auto" and wanted["origin"] == "search":
+            assert trial["origin"] in ("search", "poll") and trial["params"] not in tried
+            del wanted["params"], wanted["origin"]
+        tried.append(trial["params"])
     assert known_part(now, expected) == nearly(expected), then["study"]["name"]
 
 
