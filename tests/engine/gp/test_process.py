@@ -9,7 +9,7 @@ from scipy.stats import norm
 from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.encoding import Inputs
 from descant_server.engine.proposers.gp.fitting import fit, negative_log_posterior
-from descant_server.engine.proposers.gp.kernel import Prior
+from descant_server.engine.proposers.gp.kernel import Prior, evened
 from descant_server.engine.proposers.gp.posterior import Posterior, log_expected_improvement
 from descant_server.engine.proposers.gp.targets import Target
 
@@ -63,6 +63,25 @@ def test_poor_corners_warn_of_the_others_and_good_ones_promise_nothing(sign, exp
     short_lengths = (Prior(inputs).mean - 3 * (np.arange(63) < 30)).tolist()  # no point is near another
     posterior = Posterior(inputs[:12], target_of(sign * np.repeat([-1.0, 1.0], 6)), short_lengths)
     assert posterior.predict(inputs[12:])[0] == pytest.approx(expected, abs=0.2)
+
+
+def test_a_trend_carries_a_slope_beyond_the_results_and_keeps_the_doubt_consistent():
+    inputs = random_inputs(12)
+    near = Inputs(inputs.axes / 2, inputs.choices, inputs.bendable)
+    wall = Inputs(np.array([[0.5, 0.0, 0.0]]), inputs.choices[:1], inputs.bendable)
+    short_lengths = (Prior(near).mean - 3 * (np.arange(11) < 5)).tolist()  # no point is near another
+    target = Target(np.ones(12, bool), 4 * near.axes[:, 0], np.zeros(12))
+    without, sloped = (Posterior(near, target, short_lengths, trend) for trend in (0.0, 100.0))
+    assert abs(without.predict(wall)[0]) < 0.5
+    assert sloped.predict(wall)[0] == pytest.approx(2.0, abs=0.5)
+    assert sloped.predict(near, known_too=True)[1] == pytest.approx(tuning.NOISE_PRIOR[0] ** 0.5, rel=0.01)
+
+
+@pytest.mark.parametrize(("axes", "expected"), [(2, 0.6), (40, 0.9)])
+def test_evening_draws_only_the_lengths_of_axes_together_and_less_among_many(axes, expected):
+    inputs = Inputs(np.zeros((1, axes)), np.zeros((1, 0), np.int16), np.ones(axes, bool))
+    lengths, rest = [-1.0, 1.0] * (axes // 2), [7.0] * (3 + axes)
+    assert evened(lengths + rest, inputs, 0.4) == pytest.approx([expected * length for length in lengths] + rest)
 
 
 @pytest.mark.parametrize("gain", [-40.0, -3.0, 0.0, 2.0, 100.0])

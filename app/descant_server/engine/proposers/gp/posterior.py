@@ -41,7 +41,7 @@ class Posterior:
         vector = np.array(settings) if settings else Prior(inputs).mean
         self.kernel = kernel = Kernel(vector[: inputs.kernel_settings], inputs.axes.shape[1])
         self._discrepancy = None if inputs.depths is None else Discrepancy(vector, inputs)
-        self.target, self._slope_variance = target, 12 * trend / inputs.width
+        self.target, self._slope_variance = target, 12 * trend / max(inputs.width, 1)
         order = np.argsort(~target.known, kind="stable")
         self._inputs = inputs[order]
         known = len(target.values)

@@ -5,7 +5,7 @@ from typing import Final
 # The start and the space-filling points after it; and the fewest results that a model is built on.
 OPENING_POINTS: Final = 5
 FEWEST_RESULTS: Final = 3
-# Those points lie this much further from the middle, or on a wall. Nearer in, they often all stand on one plateau.
+# The space-filling points lie this much further from the middle, or on a wall. The best point is often on one.
 OPENING_STRETCH: Final = 1.3
 
 # Rejected results after which a poll opens, and then gets one trial in so many.
