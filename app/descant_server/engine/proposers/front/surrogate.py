@@ -90,7 +90,8 @@ class FrontSurrogate(ObjectiveSurrogate):
             leaders = random.permutation(leaders.clip(0, 1))
             reach = np.exp(random.uniform(*np.log(tuning.LOCAL_REACH))) if view == LOCAL else 1.0
             region = Region(leaders[0], reach, self._encoding.unordered, random, self.vicinity)
-            rows = best_candidates(keeping_rules(self._window, self._worth(models, gain)), region, leaders)
+            worth = keeping_rules(self._window, self._worth(models, gain))
+            rows = best_candidates(worth, region, leaders, self._is_graded)
         return (self._encoding.params(self._window.outside(row), self._centre) for row in rows)
 
     def rank(self, candidates: Sequence[Params], view: str = LOCAL, known_too: bool = False) -> list[int]:

@@ -78,12 +78,12 @@ class Region:
         return np.minimum(np.maximum(rows, self._low, out=rows), self._high, out=rows)
 
 
-def best_candidates(merit: Callable[[Array], Array], region: Region, leaders: Array) -> Array:
+def best_candidates(merit: Callable[[Array], Array], region: Region, leaders: Array, is_graded: bool = False) -> Array:
     """Rows in falling order of merit: the last generation's best, then the candidates that it all began with."""
     drawn = region.first_candidates(leaders)
     rows, merits = _ranked(drawn, merit(drawn))
     firsts = rows
-    for parents, move in tuning.GENERATIONS:
+    for parents, move in tuning.GRADED_GENERATIONS if is_graded else tuning.GENERATIONS:
         kept = tuning.MATES * parents
         young = region.offspring(rows[:kept], parents, move)
         rows, merits = _ranked(np.concatenate([rows[:kept], young]), np.concatenate([merits[:kept], merit(young)]))

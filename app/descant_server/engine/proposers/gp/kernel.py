@@ -84,7 +84,8 @@ class Prior:
         crowding = _crowding(inputs)
         length, spread = tuning.LENGTH_PRIOR
         spread += tuning.LENGTH_DEVIATION_GROWTH * math.log(crowding)
-        lengths = [(length, spread)] * axes + [tuning.CHOICE_LENGTH_PRIOR] * choices
+        choice = tuning.CHOICE_LENGTH_PRIOR if inputs.depths is None else tuning.GRADED_CHOICE_LENGTH_PRIOR
+        lengths = [(length, spread)] * axes + [choice] * choices
         priors = [(median * math.sqrt(len(lengths)), deviation) for median, deviation in lengths]
         medians, deviations = np.array([*priors, tuning.SIGNAL_PRIOR, noise, tuning.ROUGHNESS_PRIOR]).T
         self.mean = np.concatenate([np.log(medians), np.zeros(axes)]) + inputs.lent

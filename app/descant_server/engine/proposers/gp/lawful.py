@@ -8,11 +8,10 @@ from typing import Final
 
 import numpy as np
 
-from descant_server.engine.proposers.gp import tuning
 from descant_server.engine.proposers.gp.encoding import Array, Window
 
 _BROKEN: Final = -1e15  # far below any merit
-_CALLS: Final = len(tuning.GENERATIONS) + 2  # about how often one proposal asks for merits
+_CALLS: Final = 8  # about how often one proposal asks for merits
 
 
 def keeping_rules(window: Window, merit: Callable[[Array], Array]) -> Callable[[Array], Array]:

@@ -15,7 +15,7 @@ from descant_server.engine.space.space import Space
 _HIGHEST_SHARE: Final = math.nextafter(1.0, 0.0)
 
 
-def opening_shares(space: Space, seed: int, number: int, random: np.random.Generator) -> list[float]:
+def opening_shares(space: Space, seed: int, number: int, random: np.random.Generator, is_graded: bool) -> list[float]:
     """For the study's point of this number, a draw from [0, 1) for each parameter."""
     size, position = tuning.OPENING_POINTS - 1, max(number - 1, 0)
     while position >= size and size < tuning.MOST_PENDING:
@@ -23,7 +23,7 @@ def opening_shares(space: Space, seed: int, number: int, random: np.random.Gener
     cube = generator(seed, Stream.OPENING, number - position % size).random((size, len(space.parameters)))
     strata = np.argsort(cube, axis=0)[position % size]
     shares: list[float] = ((strata + random.random(len(strata))) / size).tolist()
-    if number >= tuning.OPENING_POINTS:
+    if is_graded or number >= tuning.OPENING_POINTS:
         return shares
     return [_stretched(kind, share) for kind, share in zip(space.parameters.values(), shares, strict=True)]
 

@@ -190,7 +190,7 @@ class ModelProposer(Proposer):
 
     def _space_filling(self, context: Context) -> Params:
         space = self.setup.space
-        shares = opening_shares(space, self.setup.seed, len(context.history), self.new_generator())
+        shares = opening_shares(space, self.setup.seed, len(context.history), self.new_generator(), self._is_graded)
         return space.active(space.from_shares(shares, context.centre))
 
     def rank(self, candidates: Sequence[Params], context: Context) -> Sequence[int]:

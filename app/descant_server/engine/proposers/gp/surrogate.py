@@ -56,6 +56,7 @@ class Surrogate:
         self._rows = window.inside(self._encoding.rows([reading.point for reading in readings]))
         self._teachers, self._results, self.vicinity = teachers, results, vicinity
         self._inputs = self._inputs_at(self._rows, self._depths if is_graded else None)
+        self._is_graded = is_graded
         self._is_bold = not is_graded and self._inputs.width <= tuning.MOST_FOR_BOLDNESS
         self._losses: dict[str, Posterior | None] = {}
         self.aim = 0.0  # the depth at which to improve
@@ -82,7 +83,7 @@ class Surrogate:
             reach = np.exp(random.uniform(*np.log(reaches))) if view == LOCAL else 1.0
             leaders, merit = self._leaders(loss), self._merit(loss)
             region = Region(leaders[0], reach, self._encoding.unordered, random, self.vicinity)
-            rows = best_candidates(keeping_rules(self._window, merit), region, leaders)
+            rows = best_candidates(keeping_rules(self._window, merit), region, leaders, self._is_graded)
         return (self._encoding.params(self._window.outside(row), self._centre) for row in rows)
 
     def rank(self, candidates: Sequence[Params], view: str = LOCAL, known_too: bool = False) -> list[int]:
@@ -152,7 +153,7 @@ class Surrogate:
                 teachers = self._teachers.of(magnified)
                 self._losses[view] = Taught(self._inputs, target, settings, teachers, self._results)
             else:
-                youth = max(1 - len(self._scores) / tuning.YOUNG_UNTIL, 0.0)
+                youth = 0.0 if self._is_graded else max(1 - len(self._scores) / tuning.YOUNG_UNTIL, 0.0)
                 settings = settings and evened(settings, self._inputs, youth * tuning.EVENING)
                 trend = youth * tuning.TREND_VARIANCE if self._is_bold else 0.0
                 self._losses[view] = target and Posterior(self._inputs, target, settings, trend)

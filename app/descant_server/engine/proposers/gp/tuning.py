@@ -109,7 +109,10 @@ SWITCH_CHANCE: Final = 0.1
 UNBOUNDED_REACH: Final = 2.0
 FARTHEST_FEATURE: Final = 10.0
 
-# The rest is for studies with cheap results, and was chosen with `benchmarks.cost`. This replaces its namesake.
+# The rest is for studies with cheap results, and was chosen with `benchmarks.cost`. These replace their namesakes.
+# Its opening is not stretched and its lengths are not evened.
+GRADED_GENERATIONS: Final = ((16, 0.7), (12, 0.5), (8, 0.3), (6, 0.15), (4, 0.07), (3, 0.03))
+GRADED_CHOICE_LENGTH_PRIOR: Final = (0.2, 1.3)
 GRADED_POLL_PERIOD: Final = 12
 # A point has several results, so the model keeps only this share of the points.
 GRADED_ROOM: Final = 0.65
