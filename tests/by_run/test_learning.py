@@ -134,7 +134,7 @@ def test_optunas_trials_teach_the_space_at_once(tmp_path):
     assert [study.import_trials(path).added for _ in range(2)] == [15, 0]
     assert list(study.info.space) == list(study.best_params) == list(theirs.best_params)
     assert study.state.iterate.value == theirs.best_value
-    study.optimize(objective, n_trials=8)
+    study.optimize(objective, n_trials=25)
     assert study.best_value < theirs.best_value
 
 

@@ -103,7 +103,7 @@ def test_one_of_several_scorers_steers(settings, best):
     scoring = {"high": lambda model, X, y: model.x, "low": lambda model, X, y: -model.x}
     search = fitted(Bowl(), {"x": descant.Float(0, 1)}, n_trials=7, scoring=scoring, **settings)
     assert best in search.cv_results_["param_x"]
-    assert 1 - best not in search.cv_results_["param_x"]
+    assert abs(search.cv_results_["param_x"][-1] - best) < 0.25  # the opening may reach both walls
 
 
 def test_a_list_of_dicts_with_estimators_and_conditions_is_covered_once():

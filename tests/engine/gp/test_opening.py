@@ -21,7 +21,7 @@ def asked(seed, count):
 
 def test_the_first_four_often_reach_a_wall_and_lie_on_both_sides():
     rates = np.sort([[params["rate"] for params in asked(seed, 4)] for seed in range(100)])
-    assert np.isclose(np.abs(rates - 0.5), 0.5).mean() == pytest.approx(0.23, abs=0.05)
+    assert np.isin(rates, [0.0, 1.0]).mean() == pytest.approx(0.23, abs=0.05)
     assert (np.diff(rates) > 0).all() and (rates[:, :2] < 0.5).all() and (rates[:, 2:] >= 0.5).all()
 
 

@@ -55,7 +55,7 @@ class Parameter(ABC):
         """Whether each value of `other` is one of this parameter's, spelt the same."""
 
     def quantile(self, share: float, around: Any) -> Any:
-        """The value for a uniform draw from [0, 1). Only a parameter with no range needs `around`."""
+        """The value for a uniform draw from [0, 1). One with a range also takes 1, and ignores `around`."""
         return self.from_unit(share)
 
     @property

@@ -44,7 +44,7 @@ class Kernel:
     def squared_distances(self, ones: Inputs, others: Inputs, other_places: Array) -> Array:
         places = other_places if ones is others else self.places(ones.axes)
         squares = places @ (-2 * other_places.T)
-        squares += np.vecdot(places, places, keepdims=True)
+        squares += np.vecdot(places, places)[:, None]
         squares += np.vecdot(other_places, other_places)
         for column, weight in enumerate(self.choice_weights):
             squares += (ones.choices[:, column, None] != others.choices[:, column]) * weight

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from typing import Final
-
 import numpy as np
 
 from descant_server.engine.proposers.gp import tuning
@@ -12,11 +9,9 @@ from descant_server.engine.randomness import Stream, generator
 from descant_server.engine.space.parameters import Discrete, Parameter, UnboundedReal
 from descant_server.engine.space.space import Space
 
-_HIGHEST_SHARE: Final = math.nextafter(1.0, 0.0)
-
 
 def opening_shares(space: Space, seed: int, number: int, random: np.random.Generator, is_graded: bool) -> list[float]:
-    """For the study's point of this number, a draw from [0, 1) for each parameter."""
+    """For the study's point of this number, a draw from [0, 1] for each parameter."""
     size, position = tuning.OPENING_POINTS - 1, max(number - 1, 0)
     while position >= size and size < tuning.MOST_PENDING:
         position, size = position - size, 2 * size
@@ -31,4 +26,4 @@ def opening_shares(space: Space, seed: int, number: int, random: np.random.Gener
 def _stretched(kind: Parameter, share: float) -> float:
     if isinstance(kind, UnboundedReal) or (isinstance(kind, Discrete) and not kind.ordered):
         return share
-    return min(max(0.5 + tuning.OPENING_STRETCH * (share - 0.5), 0.0), _HIGHEST_SHARE)
+    return min(max(0.5 + tuning.OPENING_STRETCH * (share - 0.5), 0.0), 1.0)

@@ -156,7 +156,7 @@ class Surrogate:
                 youth = 0.0 if self._is_graded else max(1 - len(self._scores) / tuning.YOUNG_UNTIL, 0.0)
                 settings = settings and evened(settings, self._inputs, youth * tuning.EVENING)
                 trend = youth * tuning.TREND_VARIANCE if self._is_bold else 0.0
-                self._losses[view] = target and Posterior(self._inputs, target, settings, trend)
+                self._losses[view] = Posterior(self._inputs, target, settings, trend) if target else None
         return self._losses[view]
 
     @cached_property
