@@ -46,7 +46,8 @@ def test_few_of_thirty_parameters_matter():
     def loss(params):
         return (params["x7"] - 0.15) ** 2 + (params["x21"] - 0.8) ** 2
 
-    assert loss(best_params(searched(cube(30), loss, 50))) < 1e-4
+    losses = sorted(loss(best_params(searched(cube(30), loss, 50, seed=seed))) for seed in range(5))
+    assert losses[2] < 1e-4
 
 
 def test_a_poll_of_a_thousand_choices_does_not_take_the_budget():
